@@ -1,0 +1,57 @@
+"""Earth Mover's Distance approximations, measured against a certified optimum.
+
+Names load on first use, so that importing the package costs nothing and the mathematics never pulls in
+Hydra, pandas or matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from emdlab.alignment.api import align as align
+    from emdlab.alignment.reference_points import ReferencePoint as ReferencePoint
+    from emdlab.circle import CircularSketch as CircularSketch
+    from emdlab.circle import circular_emd as circular_emd
+    from emdlab.claims import Guarantee as Guarantee
+    from emdlab.distances import emd as emd
+    from emdlab.distances import ptd as ptd
+    from emdlab.errors import InputError as InputError
+    from emdlab.files import read as read
+    from emdlab.geometry.point_set import PointSet as PointSet
+    from emdlab.geometry.simplex_set import SimplexSet as SimplexSet
+    from emdlab.geometry.transform import Similarity as Similarity
+    from emdlab.lab.api import sweep as sweep
+    from emdlab.results import Alignment as Alignment
+    from emdlab.results import Transport as Transport
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Alignment": "results",
+    "CircularSketch": "circle",
+    "Guarantee": "claims",
+    "InputError": "errors",
+    "PointSet": "geometry.point_set",
+    "ReferencePoint": "alignment.reference_points",
+    "Similarity": "geometry.transform",
+    "SimplexSet": "geometry.simplex_set",
+    "Transport": "results",
+    "align": "alignment.api",
+    "circular_emd": "circle",
+    "emd": "distances",
+    "ptd": "distances",
+    "read": "files",
+    "sweep": "lab.api",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'emdlab' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"emdlab.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

@@ -1,0 +1,1 @@
+"""The best motion of one point set onto another."""

@@ -1,0 +1,70 @@
+"""The decorator for compiled kernels.
+
+Numba's disk cache notices edits to a kernel's own file only, although it bakes in callees from other
+files. So each kernel file gets a cache folder named after its own source and that of every kernel file
+it imports.
+"""
+
+import functools
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast, overload
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(r"^from emdlab\.([\w.]+) import", re.MULTILINE)
+
+
+@functools.cache
+def _digest(path: Path) -> str:
+    source = path.read_text(encoding="utf-8") if path.is_file() else ""
+    if "@kernel" not in source:
+        return ""
+    callees = (_PACKAGE / f"{module.replace('.', '/')}.py" for module in _IMPORT.findall(source))
+    return hashlib.sha256("".join([source, *map(_digest, callees)]).encode()).hexdigest()[:16]
+
+
+def _cache_root() -> Path:
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "emdlab"
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Compile a function with Numba, cached on disk. Options go to `numba.njit`."""
+    if function is None:
+        return lambda later: kernel(later, **options)  # type: ignore[call-overload]
+    config = cast(Any, numba.config)
+    previous = config.CACHE_DIR
+    config.CACHE_DIR = str(_cache_root() / _digest(Path(function.__code__.co_filename)))
+    try:
+        return numba.njit(cache=True, **{"error_model": "numpy", "nogil": True, **options})(function)
+    finally:
+        config.CACHE_DIR = previous
+
+
+def on_first_compilation(notify: Callable[[], object]) -> None:
+    """Call `notify` once, if and when a kernel has to be compiled because the cache lacks it."""
+
+    class Listener(event.Listener):
+        notified = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.notified:
+                self.notified = True
+                notify()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

@@ -1,0 +1,35 @@
+"""The error for bad input, and the checks on plain arguments that every entry point shares."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest right one, or else all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(str(word), names, n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
+
+
+def check_choice(name: str, value: object, known: Iterable[str]) -> str:
+    """Return `value` if it is one of the `known` names."""
+    names = list(known)
+    if not isinstance(value, str) or value not in names:
+        raise InputError(f"unknown {name} {value!r}; {suggestion(value, names)}")
+    return value
+
+
+def check_positive(name: str, value: object, *, at_most: float = math.inf) -> float:
+    """Return `value` as a float if it is a finite number in (0, at_most]."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if 0 < number <= at_most and math.isfinite(number):
+            return number
+    wanted = "a positive, finite number" if at_most == math.inf else f"a number in (0, {at_most:g}]"
+    raise InputError(f"{name} must be {wanted}, not {value!r}")

@@ -1,0 +1,1 @@
+"""Point sets, simplex sets, transforms and norms."""

@@ -1,0 +1,72 @@
+"""From whatever the caller has to checked, private arrays of floats."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from emdlab.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+EPSILON = float(np.finfo(np.float64).eps)
+LARGEST = 1e300
+"""Differences and sums of larger numbers could overflow."""
+
+
+def first_row(mask: NDArray[Any]) -> int:
+    """The first row in which `mask` is true somewhere."""
+    return int(np.argwhere(np.atleast_1d(mask))[0][0])
+
+
+def as_floats(values: ArrayLike, name: str) -> Floats:
+    """A finite, C-ordered float64 copy of `values`. Errors call them `name`."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name}: row {first_row(np.ma.getmaskarray(values))} is masked; fill or remove it")
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind not in "biufO":
+            raise TypeError(f"got values of type {given.dtype}")
+        floats = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be real numbers in rows of equal length ({error})") from None
+    if not np.abs(floats).max(initial=0.0) <= LARGEST:
+        bad = ~(np.abs(floats) <= LARGEST)
+        number = floats[bad].flat[0]
+        cause = "NaN" if np.isnan(number) else "infinity" if np.isinf(number) else f"{number:g}, beyond 1e300"
+        raise InputError(f"{name}: row {first_row(bad)} holds {cause}; remove or replace it")
+    return floats
+
+
+def as_coordinates(values: ArrayLike, name: str) -> Floats:
+    """Like `as_floats`, but refuses integers that would move when they become floats."""
+    floats = as_floats(values, name)
+    given = np.asarray(values)
+    if given.dtype.kind in "iuO" and np.abs(floats).max(initial=0.0) >= 2.0**53:
+        moved = (np.abs(floats) >= 2.0**53) & (given.astype(object) != floats.astype(object))
+        if moved.any():
+            raise InputError(
+                f"{name}: row {first_row(moved)} holds {given[moved].flat[0]}, beyond the range in which "
+                "floats are exact (2^53); subtract a common offset first"
+            )
+    return floats
+
+
+def as_weights(values: ArrayLike, count: int, name: str = "weights") -> Floats:
+    """`count` non-negative numbers with a positive total."""
+    weights = as_floats(values, name)
+    if weights.shape != (count,):
+        raise InputError(f"{name} must have shape ({count},), one for each row, not {weights.shape}")
+    if weights.min() < 0:
+        row = first_row(weights < 0)
+        raise InputError(f"{name}: row {row} is negative ({weights[row]:g}); mass must be zero or more")
+    if not weights.any():
+        raise InputError(f"{name} have a zero total; at least one must be positive")
+    return weights
+
+
+def frozen(array: Floats) -> Floats:
+    """Mark an array that nobody else holds as read-only."""
+    array.setflags(write=False)
+    return array

@@ -1,0 +1,120 @@
+"""Weighted point sets."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emdlab.errors import InputError
+from emdlab.geometry.arrays import EPSILON, Floats, as_coordinates, as_weights, frozen
+from emdlab.geometry.norms import norm
+from emdlab.geometry.transform import Similarity
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class PointSet:
+    """Points of shape (n, d), or (n,) on a line, each with a weight (1/n by default). Immutable."""
+
+    points: Floats
+    weights: Floats
+    total: float
+    rounding: float
+    """The relative error that the weights' number format may have put into `total`."""
+
+    def __init__(self, points: ArrayLike, weights: ArrayLike | None = None) -> None:
+        coordinates = as_coordinates(points, "points")
+        if coordinates.ndim == 1:
+            coordinates = coordinates.reshape(-1, 1)
+        if coordinates.size == 0:
+            raise InputError("there are no points: a point set needs at least one, with a coordinate")
+        if coordinates.ndim != 2:
+            raise InputError(
+                f"points must have shape (n, d) or (n,), not {coordinates.shape}; "
+                "segments and triangles go in a SimplexSet"
+            )
+        count = len(coordinates)
+        if weights is None:
+            masses, total, rounding = np.full(count, 1 / count), 1.0, EPSILON
+        else:
+            masses = as_weights(weights, count)
+            total, rounding = float(masses.sum()), _rounding_of(np.asarray(weights).dtype, count)
+        self.__dict__.update(
+            points=frozen(coordinates), weights=frozen(masses), total=total, rounding=rounding
+        )
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def dim(self) -> int:
+        return self.points.shape[1]
+
+    @property
+    def shares(self) -> Floats:
+        """The weights, scaled to sum to 1."""
+        return self.weights / self.total
+
+    @property
+    def center_of_mass(self) -> Floats:
+        anchor = self.points[np.argmax(self.weights)]  # Offsets keep their digits far from the origin.
+        return anchor + self.shares @ (self.points - anchor)
+
+    def first_moment(self, about: ArrayLike | None = None, p: float = 2.0) -> float:
+        """The mean distance to a point, by default the centre of mass (Klein and Veltkamp, Definition 2.4)."""
+        center = self.center_of_mass if about is None else np.asarray(about, dtype=np.float64)
+        return float(self.shares @ norm(self.points - center, p))
+
+    def normalized(self) -> PointSet:
+        """The same points with total weight 1."""
+        return PointSet(self.points, self.shares)
+
+    def with_points(self, points: ArrayLike) -> PointSet:
+        """The same weights at new places."""
+        places = PointSet(points).points
+        if len(places) != len(self):
+            raise InputError(f"{len(self)} weights need as many points, not {len(places)}")
+        moved = copy.copy(self)
+        moved.__dict__["points"] = places
+        return moved
+
+    def transformed(self, motion: Similarity) -> PointSet:
+        return self.with_points(motion.apply(self.points))
+
+    def __repr__(self) -> str:
+        return f"PointSet(n={len(self)}, dim={self.dim}, total={self.total:.6g})"
+
+
+def _rounding_of(dtype: np.dtype, count: int) -> float:
+    """Weights are often divided by a sum taken in their own format, whose error grows with their number."""
+    if dtype.kind == "f" and dtype.itemsize < 8:
+        return float(np.finfo(dtype).eps) * (1 + float(np.log2(count)) / 4)
+    return EPSILON * (4 + count)
+
+
+def as_point_sets(a: PointSet | ArrayLike, b: PointSet | ArrayLike) -> tuple[PointSet, PointSet]:
+    """Both arguments of an entry point as point sets of one dimension."""
+    first, second = as_point_set(a, "a"), as_point_set(b, "b")
+    if first.dim != second.dim:
+        raise InputError(
+            f"a has dimension {first.dim} and b has dimension {second.dim}; "
+            "give both as (n, d) arrays with the same d"
+        )
+    return first, second
+
+
+def as_point_set(given: PointSet | ArrayLike, name: str) -> PointSet:
+    """A point set as it is, or anything array-like as a point set without weights."""
+    if isinstance(given, PointSet):
+        return given
+    try:
+        return PointSet(given)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def equal_totals(a: PointSet, b: PointSet) -> bool:
+    """Whether the total weights are equal but for rounding."""
+    return abs(a.total - b.total) <= (a.rounding + b.rounding) * max(a.total, b.total)

@@ -1,0 +1,1 @@
+"""Benchmarks. `make bench` runs the `run()` of every module here."""
