@@ -63,7 +63,7 @@ class PointSet:
         return anchor + self.shares @ (self.points - anchor)
 
     def first_moment(self, about: ArrayLike | None = None, p: float = 2.0) -> float:
-        """The mean distance to a point, by default the centre of mass (Klein and Veltkamp, Definition 2.4)."""
+        """Mean distance to a point, by default the centre of mass (Klein and Veltkamp, Definition 2.4)."""
         center = self.center_of_mass if about is None else np.asarray(about, dtype=np.float64)
         return float(self.shares @ norm(self.points - center, p))
 
