@@ -1,0 +1,70 @@
+"""The exact EMD on a circle."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emdlab.circle.arcs import arcs_between
+from emdlab.circle.sides import Side, as_side, check_period, uncentered
+from emdlab.claims.brody_liang_sun import BEST_CUT
+from emdlab.claims.model import Setting
+from emdlab.compiled import kernel
+from emdlab.geometry.arrays import Floats, Ints
+from emdlab.geometry.point_set import PointSet
+from emdlab.results import Transport
+
+
+def circular_emd(
+    a: PointSet | ArrayLike, b: PointSet | ArrayLike, *, period: float, plan: bool = False
+) -> Transport:
+    """The EMD under arc length on a circle of circumference `period`, in O(n log n).
+
+    `a` and `b` are positions, or one-dimensional `PointSet`s if they have weights. Each side is scaled to
+    mass 1, and positions outside the period wrap. `stats["cut"]` is a place in [0, period) at which the
+    circle can be opened at no loss. `plan=True` adds the plan.
+
+    Some cut at an input point is optimal (Brody, Liang and Sun, Theorem 2). The cut at p costs the L1 norm
+    of F - F(p) (their Lemma 1), which is least where F takes its median.
+    """
+    period = check_period(period)
+    first, second = as_side(a, "a", period), as_side(b, "b", period)
+    arcs = arcs_between(first, second, period)
+    cut = arcs.ends[np.argmax(arcs.levels == 0)]
+    value = arcs.cost()
+    return Transport(
+        value=value,
+        lower=value,
+        plan=canonical_plan(first, second, cut) if plan else None,
+        guarantee=BEST_CUT.guarantee(Setting(d=1)),
+        stats={"cut": float(uncentered(cut, period)), "period": period},
+    )
+
+
+def canonical_plan(a: Side, b: Side, cut: float) -> Any:
+    """The paper's canonical matching: open the circle at a centred position, and pair the mass in order."""
+    from scipy.sparse import csr_array
+
+    a_turn, b_turn = (-int(np.searchsorted(side.positions, cut)) for side in (a, b))
+    a_total, b_total = a.weights.sum(), b.weights.sum()
+    supply, demand = np.roll(a.weights, a_turn) * b_total, np.roll(b.weights, b_turn) * a_total
+    size = len(supply) + len(demand)
+    rows, columns, masses = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
+    count = _pair_in_order(supply, demand, rows, columns, masses)
+    pairs = np.roll(a.order, a_turn)[rows[:count]], np.roll(b.order, b_turn)[columns[:count]]
+    return csr_array((masses[:count] / (a_total * b_total), pairs), shape=(len(supply), len(demand)))
+
+
+@kernel
+def _pair_in_order(supply: Floats, demand: Floats, rows: Ints, columns: Ints, masses: Floats) -> int:
+    """Use up `supply` and `demand` from the left. Each step empties at least one entry."""
+    i = j = count = 0
+    while i < len(supply) and j < len(demand):
+        mass = min(supply[i], demand[j])
+        if mass > 0:
+            rows[count], columns[count], masses[count] = i, j, mass
+            count += 1
+        supply[i] -= mass
+        demand[j] -= mass
+        i, j = i + (supply[i] == 0), j + (demand[j] == 0)
+    return count

@@ -1,0 +1,98 @@
+"""From the caller's two sets to sorted positions on one turn of the circle, without rounding."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emdlab.errors import InputError, check_positive
+from emdlab.geometry.arrays import LARGEST, Floats, Ints, as_coordinates
+from emdlab.geometry.point_set import PointSet
+
+
+def check_period(period: float) -> float:
+    length = check_positive("period", period, at_most=LARGEST)
+    if isinstance(period, numbers.Integral) and int(length) != int(period):
+        raise InputError(
+            f"period {period} is beyond the range in which floats are exact (2^53); use a coarser unit"
+        )
+    return length
+
+
+def centered(positions: Floats, period: float) -> Floats:
+    """The same places in [-period/2, period/2).
+
+    `fmod` is exact, and so is the difference of two floats within a factor 2 of each other. Wrapping into
+    [0, period) would round small negative positions instead.
+    """
+    if positions.min(initial=0.0) <= -period or positions.max(initial=0.0) >= period:
+        positions = np.fmod(positions, period)
+    turns = (positions >= period / 2).view(np.int8) - (positions < -period / 2).view(np.int8)
+    shifts = turns * period
+    return np.subtract(positions, shifts, out=shifts)
+
+
+def uncentered(positions: Floats, period: float) -> Floats:
+    """Cuts in [0, period). They round down, since a cut belongs to the arc that ends at it."""
+    turned = positions + period
+    turned = np.where(turned - period > positions, np.nextafter(turned, 0), turned)
+    return np.where(positions < 0, turned, positions)
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One set. `positions` are centred and sorted, and `weights` go with them."""
+
+    given: Floats
+    """The centred positions in the caller's order."""
+    given_weights: Floats | None
+    """None if all are equal."""
+
+    @cached_property
+    def order(self) -> Ints:
+        return np.argsort(self.given)
+
+    @cached_property
+    def positions(self) -> Floats:
+        return np.sort(self.given)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """In a unit that keeps products in range and whole numbers exact."""
+        if self.given_weights is None:
+            return np.ones(len(self.given))
+        return np.ldexp(self.given_weights[self.order], -math.frexp(self.given_weights.max())[1])
+
+
+def as_side(given: PointSet | ArrayLike, name: str, period: float) -> Side:
+    weights = None
+    if isinstance(given, PointSet):
+        positions = given.points
+        weights = given.weights if np.ptp(given.weights) else None
+    else:
+        positions = as_coordinates(_wrap_long_integers(given, period), name)
+    if positions.size == 0:
+        raise InputError(f"{name}: there are no points; give at least one position")
+    if positions.shape[1:] not in ((), (1,)):
+        raise InputError(
+            f"{name} has shape {positions.shape}, but a position on a circle is one number; give shape (n,), "
+            "and weights as PointSet(positions, weights)"
+        )
+    return Side(centered(positions.reshape(-1), period), weights)
+
+
+def _wrap_long_integers(given: ArrayLike, period: float) -> ArrayLike:
+    """Integers such as nanosecond timestamps wrap before they become floats, which could not hold them."""
+    try:
+        values = np.asanyarray(given)
+    except (TypeError, ValueError):
+        return given  # `as_coordinates` says what is wrong.
+    whole = values.dtype.kind in "iu" or (
+        values.dtype.kind == "O" and all(isinstance(value, int) for value in values.flat)
+    )
+    if not (whole and values.size and period.is_integer() and period < 2**63) or np.ma.is_masked(values):
+        return values
+    return values % int(period) if max(int(values.max()), -int(values.min())) > 2**53 else values

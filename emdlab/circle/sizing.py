@@ -1,0 +1,84 @@
+"""How many rows and cuts each guarantee needs. docs/papers/brody-liang-sun.md has the proofs.
+
+A row's counter for a vector v is |v|_1 times a standard Cauchy variable, so the median of the absolute
+counters estimates |v|_1. Sketches merge only if their sizes agree, so these formulas belong to version 1 of
+the byte format.
+"""
+
+import math
+from collections.abc import Callable
+from statistics import NormalDist
+from typing import NamedTuple
+
+from emdlab.errors import InputError
+
+_ROW_STEP = 8
+_MOST_ROWS = 2**32 - 1
+
+
+class Size(NamedTuple):
+    rows: int
+    cuts: int = 0
+
+
+def median_tail(rows: int, factor: float) -> float:
+    """A bound on the probability that the median is beyond `factor` times the norm, on that side.
+
+    The map (2 / pi) atan |c| makes a standard Cauchy c uniform on [0, 1]. The median of 2k + 1 uniforms has
+    a density proportional to (1 - 4x^2)^k at 1/2 + x. Its ratio to exp(-4k x^2) falls as |x| grows, so its
+    tails are lighter than those of that normal density, whose variance is 1 / 8k.
+    """
+    x = abs(2 / math.pi * math.atan(factor) - 0.5)
+    return math.erfc(x * math.sqrt(2 * (rows - 1))) / 2
+
+
+def _least_rows(enough: Callable[[int], bool]) -> int:
+    """The least number of the form 8k + 1 that is enough."""
+    too_few, steps = 0, _MOST_ROWS // _ROW_STEP
+    if not enough(steps * _ROW_STEP + 1):
+        raise InputError("this eps and delta need more than 2^32 counters; raise them, or use circular_emd")
+    while steps - too_few > 1:
+        middle = (too_few + steps) // 2
+        too_few, steps = (too_few, middle) if enough(middle * _ROW_STEP + 1) else (middle, steps)
+    return steps * _ROW_STEP + 1
+
+
+def line_size(eps: float, delta: float) -> Size:
+    """Theorem 1: one median within 1 +- eps, except with probability delta."""
+    return Size(_least_rows(lambda rows: median_tail(rows, 1 - eps) + median_tail(rows, 1 + eps) <= delta))
+
+
+def paper_size(eps: float, delta: float) -> Size:
+    """Theorem 4: k cuts, each estimated as in Theorem 1 with eps / 3 and delta / 2k."""
+    cuts = math.ceil(100 / eps * math.log(2 / delta))
+    return Size(line_size(eps / 3, delta / (2 * cuts)).rows, cuts)
+
+
+def net_steps(eps: float) -> int:
+    """J shifts on each side of the mean of F. The best of them is within 1 + 4 / J of the optimum."""
+    return math.ceil(40 / eps)
+
+
+def shift_correction(rows: int, eps: float, delta: float) -> float:
+    """A factor that lifts all 3J + 1 possible medians to 1 - eps of their norms, but for 0.55 delta."""
+    deviations = -NormalDist().inv_cdf(0.55 * delta / (3 * net_steps(eps) + 1))
+    quantile = 0.5 - deviations / (2 * math.sqrt(rows - 1))
+    return max(1.0, (1 - eps) / math.tan(math.pi / 2 * quantile)) if quantile > 0 else math.inf
+
+
+def shift_size(eps: float, delta: float) -> Size:
+    """Enough rows for the other two events of the proof, which share the remaining 0.45 delta."""
+
+    def enough(rows: int) -> bool:
+        headroom = (1 + eps) / (shift_correction(rows, eps, delta) * (1 + 4 / net_steps(eps)))
+        rough_scale_is_off = 2 * median_tail(rows, math.sqrt(2))
+        return headroom > 1 and rough_scale_is_off + median_tail(rows, headroom) <= 0.45 * delta
+
+    return Size(_least_rows(enough))
+
+
+SIZES: dict[str, Callable[[float, float], Size]] = {
+    "line": line_size,
+    "paper": paper_size,
+    "shift": shift_size,
+}
