@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emdlab.circle.ordering import weighted_median
 from emdlab.circle.sides import Side
 from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats
@@ -15,8 +16,6 @@ from emdlab.geometry.arrays import Floats
 Wide = tuple[float, float]
 """A number held as the sum of two floats, about 32 digits. An error in F is multiplied by an arc's length,
 which may be 1e16 times the answer."""
-
-_BINS = 2048
 
 
 class Arcs(NamedTuple):
@@ -37,54 +36,37 @@ class Arcs(NamedTuple):
 
 
 def arcs_between(a: Side, b: Side, period: float) -> Arcs:
-    size = len(a.positions) + len(b.positions)
-    ends, lengths, levels = np.empty(size), np.empty(size), np.empty(size)
-    tails = np.zeros(size)
-    count, unit, rounded = _sweep(a.positions, a.weights, b.positions, b.weights, ends, levels, tails)
-    ends, lengths, levels, tails = ends[:count], lengths[:count], levels[:count], tails[:count]
+    n, m = len(a.positions), len(b.positions)
+    ends, levels, tails = np.empty(n + m), np.empty(n + m), None
+    if a.weights is None and b.weights is None and n * m <= 2**53:
+        count, unit = _sweep_counts(a.positions, b.positions, ends, levels), float(n * m)
+    else:
+        tails = np.empty(n + m)
+        count, unit = _sweep_masses(a.positions, a.masses, b.positions, b.masses, ends, levels, tails)
+    ends, levels, lengths = ends[:count], levels[:count], np.empty(count)
     np.subtract(ends[1:], ends[:-1], out=lengths[1:])
     lengths[0] = (period / 2 - ends[-1]) + (period / 2 + ends[0])
     levels -= weighted_median(levels, lengths)
-    if rounded:  # Near the median, where they matter, the tails now fit into one float.
-        levels += tails
+    if tails is not None:  # Near the median, where they matter, the tails now fit into one float.
+        levels += tails[:count]
         levels -= weighted_median(levels, lengths)
     levels /= unit
     return Arcs(ends, lengths, levels)
 
 
-def weighted_median(values: Floats, weights: Floats) -> float:
-    """A value c that minimises the sum of `weights * abs(values - c)`."""
-    wanted = float(weights.sum()) / 2
-    while (least := values.min()) < (greatest := values.max()):
-        if len(values) <= _BINS:
-            order = np.argsort(values)
-            return float(values[order[np.searchsorted(np.cumsum(weights[order[:-1]]), wanted)]])
-        chosen = np.empty(len(values), dtype=np.bool_)
-        wanted -= _choose_bin(values, weights, least, greatest - least, wanted, np.zeros(_BINS + 1), chosen)
-        values, weights = values[chosen], weights[chosen]
-    return float(least)
-
-
 @kernel
-def _choose_bin(
-    values: Floats,
-    weights: Floats,
-    least: float,
-    span: float,
-    wanted: float,
-    bins: Floats,
-    chosen: np.ndarray,
-) -> float:
-    """Mark the values of the bin in which the running weight reaches `wanted`. Returns the weight below."""
-    for k in range(len(values)):
-        bins[int((values[k] - least) / span * _BINS)] += weights[k]
-    below, middle = 0.0, 0
-    while middle < _BINS and (bins[middle] == 0 or below + bins[middle] < wanted):
-        below += bins[middle]
-        middle += 1
-    for k in range(len(values)):
-        chosen[k] = int((values[k] - least) / span * _BINS) == middle
-    return below
+def _sweep_counts(a: Floats, b: Floats, ends: Floats, levels: Floats) -> int:
+    """`_sweep_masses` for equal weights, whose levels are whole numbers."""
+    i = j = count = 0
+    previous = -np.inf
+    while i < len(a) or j < len(b):
+        next_a, next_b = a[i] if i < len(a) else np.inf, b[j] if j < len(b) else np.inf
+        position = min(next_a, next_b)
+        if position != previous:
+            ends[count], levels[count], previous = position, i * len(b) - j * len(a), position
+            count += 1
+        i, j = i + (next_a <= next_b), j + (next_b <= next_a)
+    return count
 
 
 @kernel
@@ -126,27 +108,24 @@ def _total(weights: Floats) -> Wide:
 
 
 @kernel
-def _sweep(
+def _sweep_masses(
     a: Floats, a_weights: Floats, b: Floats, b_weights: Floats, ends: Floats, levels: Floats, tails: Floats
-) -> tuple[int, float, bool]:
+) -> tuple[int, float]:
     """Merge the sides. Fills in each distinct position, and F just before it as `levels + tails`.
 
     F is scaled by both totals, so that nothing is divided and whole weights give whole levels. Returns the
-    number of arcs, that scale, and whether any tail is in use.
+    number of arcs, and that scale.
     """
     a_total, b_total = _total(a_weights), _total(b_weights)
     a_seen = b_seen = (0.0, 0.0)
     i = j = count = 0
-    rounded = False
     while i < len(a) or j < len(b):
         from_a = j == len(b) or (i < len(a) and a[i] <= b[j])
         position = a[i] if from_a else b[j]
         if count == 0 or position != ends[count - 1]:
             gain, loss = _times(a_seen, b_total), _times(b_seen, a_total)
-            level, tail = _plus(_exact_sum(gain[0], -loss[0]), gain[1] - loss[1])
-            ends[count], levels[count] = position, level
-            if tail != 0:
-                tails[count], rounded = tail, True
+            ends[count] = position
+            levels[count], tails[count] = _plus(_exact_sum(gain[0], -loss[0]), gain[1] - loss[1])
             count += 1
         if from_a:
             a_seen = _plus(a_seen, a_weights[i])
@@ -154,4 +133,4 @@ def _sweep(
         else:
             b_seen = _plus(b_seen, b_weights[j])
             j += 1
-    return count, a_total[0] * b_total[0], rounded
+    return count, a_total[0] * b_total[0]

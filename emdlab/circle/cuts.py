@@ -11,7 +11,7 @@ from emdlab.circle.sides import as_side, centered, check_period, uncentered
 from emdlab.circle.tokens import check_seed, check_whole
 from emdlab.claims.brody_liang_sun import RANDOM_CUT
 from emdlab.claims.model import Setting
-from emdlab.errors import check_positive
+from emdlab.errors import InputError, check_positive
 from emdlab.geometry.arrays import Floats, as_coordinates, frozen
 from emdlab.geometry.point_set import PointSet
 from emdlab.results import Transport
@@ -72,6 +72,24 @@ def _excess(arcs: Arcs, period: float) -> Floats:
     return excess
 
 
+def cut_emd(
+    a: PointSet | ArrayLike, b: PointSet | ArrayLike, *, period: float, cut: float, plan: bool = False
+) -> Transport:
+    """The paper's EMD(C_p): the EMD on the line that starts at `cut` and runs once around the circle."""
+    period = check_period(period)
+    first, second = as_side(a, "a", period), as_side(b, "b", period)
+    if np.ndim(cut) != 0:
+        raise InputError(f"cut must be one position, not {cut!r}; cut_profile gives the cost of many")
+    (place,) = as_side(cut, "cut", period).positions
+    arcs = arcs_between(first, second, period)
+    return Transport(
+        value=arcs.cost(arcs.levels[np.searchsorted(arcs.ends, place) % len(arcs.ends)]),
+        lower=0.0,
+        plan=canonical_plan(first, second, place) if plan else None,
+        stats={"cut": float(uncentered(place, period)), "period": period},
+    )
+
+
 def random_cut_emd(
     a: PointSet | ArrayLike,
     b: PointSet | ArrayLike,
@@ -88,17 +106,11 @@ def random_cut_emd(
     guarantee is reported; from 1/6 on, the theorem gives none.
     """
     period, eps = check_period(period), check_positive("eps", eps)
-    cuts = check_whole("cuts", cuts, 1, 10**8)
-    first, second = as_side(a, "a", period), as_side(b, "b", period)
-    arcs = arcs_between(first, second, period)
-    places = np.random.default_rng(check_seed(seed)).uniform(-period / 2, period / 2, cuts)
-    hit = np.searchsorted(arcs.ends, places) % len(arcs.ends)
-    best = np.argmin(_excess(arcs, period)[hit])
+    cuts = check_whole("cuts", cuts, 1, 10**7)
+    places = np.random.default_rng(check_seed(seed)).uniform(0, period, cuts)
+    best = places[np.argmin(cut_profile(a, b, period=period).cost_at(places))] if cuts > 1 else places[0]
+    answer = cut_emd(a, b, period=period, cut=best, plan=plan)
+    if eps >= 1 / 6:
+        return answer
     once = RANDOM_CUT.guarantee(Setting(d=1, eps=eps))
-    return Transport(
-        value=arcs.cost(arcs.levels[hit[best]]),
-        lower=0.0,
-        plan=canonical_plan(first, second, places[best]) if plan else None,
-        guarantee=replace(once, failure_probability=once.failure_probability**cuts) if eps < 1 / 6 else None,
-        stats={"cut": float(uncentered(places[best], period)), "period": period},
-    )
+    return replace(answer, guarantee=replace(once, failure_probability=once.failure_probability**cuts))

@@ -46,8 +46,8 @@ def canonical_plan(a: Side, b: Side, cut: float) -> Any:
     from scipy.sparse import csr_array
 
     a_turn, b_turn = (-int(np.searchsorted(side.positions, cut)) for side in (a, b))
-    a_total, b_total = a.weights.sum(), b.weights.sum()
-    supply, demand = np.roll(a.weights, a_turn) * b_total, np.roll(b.weights, b_turn) * a_total
+    a_total, b_total = a.masses.sum(), b.masses.sum()
+    supply, demand = np.roll(a.masses, a_turn) * b_total, np.roll(b.masses, b_turn) * a_total
     size = len(supply) + len(demand)
     rows, columns, masses = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
     count = _pair_in_order(supply, demand, rows, columns, masses)

@@ -2,12 +2,12 @@
 
 import math
 import numbers
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from emdlab.circle.ordering import in_order
 from emdlab.errors import InputError, check_positive
 from emdlab.geometry.arrays import LARGEST, Floats, Ints, as_coordinates
 from emdlab.geometry.point_set import PointSet
@@ -42,29 +42,18 @@ def uncentered(positions: Floats, period: float) -> Floats:
     return np.where(positions < 0, turned, positions)
 
 
-@dataclass(frozen=True, eq=False)
-class Side:
-    """One set. `positions` are centred and sorted, and `weights` go with them."""
+class Side(NamedTuple):
+    """One set, sorted by its centred positions."""
 
-    given: Floats
-    """The centred positions in the caller's order."""
-    given_weights: Floats | None
-    """None if all are equal."""
+    positions: Floats
+    order: Ints
+    """Each position's row in the caller's input."""
+    weights: Floats | None
+    """None if all are equal. They are scaled by a power of two, which keeps products in range."""
 
-    @cached_property
-    def order(self) -> Ints:
-        return np.argsort(self.given)
-
-    @cached_property
-    def positions(self) -> Floats:
-        return np.sort(self.given)
-
-    @cached_property
-    def weights(self) -> Floats:
-        """In a unit that keeps products in range and whole numbers exact."""
-        if self.given_weights is None:
-            return np.ones(len(self.given))
-        return np.ldexp(self.given_weights[self.order], -math.frexp(self.given_weights.max())[1])
+    @property
+    def masses(self) -> Floats:
+        return np.ones(len(self.positions)) if self.weights is None else self.weights
 
 
 def as_side(given: PointSet | ArrayLike, name: str, period: float) -> Side:
@@ -81,7 +70,10 @@ def as_side(given: PointSet | ArrayLike, name: str, period: float) -> Side:
             f"{name} has shape {positions.shape}, but a position on a circle is one number; give shape (n,), "
             "and weights as PointSet(positions, weights)"
         )
-    return Side(centered(positions.reshape(-1), period), weights)
+    positions, order = in_order(centered(positions.reshape(-1), period))
+    if weights is not None:
+        weights = np.ldexp(weights[order], -math.frexp(weights.max())[1])
+    return Side(positions, order, weights)
 
 
 def _wrap_long_integers(given: ArrayLike, period: float) -> ArrayLike:

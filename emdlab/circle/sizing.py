@@ -43,20 +43,29 @@ def _least_rows(enough: Callable[[int], bool]) -> int:
     return steps * _ROW_STEP + 1
 
 
+def median_rows(eps: float, delta: float) -> int:
+    """Enough for one median to be within 1 +- eps, except with probability delta."""
+    return _least_rows(lambda rows: median_tail(rows, 1 - eps) + median_tail(rows, 1 + eps) <= delta)
+
+
 def line_size(eps: float, delta: float) -> Size:
-    """Theorem 1: one median within 1 +- eps, except with probability delta."""
-    return Size(_least_rows(lambda rows: median_tail(rows, 1 - eps) + median_tail(rows, 1 + eps) <= delta))
+    """Theorem 1, sized for delta / 4.
+
+    `median_tail` is nearly exact. Without a margin the sketch would fail at almost exactly the rate delta,
+    and no number of trials could confirm its guarantee.
+    """
+    return Size(median_rows(eps, delta / 4))
 
 
 def paper_size(eps: float, delta: float) -> Size:
     """Theorem 4: k cuts, each estimated as in Theorem 1 with eps / 3 and delta / 2k."""
     cuts = math.ceil(100 / eps * math.log(2 / delta))
-    return Size(line_size(eps / 3, delta / (2 * cuts)).rows, cuts)
+    return Size(median_rows(eps / 3, delta / (2 * cuts)), cuts)
 
 
 def net_steps(eps: float) -> int:
     """J shifts on each side of the mean of F. The best of them is within 1 + 4 / J of the optimum."""
-    return math.ceil(40 / eps)
+    return 2 * math.ceil(20 / eps)
 
 
 def shift_correction(rows: int, eps: float, delta: float) -> float:

@@ -119,7 +119,7 @@ class _Sketch(ABC):
                     f"cannot merge sketches of unlike {name} ({ours!r} and {theirs!r}); "
                     "build every shard with the same period, eps, delta, seed and method"
                 )
-        merged = self._state + other._flushed()
+        merged = other._flushed() + self._state  # In this order, `other` may be this sketch.
         self._fitting(merged.counts)
         self._state = merged
 

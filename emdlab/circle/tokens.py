@@ -30,7 +30,7 @@ def check_seed(seed: object) -> int:
     return check_whole("seed", seed, 0, 2**64 - 1)
 
 
-def as_integers(given: ArrayLike, name: str, remedy: str) -> NDArray[Any]:
+def as_integers(given: Any, name: str, remedy: str) -> NDArray[Any]:
     """A flat array of int64, or of Python integers where those would not fit."""
     if np.ma.is_masked(given):
         raise InputError(f"{name}: row {first_row(np.ma.getmaskarray(given))} is masked; fill or remove it")
