@@ -230,6 +230,11 @@ class CircularSketch(_Sketch):
     def period(self) -> int:
         return self._state.parameters.period
 
+    @property
+    def cuts(self) -> Ints:
+        """Theorem 4's cutting points, sorted. `shift` has none."""
+        return self._cuts.copy()
+
     def _placed(self, positions: NDArray[Any]) -> Ints:
         if positions.min(initial=0) < 0 or positions.max(initial=0) >= self.period:
             positions = positions % self.period
