@@ -1,0 +1,7 @@
+_target_: emdlab.lab.algorithms.alignment.align
+description: Ding and Xu; the basic approximation scheme.
+method: fptas
+label: FPTAS
+color: 3
+takes: [epsilon, grid_scale]
+only: {under: [rigid, similarity], dim: [2, 3], norm: [2]}

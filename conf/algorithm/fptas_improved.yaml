@@ -1,0 +1,7 @@
+_target_: emdlab.lab.algorithms.alignment.align
+description: Ding and Xu; the improved approximation scheme.
+method: fptas_improved
+label: Improved FPTAS
+color: 4
+takes: [epsilon, grid_scale]
+only: {under: [rigid, similarity], dim: [2, 3], norm: [2]}

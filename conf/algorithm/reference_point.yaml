@@ -1,0 +1,6 @@
+_target_: emdlab.lab.algorithms.alignment.align
+description: Klein and Veltkamp; match the reference points, then try every alignment of points.
+method: reference_point
+label: Reference point
+color: 0
+only: {cost: [emd, ptd]}

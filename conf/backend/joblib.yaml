@@ -1,0 +1,2 @@
+description: Worker processes on this machine, n_jobs of them.
+name: joblib

@@ -1,0 +1,2 @@
+_target_: emdlab.lab.datasets.points.near_symmetric
+description: Two noisy copies of a regular polygon.

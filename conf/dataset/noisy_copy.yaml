@@ -1,0 +1,2 @@
+_target_: emdlab.lab.datasets.points.noisy_copy
+description: Uniform points and a moved copy with Gaussian noise.

@@ -1,0 +1,105 @@
+"""`emdlab sweep`, and what `emdlab reproduce` shares with it."""
+
+import argparse
+import sys
+from typing import TYPE_CHECKING
+
+from emdlab.cli.options import Parser
+
+if TYPE_CHECKING:
+    from emdlab.lab.config import Request
+
+_DESCRIPTION = """Run algorithms over datasets and axes, and judge each run against the certified optimum.
+
+  emdlab sweep experiment=rigid algorithm=reference_point,fptas dataset=uniform,clusters \\
+               dim=2,3 epsilon=0.5,0.25 n=8 seed='range(5)' n_jobs=2 out=DIR
+
+Each run is stored as it arrives. The same command again runs only what is missing."""
+
+_OVERRIDES = """overrides, in Hydra's grammar (a,b and range(5) sweep; `emdlab list` shows the names):
+  experiment, algorithm, dataset     config groups; glob(*) is all of one
+  n, dim, epsilon, norm, seed        axes; so is any other parameter of an algorithm or a dataset
+  under, cost, reflections           axes of an alignment
+  scale=default|full|quick           the size of the experiments
+  out=DIR                            the output folder
+  n_jobs=N                           worker processes (default: one for each core)
+  time_limit=SECONDS                 for one run; a longer one becomes a row with the status timeout
+  force=true, retry=true             run everything again, or only the stored failures
+  report=false                       write the CSV files only
+  backend=dask backend.address=URL   run on a Dask cluster"""
+
+
+def parse(command: str, description: str, argv: list[str]) -> argparse.Namespace:
+    parser = Parser(command, description, _OVERRIDES)
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE")
+    parser.add_config_dir()
+    parser.add_argument("--cfg", "-c", choices=["job"], help="print the composed config, and run nothing")
+    parser.add_argument(
+        "--resolve", action="store_true", help="accepted; --cfg always resolves interpolations"
+    )
+    parser.add_argument("--multirun", "-m", action="store_true", help="accepted; lists sweep without it too")
+    parser.add_argument("--dry-run", action="store_true", help="count the runs, and run nothing")
+    return parser.read(argv)
+
+
+def run(options: argparse.Namespace, *, reproduce: bool) -> int:
+    from emdlab.lab.config import resolve
+
+    request = resolve(options.overrides, config_dirs=options.config_dir, reproduce=reproduce)
+    if options.cfg:
+        print(_composed(request), end="")
+        return 0
+    from emdlab.lab import runner
+
+    if options.dry_run or request.settings["dry_run"]:
+        print(runner.dry_run(request))
+        return 0
+    try:
+        tables = runner.run(request)
+    except KeyboardInterrupt:
+        print("emdlab: interrupted. Finished runs are stored; the same command resumes.", file=sys.stderr)
+        return 130
+    from emdlab.cli.figures import redraw
+    from emdlab.report.terminal import print_tables
+
+    print_tables(tables, by_algorithm=not reproduce)
+    if not request.settings["report"]:
+        print(f"Tables: {request.out / 'runs.csv'}")
+    elif redraw(request.out).errors:
+        return 1
+    return 0 if tables.passed else 1
+
+
+def _composed(request: "Request") -> str:
+    import yaml
+
+    from emdlab.lab.config import COMPONENTS
+    from emdlab.lab.plan import make_plan
+
+    make_plan(request)  # A misspelt key is an error here too.
+    config = {key: value for key, value in request.settings.items() if key != "axes"}
+    config["out"] = str(request.out)
+    blocks = [block for experiment in request.experiments for block in experiment.blocks]
+    config["experiment"] = {
+        experiment.name: [
+            ({"name": block.name} if block.name else {}) | block.axes for block in experiment.blocks
+        ]
+        for experiment in request.experiments
+    }
+    for group in COMPONENTS:
+        config[group] = request.catalog.load(group, [name for block in blocks for name in block.axes[group]])
+
+    class Dumper(yaml.SafeDumper):
+        def ignore_aliases(self, data: object) -> bool:
+            return True
+
+        def represent_list(self, data: list[object]) -> yaml.SequenceNode:
+            flat = not any(isinstance(item, dict) for item in data)
+            return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=flat)
+
+    Dumper.add_representer(list, Dumper.represent_list)
+    return yaml.dump(config, Dumper=Dumper, sort_keys=False, allow_unicode=True, width=110)
+
+
+def main(argv: list[str]) -> int:
+    return run(parse("sweep", _DESCRIPTION, argv), reproduce=False)

@@ -1,0 +1,118 @@
+"""The values of an axis: how they are written, and which are allowed for the well-known axes."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import PurePath
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, QuotedString
+from hydra.errors import HydraException
+
+from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.geometry.norms import check_norm
+
+Axes = dict[str, list[Any]]
+
+MOST_VALUES = 1_000_000
+"""The most values of one axis, and the most runs of one sweep."""
+
+
+def parse_override(text: str) -> Override:
+    try:
+        return OverridesParser.create().parse_override(text)
+    except HydraException as error:
+        cause = str(error).splitlines()[0] if "=" in text else "it has no '='"
+        raise InputError(
+            f"cannot read {text!r} ({cause}); write key=value or key=first,second, "
+            "and put a value with spaces or brackets in quotes: key=\"'a (1).csv'\""
+        ) from None
+
+
+def override_values(override: Override) -> list[Any]:
+    """The values that an override sweeps over: one, if it is no sweep."""
+    if override.is_delete():
+        return [None]
+    if not override.is_sweep_override():
+        return [plain(override.value())]
+    if not override.is_discrete_sweep():
+        raise InputError(f"{override.input_line} has no end of values; list them, or use range(a, b, step)")
+    values = []
+    for value in override.sweep_iterator():
+        # A range of floats accumulates rounding: 0.1 + 0.2 must be the 0.3 that a later sweep names.
+        rounded = isinstance(value, float) and override.is_range_sweep()
+        values.append(float(f"{value:.12g}") if rounded else plain(value))
+        if len(values) > MOST_VALUES:
+            raise InputError(f"{override.input_line} has more than {MOST_VALUES:,} values; split the sweep")
+    return values
+
+
+def written_values(name: str, written: Any) -> list[Any]:
+    """The values of an axis as a YAML file or a keyword argument gives it."""
+    if isinstance(written, str) and written.startswith(("range(", "choice(")):
+        return override_values(parse_override(f"{name}={written}"))
+    if isinstance(written, Iterable) and not isinstance(written, str | Mapping):
+        return [plain(value) for value in written]
+    return [plain(written)]
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that JSON has."""
+    if isinstance(value, QuotedString):
+        return value.text
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, PurePath):
+        return str(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    raise InputError(f"an axis takes numbers, text, lists and mappings, not {value!r}")
+
+
+def _whole(name: str, least: int, value: Any) -> int:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and least <= float(value) < 2**63:
+        whole = math.floor(value)
+        if whole == value:
+            return int(whole)
+    raise InputError(f"{name} must be a whole number of {least} or more, not {value!r}")
+
+
+def _norm(value: Any) -> float:
+    try:
+        return check_norm(value)
+    except InputError:
+        raise InputError(f"norm must be a number from 1 to inf, not {value!r}") from None
+
+
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return value
+
+
+STANDARD: dict[str, Callable[[Any], Any]] = {
+    "n": partial(_whole, "n", 1),
+    "dim": partial(_whole, "dim", 1),
+    "seed": partial(_whole, "seed", 0),
+    "epsilon": partial(check_positive, "epsilon"),
+    "norm": _norm,
+    "under": partial(check_choice, "under", known=("translation", "rigid", "similarity")),
+    "cost": partial(check_choice, "cost", known=("emd", "ptd", "matching", "bottleneck", "hausdorff")),
+    "reflections": partial(check_flag, "reflections"),
+}
+"""The axes that any sweep may name, each with the check that also gives a value its one spelling."""
+
+
+def checked(name: str, values: list[Any]) -> list[Any]:
+    """The values of an axis, checked and without repeats."""
+    if not values:
+        raise InputError(f"the axis {name} has no values; give it at least one")
+    if name in STANDARD:
+        values = [None if value is None else STANDARD[name](value) for value in values]
+    return list({repr(value): value for value in values}.values())

@@ -1,0 +1,125 @@
+"""Generated pairs of point sets. Each is about one unit across; weights are 1/n unless it says otherwise."""
+
+import numpy as np
+from numpy.random import Generator
+
+from emdlab.errors import InputError, check_positive
+from emdlab.geometry.arrays import Floats
+from emdlab.geometry.norms import norm as length
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.transform import Similarity
+from emdlab.lab.model import Instance, Optimum, Skip
+
+Pair = tuple[PointSet, PointSet]
+
+
+def random_motion(rng: Generator, dim: int, under: str) -> Similarity:
+    """A motion of the family `under`, whose rotation is uniform. The draws do not depend on `under`."""
+    basis, triangle = np.linalg.qr(rng.normal(size=(dim, dim)))
+    rotation = basis * np.sign(np.diag(triangle))
+    rotation[:, 0] *= np.sign(np.linalg.det(rotation))
+    scale, shift = 2 ** rng.uniform(-1, 1), rng.uniform(-1, 1, dim)
+    return Similarity(
+        np.eye(dim) if under == "translation" else rotation, scale if under == "similarity" else 1, shift
+    )
+
+
+def disguised(rng: Generator, points: Floats, under: str, noise: float = 0.0) -> Floats:
+    """The points with Gaussian noise, in another order, moved by a random motion."""
+    if noise != 0:
+        check_positive("noise", noise)
+    noisy = points + noise * rng.normal(size=points.shape)
+    return random_motion(rng, points.shape[1], under).apply(rng.permutation(noisy))
+
+
+def _unit_weights(a: Floats, b: Floats) -> Pair:
+    return PointSet(a), PointSet(b, np.full(len(b), 1 / len(a)))
+
+
+def _count(m: int | None, n: int) -> int:
+    if m is not None and (type(m) is not int or m < 1):
+        raise InputError(f"m must be a whole number of 1 or more, not {m!r}")
+    return m or n
+
+
+def nothing() -> tuple[None, None]:
+    """For measurements that need no data."""
+    return None, None
+
+
+def uniform(rng: Generator, n: int, dim: int, m: int | None = None) -> Pair:
+    """Two independent samples of the unit cube. With `m`, `b` has that many points of weight 1/n."""
+    return _unit_weights(rng.random((n, dim)), rng.random((_count(m, n), dim)))
+
+
+def clusters(rng: Generator, n: int, dim: int, m: int | None = None, under: str = "rigid") -> Pair:
+    """Two samples of one mixture of three tight Gaussians, so that the clusters' masses differ."""
+    centers = rng.random((3, dim))
+    a, b = (rng.choice(centers, size) + 0.05 * rng.normal(size=(size, dim)) for size in (n, _count(m, n)))
+    return _unit_weights(a, disguised(rng, b, under))
+
+
+def noisy_copy(rng: Generator, n: int, dim: int, noise: float = 0.05, under: str = "rigid") -> Pair:
+    a = rng.random((n, dim))
+    return _unit_weights(a, disguised(rng, a, under, noise))
+
+
+def outliers(rng: Generator, n: int, dim: int, noise: float = 0.02, under: str = "rigid") -> Pair:
+    """A noisy copy with a tenth of its points thrown far to one side, which drags its centre of mass."""
+    a = rng.random((n, dim))
+    b, strays, direction = a.copy(), max(1, n // 10), rng.normal(size=dim)
+    b[:strays] += 4 * direction / length(direction) + rng.normal(scale=0.5, size=(strays, dim))
+    return _unit_weights(a, disguised(rng, b, under, noise))
+
+
+def heavy_tailed(rng: Generator, n: int, dim: int) -> Pair:
+    """Uniform points with Pareto weights (shape 1) that sum to 1: a few points carry most of the mass."""
+    a, b = (PointSet(rng.random((n, dim)), 1 + rng.pareto(1.0, n)).normalized() for _ in range(2))
+    return a, b
+
+
+def near_symmetric(rng: Generator, n: int, dim: int, noise: float = 0.01, under: str = "rigid") -> Pair:
+    """Two noisy copies of a regular polygon (on a line, of even steps), with many nearly optimal motions."""
+    angles = 2 * np.pi * np.arange(n) / n
+    shape = np.zeros((n, dim))
+    if dim == 1:
+        shape[:, 0] = np.arange(n) / n
+    else:  # Each further pair of axes winds once more, so that the shape spans the space.
+        for axis in range(dim):
+            shape[:, axis] = 0.5 * (np.sin if axis % 2 else np.cos)((axis // 2 + 1) * angles)
+    return _unit_weights(shape + noise * rng.normal(size=shape.shape), disguised(rng, shape, under, noise))
+
+
+def known_optimum(
+    rng: Generator, n: int, dim: int, under: str = "rigid", cost: str = "emd", norm: float = 2.0
+) -> Instance:
+    """Each point steps straight towards the set's Fermat-Weber point, and then the whole set is moved.
+
+    The optimum under rigid motion is the mean step. The distance to the Fermat-Weber point is 1-Lipschitz,
+    so any transport costs at least the difference of its means over the two sets; the stepped set has the
+    same Fermat-Weber point, so no motion lowers its mean; and undoing the motion costs just that much.
+
+    The set is built around that point, the origin: it is where the unit vectors to the points sum to zero.
+    """
+    if under == "similarity" or cost not in ("emd", "ptd") or norm != 2:
+        raise Skip("known_optimum is known for the EMD and PTD in L2, under translation or rigid motion")
+    directions = _balanced_directions(rng, n, dim)
+    radii = rng.uniform(0.1, 0.7, n)
+    steps = radii * rng.uniform(0, 0.8, n) * length(directions)
+    motion = random_motion(rng, dim, under)
+    a = PointSet(directions * radii[:, None])
+    b = PointSet(motion.apply(rng.permutation(directions * (radii - steps)[:, None])))
+    mean_step = float(steps.mean())
+    return Instance(a, b, Optimum(mean_step, mean_step, motion.inv(), "closed_form"))
+
+
+def _balanced_directions(rng: Generator, n: int, dim: int) -> Floats:
+    """Unit vectors that sum to zero, in opposite pairs and one triple. A point that is left over is 0."""
+    halves = rng.normal(size=(n // 2, dim))
+    halves /= length(halves)[:, None]
+    directions = np.vstack([halves, -halves, np.zeros((n % 2, dim))])
+    if n % 2 and n > 1 and dim > 1:
+        first, second = random_motion(rng, dim, "rigid").rotation[:2]
+        angles = 2 * np.pi * np.arange(3) / 3
+        directions[[0, n // 2, -1]] = np.outer(np.cos(angles), first) + np.outer(np.sin(angles), second)
+    return directions

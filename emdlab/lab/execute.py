@@ -1,0 +1,186 @@
+"""Doing one task: make the instance, then bracket its optimum or run and score an algorithm."""
+
+import dataclasses
+import math
+import numbers
+import random
+import sys
+import traceback
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emdlab.claims import Guarantee, Setting
+from emdlab.errors import InputError
+from emdlab.geometry.point_set import PointSet, as_point_sets
+from emdlab.lab import codec
+from emdlab.lab.clock import CLOCK
+from emdlab.lab.model import Check, Instance, Optimum, Outcome, Score, Skip
+from emdlab.lab.tasks import Call, Done, OptimumTask, RunTask, Source, Task, find, stored_optimum
+
+_WORTH_REPEATING = 3.0
+"""Seconds. A longer first call hardly notices the imports that it had to wait for."""
+
+
+def perform(task: Task, instance: Instance | None = None) -> Done:
+    """Whatever goes wrong becomes the task's status. `instance` replaces the task's own."""
+    try:
+        instance = instance or make_instance(task.source)
+        return _bracket(task, instance) if isinstance(task, OptimumTask) else _run(task, instance)
+    except Skip as reason:
+        return Done(task.key, "skipped", str(reason))
+    except (Exception, SystemExit) as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        message = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
+        bad_data = instance is None and isinstance(error, InputError)
+        record = {"traceback": traceback.format_exc(), "bad_input": bad_data}
+        return Done(task.key, "error", str(error) if bad_data else message, record)
+
+
+def make_instance(source: Source) -> Instance:
+    entropy = source.seed << 32 | zlib.crc32(source.dataset.encode())
+    return as_instance(_invoke(source.call, (), entropy), source.data)
+
+
+def as_instance(made: Any, data: str) -> Instance:
+    if not isinstance(made, Instance):
+        if not isinstance(made, tuple | list) or len(made) != 2:
+            raise TypeError(f"a dataset must return (a, b) or an Instance, not a {type(made).__name__}")
+        made = Instance(*made)
+    if data != "points":
+        return made
+    a, b = as_point_sets(made.a, made.b)
+    return dataclasses.replace(made, a=a, b=b)
+
+
+def _invoke(call: Call, inputs: tuple[Any, ...], entropy: int, **at_hand: Any) -> Any:
+    if not call.target.startswith("emdlab."):  # Code that draws from the global generators repeats too.
+        random.seed(entropy)
+        np.random.seed(zlib.crc32(str(entropy).encode()))  # noqa: NPY002
+    supplied = {
+        name: np.random.default_rng(entropy) if name == "rng" else at_hand[name] for name in call.supplied
+    }
+    return find(call.target)(*inputs, **call.arguments, **supplied)
+
+
+def _timed(call: Call, instance: Instance, entropy: int, **at_hand: Any) -> tuple[Any, float]:
+    """The answer of an algorithm or of a search for the optimum, and its seconds without start-up costs."""
+    built_in = call.target.startswith("emdlab.")
+    find(call.target)
+    for _ in range(2):
+        loaded, start = (len(sys.modules), CLOCK.pauses), CLOCK.now()
+        try:
+            answer = _invoke(call, (instance.a, instance.b), entropy, instance=instance, **at_hand)
+        except InputError as refusal:
+            if built_in:
+                raise Skip(str(refusal)) from None
+            raise
+        seconds = CLOCK.now() - start
+        # Only emdlab's own functions are known to have no side effects, so only they run a second time.
+        if not built_in or loaded == (len(sys.modules), CLOCK.pauses) or seconds > _WORTH_REPEATING:
+            break
+    return answer, seconds
+
+
+def _bracket(task: OptimumTask, instance: Instance) -> Done:
+    optimum, seconds = instance.optimum, 0.0
+    if optimum is None and task.optimum is not None:
+        optimum, seconds = _timed(task.optimum, instance, 0)
+    record: dict[str, Any] = {"sizes": _sizes(instance), "columns": _scalars(instance.columns)}
+    if optimum is not None:
+        if not isinstance(optimum, Optimum):
+            optimum = Optimum(float(optimum), float(optimum), status="closed_form")
+        if not optimum.lower <= optimum.upper:
+            raise ValueError(f"the optimum's bracket [{optimum.lower}, {optimum.upper}] is empty")
+        record["columns"] |= _scalars(optimum.columns)
+        record |= {"lower": float(optimum.lower), "upper": float(optimum.upper)}
+        record |= {"status": optimum.status, "seconds": seconds}
+    answer = None if optimum is None else codec.encode(optimum.answer)
+    return Done(task.key, "ok", record=record, answer=answer, instance=codec.encode(instance))
+
+
+def _run(task: RunTask, instance: Instance) -> Done:
+    sizes = _sizes(instance)
+    if task.dims is not None and sizes.get("dim", task.dims[0]) not in task.dims:
+        raise Skip(f"the algorithm applies only to dim = {', '.join(map(str, task.dims))}")
+    optimum = stored_optimum(task.optimum.record, task.optimum.answer) if task.optimum else None
+    returned, seconds = _timed(task.algorithm, instance, task.entropy, optimum=optimum)
+    outcome = returned if isinstance(returned, Outcome) else Outcome(returned)
+    answer = outcome.answer
+    inputs = (instance.a, instance.b, answer)
+    score: Score = _invoke(task.score, inputs, task.entropy + 1, instance=instance, optimum=optimum)
+    if math.isnan(score.value):
+        raise ValueError("the answer's value is NaN")
+
+    if task.stated is not None:
+        axes = task.axes
+        setting = Setting(
+            d=sizes.get("dim", 1),
+            n=sizes.get("n", 0),
+            m=sizes.get("m", 0),
+            p=axes.get("norm", 2.0),
+            eps=axes.get("epsilon", math.nan),
+            delta=axes.get("delta", math.nan),
+        )
+        checks = [Check(task.stated.guarantee(setting)), *score.checks]
+    else:
+        guarantee = getattr(answer, "guarantee", None)
+        checks = list(score.checks) or ([Check(guarantee)] if isinstance(guarantee, Guarantee) else [])
+    record = {
+        "value": float(score.value),
+        "seconds": seconds if outcome.seconds is None else float(outcome.seconds),
+        "status": str(getattr(answer, "status", "converged")),
+        "feasible": bool(score.feasible),
+        "size": _spread(instance) if score.size is None else float(score.size),
+        "checks": [_check_record(check) for check in (*checks, *outcome.checks)],
+        "columns": _scalars({**score.columns, **outcome.columns}),
+    }
+    return Done(
+        task.key, "ok", record=record, answer=codec.encode(answer if score.keep is None else score.keep)
+    )
+
+
+def _check_record(check: Check) -> dict[str, Any]:
+    terms = {
+        name: float(getattr(check.guarantee, name)) for name in ("factor", "additive", "failure_probability")
+    }
+    record: dict[str, Any] = {"claim": check.guarantee.claim, **terms}
+    for name in ("value", "at_least", "size"):
+        if getattr(check, name) is not None:
+            record[name] = float(getattr(check, name))
+    if check.against is not None:
+        record["against"] = np.broadcast_to(np.asarray(check.against, dtype=float), 2).tolist()
+    return record
+
+
+def _sizes(instance: Instance) -> dict[str, int]:
+    sides = {"n": instance.a, "m": instance.b}
+    sizes = {name: len(side) for name, side in sides.items() if hasattr(side, "__len__")}
+    return sizes | ({"dim": int(instance.a.dim)} if hasattr(instance.a, "dim") else {})
+
+
+def _spread(instance: Instance) -> float | None:
+    """The size of two point sets. Far from the origin it includes the rounding of their coordinates."""
+    sides = [side for side in (instance.a, instance.b) if isinstance(side, PointSet)]
+    spreads = (side.first_moment() + 1e-5 * float(np.abs(side.center_of_mass).max()) for side in sides)
+    return max(spreads, default=None)
+
+
+def _scalars(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries that fit in a table's cell, as Python's own types."""
+    kept: dict[str, Any] = {}
+    for name, value in columns.items():
+        if isinstance(value, bool | np.bool_):
+            kept[str(name)] = bool(value)
+        elif isinstance(value, numbers.Integral) and abs(int(value)) < 2**63:
+            kept[str(name)] = int(value)
+        elif isinstance(value, numbers.Integral):  # A count of candidates may be beyond any float.
+            kept[str(name)] = float(str(value))
+        elif isinstance(value, numbers.Real):
+            kept[str(name)] = float(value)
+        elif isinstance(value, str) and len(value) <= 200:
+            kept[str(name)] = value
+    return kept

@@ -1,0 +1,122 @@
+"""A digest of the code that a function depends on: its module and all that this imports, transitively.
+
+Imports are read from the source, so lazy ones count, and comments and layout do not. Installed libraries
+other than emdlab and the function's own are represented by `library_versions`.
+"""
+
+import ast
+import functools
+import hashlib
+import importlib.metadata
+import sys
+import sysconfig
+from collections.abc import Iterator
+from importlib.machinery import PathFinder
+from importlib.util import resolve_name
+from pathlib import Path
+
+import emdlab
+
+_INDEXES = ("emdlab", "emdlab.claims")
+"""These import by computed name only to list what exists; no result depends on all of it."""
+_INSTALLED = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
+
+
+@functools.cache
+def library_versions() -> dict[str, str]:
+    """The libraries whose arithmetic the results depend on."""
+    return {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba", "POT", "clarabel")}
+
+
+class Fingerprints:
+    """Digests of the code as it is on disk now."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, Path | None] = {}
+        self._digests: dict[str, str] = {}
+
+    def of(self, target: str) -> str:
+        """The digest for a function's dotted name."""
+        root = target.rpartition(".")[0]
+        if root not in self._digests:
+            found: dict[str, str] = {}
+            waiting = [root]
+            while waiting:
+                module = waiting.pop()
+                file = None if module in found else self._source(module, root.partition(".")[0])
+                if file is not None:
+                    status = file.stat()
+                    found[module], imports = _read(module, file, status.st_mtime_ns, status.st_size)
+                    waiting += imports
+            self._digests[root] = hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()[:16]
+        return self._digests[root]
+
+    def _source(self, module: str, own_package: str) -> Path | None:
+        top = module.partition(".")[0]
+        if module == "emdlab" or (top in sys.stdlib_module_names and top != own_package):
+            return None
+        if module not in self._files:
+            self._files[module] = _locate(module)
+        file = self._files[module]
+        if file is None or top in ("emdlab", own_package):
+            return file
+        return None if str(file).startswith(_INSTALLED) or "site-packages" in file.parts else file
+
+
+def _locate(module: str) -> Path | None:
+    """A module's source file, found without importing anything."""
+    top, *rest = module.split(".")
+    if top == "emdlab":
+        homes = [Path(emdlab.__file__).parent]
+    else:
+        spec = getattr(sys.modules.get(top), "__spec__", None) or PathFinder.find_spec(top)
+        if spec is None:
+            return None
+        if spec.submodule_search_locations is None:
+            return Path(spec.origin) if not rest and str(spec.origin).endswith(".py") else None
+        homes = [Path(home) for home in spec.submodule_search_locations]
+    places = [home.joinpath(*rest) for home in homes]
+    files = (file for place in places for file in (place / "__init__.py", place.with_suffix(".py")))
+    return next((file for file in files if file.is_file()), None)
+
+
+@functools.cache
+def _read(module: str, file: Path, *_version: int) -> tuple[str, tuple[str, ...]]:
+    """The digest of one file, and the names of what may be modules that it uses."""
+    source = file.read_bytes()
+    try:
+        tree = ast.parse(source)
+    except SyntaxError:  # The run that imports this file will report it.
+        return hashlib.sha256(source).hexdigest(), ()
+    package = module if file.name == "__init__.py" else module.rpartition(".")[0]
+    imports = {name for node in ast.walk(tree) for name in _used_by(node, package)}
+    if b"import_module(" in source and module not in _INDEXES:
+        imports.update(_siblings(package, file.parent))
+    if not module.startswith("emdlab"):  # Importing a user's module runs its package's __init__ first.
+        imports.add(package)
+    return hashlib.sha256(ast.unparse(tree).encode()).hexdigest(), tuple(imports - {""})
+
+
+def _used_by(node: ast.AST, package: str) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+        base = resolve_name("." * node.level + (node.module or ""), package)
+        yield base
+        yield from (_home(base, alias.name) for alias in node.names)
+    elif isinstance(node, ast.Attribute) and node.attr in emdlab._HOMES and isinstance(node.value, ast.Name):
+        if node.value.id not in ("self", "cls") and node.attr not in ("read", "sweep"):
+            yield _home("emdlab", node.attr)  # The package may go by another name: `import emdlab as el`.
+        elif node.value.id == "emdlab":
+            yield _home("emdlab", node.attr)
+
+
+def _home(module: str, name: str) -> str:
+    return f"{module}.{emdlab._HOMES.get(name, name) if module == 'emdlab' else name}"
+
+
+def _siblings(package: str, folder: Path) -> Iterator[str]:
+    """Whatever a module that imports by computed name could mean in its own package."""
+    for file in folder.rglob("*.py") if package else folder.glob("*.py"):
+        parts = (package, *file.relative_to(folder).with_suffix("").parts)
+        yield ".".join(part for part in parts if part not in ("", "__init__"))

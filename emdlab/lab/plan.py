@@ -1,0 +1,176 @@
+"""From a request to its cells: which runs there are, which are skipped, and which work they share."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from emdlab.errors import InputError, suggestion
+from emdlab.lab.axes import MOST_VALUES, STANDARD, Axes
+from emdlab.lab.config import COMPONENTS, SETTINGS, Request
+from emdlab.lab.fingerprint import Fingerprints, library_versions
+from emdlab.lab.registry import Algorithm, Component, Dataset, Registry
+from emdlab.lab.tasks import Call, Cell, OptimumTask, RunTask, Source, Task, digest, find
+
+_LOOSEST_OPTIMUM = 1e-3
+
+
+@dataclass
+class Plan:
+    cells: dict[str, Cell] = field(default_factory=dict)
+    tasks: dict[str, Task] = field(default_factory=dict)
+    algorithms: dict[str, Algorithm] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """An algorithm with a dataset. `lab` is the digest of all else that results depend on."""
+
+    algorithm: Algorithm
+    dataset: Dataset
+    lab: str
+
+    @property
+    def code(self) -> str:
+        algorithm = self.algorithm
+        parts = (algorithm.function, algorithm.fixed, algorithm.only, algorithm.problem, algorithm.stated)
+        return digest(self.dataset, parts, self.lab)
+
+    @property
+    def used_axes(self) -> set[str]:
+        """The axes that make a difference. The others do not multiply this pair's runs."""
+        algorithm, dataset = self.algorithm, self.dataset
+        used = {*dataset.function.axes, *dataset.only, *algorithm.function.axes, *algorithm.problem.axes}
+        used.update(algorithm.only.keys() - {"n", "dim"})
+        used.update(dataset.cases.axes if dataset.cases else ())
+        used.update(algorithm.stated.axes if algorithm.stated else ())
+        if "rng" in (*dataset.function.supplied, *algorithm.function.supplied):
+            used.add("seed")
+        return used
+
+    def objection(self, values: Mapping[str, Any]) -> str | None:
+        algorithm, dataset = self.algorithm, self.dataset
+        accepted = algorithm.problem.data
+        if accepted is not None and dataset.data not in accepted:
+            return f"{algorithm.name} needs {' or '.join(accepted)}, and {dataset.name} gives {dataset.data}"
+        everything = {**algorithm.problem.score.defaults, **dataset.fixed, **algorithm.fixed, **values}
+        return dataset.objection(everything) or algorithm.objection(everything)
+
+    def cases(self, values: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """The further arguments of each instance that the dataset has for these values."""
+        listing = self.dataset.cases
+        if listing is None:
+            return [{}]
+        return list(find(listing.target)(**listing.call({**self.dataset.fixed, **values}).arguments))
+
+    def tasks(self, values: dict[str, Any], case: Mapping[str, Any]) -> tuple[OptimumTask, RunTask]:
+        algorithm, dataset, problem = self.algorithm, self.dataset, self.algorithm.problem
+        making = _call(dataset, {**values, **case}, case)
+        seed = values.get("seed", 0) if "rng" in making.supplied else 0
+        source = Source(dataset.name, dataset.data, making, seed)
+        shared = {**dataset.fixed, **algorithm.fixed, **values}
+        bracketing = problem.optimum.call(shared) if problem.optimum else None
+        source_key = digest(source, self.lab)
+        optimum = OptimumTask(digest(source_key, bracketing), source, bracketing)
+
+        solving, scoring = _call(algorithm, values, {}), problem.score.call(shared)
+        axes = {name: value for name, value in shared.items() if name in ("epsilon", "norm", "delta")}
+        # The random stream follows from what is computed, never from the code, the order or the worker.
+        stream = digest(algorithm.name, dataset.name, _identity(values), _shown(case))
+        dims = algorithm.only.get("dim")
+        needed = optimum.key if "optimum" in (*solving.supplied, *scoring.supplied) else None
+        key = digest(source_key, solving, scoring, algorithm.stated, axes, dims, stream, needed)
+        return optimum, RunTask(key, source, solving, scoring, algorithm.stated, axes, dims, int(stream, 16))
+
+
+def _call(component: Component, values: Mapping[str, Any], extra: Mapping[str, Any]) -> Call:
+    function = component.function
+    given = {**component.fixed, **extra}
+    return function.call(
+        values, {k: v for k, v in given.items() if function.open_ended or k in function.axes}
+    )
+
+
+def _identity(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that tell rows apart: how hard the optimum is searched for does not."""
+    return {name: value for name, value in values.items() if not name.startswith("opt_")}
+
+
+def _shown(case: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: str(value) if isinstance(value, Path) else value for name, value in case.items()}
+
+
+def lab_digest() -> str:
+    return digest(Fingerprints().of("emdlab.lab.execute.perform"), library_versions())
+
+
+def make_plan(request: Request) -> Plan:
+    """Check every name and list every cell. Nothing is solved."""
+    catalog, registry, lab = request.catalog, Registry(), lab_digest()
+    blocks = [(experiment.name, block) for experiment in request.experiments for block in experiment.blocks]
+    files = {g: catalog.load(g, [name for _, block in blocks for name in block.axes[g]]) for g in COMPONENTS}
+    with catalog.importable():
+        algorithms = {name: registry.algorithm(name, file) for name, file in files["algorithm"].items()}
+        datasets = {name: registry.dataset(name, file) for name, file in files["dataset"].items()}
+        pairings = [
+            (experiment, block, Pairing(algorithms[algorithm], datasets[dataset], lab))
+            for experiment, block in blocks
+            for dataset in block.axes["dataset"]
+            for algorithm in block.axes["algorithm"]
+        ]
+        _check_names(request, {axis for *_, pairing in pairings for axis in pairing.used_axes})
+        grids = [grid_of(block.axes, pairing) for _, block, pairing in pairings]
+        count = sum(math.prod(map(len, grid.values())) for grid in grids)
+        if count > MOST_VALUES:
+            raise InputError(f"this sweep has {count:,} runs and the limit is {MOST_VALUES:,}; split it")
+        plan = Plan(algorithms=algorithms)
+        for (experiment, block, pairing), grid in zip(pairings, grids, strict=True):
+            for cell in _cells(experiment, block.name, pairing, grid, plan.tasks):
+                plan.cells.setdefault(cell.id, cell)
+    return plan
+
+
+def _check_names(request: Request, used: set[str]) -> None:
+    known = sorted({*used, *STANDARD, *COMPONENTS})
+    for axis in request.overridden:
+        if axis not in known:
+            raise InputError(f"unknown key {axis!r}; {suggestion(axis, [*known, *SETTINGS, 'experiment'])}")
+    if any(group in request.overridden for group in COMPONENTS):
+        return  # An experiment's axes may then be meant for a component that was replaced.
+    for experiment in request.experiments:
+        for axis in (axis for block in experiment.blocks for axis in block.axes if axis not in known):
+            raise InputError(
+                f"experiment/{experiment.name}.yaml: nothing takes {axis!r}; {suggestion(axis, known)}"
+            )
+
+
+def grid_of(axes: Axes, pairing: Pairing) -> Axes:
+    used = pairing.used_axes
+    grid = {name: values for name, values in axes.items() if name in used and name not in COMPONENTS}
+    if grid.get("opt_eps") == ["auto"]:
+        # A tenth of the finest epsilon decides 1 + epsilon. Whole decades let wider sweeps keep their optima.
+        finest = min((eps for eps in axes.get("epsilon", ()) if eps is not None), default=1.0)
+        grid["opt_eps"] = [min(_LOOSEST_OPTIMUM, 10.0 ** math.floor(math.log10(finest) - 1))]
+    return grid
+
+
+def _cells(
+    experiment: str, block: str, pairing: Pairing, grid: Axes, tasks: dict[str, Task]
+) -> Iterator[Cell]:
+    """The cells of one pairing. Their tasks are added to `tasks`."""
+    names, code = (experiment, block, pairing.algorithm.name, pairing.dataset.name), pairing.code
+    for combination in itertools.product(*grid.values()):
+        values = {name: value for name, value in zip(grid, combination, strict=True) if value is not None}
+        reason = pairing.objection(values)
+        cases = [] if reason else pairing.cases(values)
+        if not cases:
+            reason = reason or f"{pairing.dataset.name} has no instance for these axes"
+            yield Cell(digest(names, _identity(values)), *names, values, code, skipped=reason)
+        for case in cases:
+            optimum, run = pairing.tasks(values, case)
+            tasks.setdefault(optimum.key, optimum)
+            tasks.setdefault(run.key, run)
+            shown = {**values, **_shown(case)}
+            yield Cell(digest(names, _identity(shown)), *names, shown, code, run.key, optimum.key)

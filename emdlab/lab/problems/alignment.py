@@ -1,0 +1,86 @@
+"""Aligning point sets. The optimum is the certified search's; answers are scored by POT or SciPy."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import emdlab
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.transform import Similarity
+from emdlab.lab.model import Optimum, Score
+from emdlab.lab.problems.point_costs import independent_cost
+
+DATA = ("points",)
+_ROUNDING = 1e-9
+
+
+def optimum(
+    a: PointSet,
+    b: PointSet,
+    under: str = "rigid",
+    cost: str = "emd",
+    norm: float = 2.0,
+    reflections: bool = False,
+    scale_range: Sequence[float] | None = None,
+    opt_eps: float = 1e-3,
+    opt_max_cells: int = 200_000,
+) -> Optimum:
+    """The search is limited by work and not by time, so the bracket is the same on any machine."""
+    found = emdlab.align(
+        a,
+        b,
+        under,
+        method="certified",
+        cost=cost,
+        eps=opt_eps,
+        p=norm,
+        reflections=reflections,
+        scale_range=None
+        if scale_range is None or under != "similarity"
+        else (scale_range[0], scale_range[1]),
+        max_cells=opt_max_cells,
+    )
+    realised = score(a, b, found.transform, under, cost, norm, reflections, scale_range).value
+    size = max(a.first_moment(), b.first_moment(), realised)
+    if found.lower > realised + _ROUNDING * size:
+        raise ValueError(f"the lower bound {found.lower!r} is above the cost {realised!r} of a real motion")
+    return Optimum(min(found.lower, realised), realised, found.transform, found.status)
+
+
+def score(
+    a: PointSet,
+    b: PointSet,
+    answer: Any,
+    under: str = "rigid",
+    cost: str = "emd",
+    norm: float = 2.0,
+    reflections: bool = False,
+    scale_range: Sequence[float] | None = None,
+) -> Score:
+    """`answer` is a motion of `b`, or a result that has one as its `transform`."""
+    motion = getattr(answer, "transform", answer)
+    if not isinstance(motion, Similarity):
+        raise TypeError(
+            f"an alignment must return a Similarity or an Alignment, not a {type(answer).__name__}"
+        )
+    _check_allowed(motion, under, reflections, scale_range)
+    columns = {**getattr(answer, "stats", {}), "reported": getattr(answer, "value", None)}
+    return Score(independent_cost(a, b.transformed(motion), cost, norm), columns=columns)
+
+
+def _check_allowed(motion: Similarity, under: str, reflections: bool, scales: Sequence[float] | None) -> None:
+    """A motion outside the family could beat the optimum."""
+    least, most = (scales or (0.0, math.inf)) if under == "similarity" else (1.0, 1.0)
+    if not least * (1 - _ROUNDING) <= motion.scale <= most * (1 + _ROUNDING):
+        raise ValueError(f"the motion scales by {motion.scale:.12g}, outside [{least:g}, {most:g}] ({under})")
+    if motion.reflects and not reflections:
+        raise ValueError("the motion reflects, which needs reflections=true")
+    identity = np.eye(motion.dim)
+    if (
+        under == "translation"
+        and not motion.reflects
+        and np.abs(motion.rotation - identity).max() > _ROUNDING
+    ):
+        raise ValueError("the motion rotates, which under=translation does not allow")

@@ -1,0 +1,190 @@
+"""Algorithms, datasets and problem kinds: a YAML file each, and the function that it names."""
+
+import difflib
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from emdlab.claims import all_claims
+from emdlab.errors import InputError, check_choice, suggestion
+from emdlab.lab.axes import STANDARD, Axes, checked, written_values
+from emdlab.lab.bounds import StatedBound
+from emdlab.lab.fingerprint import Fingerprints
+from emdlab.lab.tasks import SUPPLIED, Call, find
+
+_COMMON_KEYS = ("_target_", "description", "only", "takes")
+_ALGORITHM_KEYS = (
+    *_COMMON_KEYS,
+    "problem",
+    "label",
+    "color",
+    "claim",
+    "bound",
+    "additive",
+    "failure_probability",
+)
+_DATASET_KEYS = (*_COMMON_KEYS, "data", "cases")
+
+
+@dataclass(frozen=True)
+class Function:
+    """A function, and the keyword arguments that it asks for."""
+
+    target: str
+    code: str
+    axes: tuple[str, ...]
+    required: tuple[str, ...]
+    defaults: dict[str, Any]
+    supplied: tuple[str, ...]
+    open_ended: bool
+
+    def call(self, values: Mapping[str, Any], fixed: Mapping[str, Any] | None = None) -> Call:
+        """Axes take precedence over a YAML file's values, and those over the signature's."""
+        arguments = {**self.defaults, **(fixed or {}), **{k: values[k] for k in self.axes if k in values}}
+        for name in self.required:
+            if name not in arguments:
+                raise InputError(f"{self.target} needs a value for {name}; add {name}=VALUE")
+        return Call(self.target, self.code, arguments, self.supplied)
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    data: tuple[str, ...] | None
+    optimum: Function | None
+    score: Function
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return (*self.score.axes, *(self.optimum.axes if self.optimum else ()))
+
+
+@dataclass(frozen=True)
+class Component:
+    name: str
+    function: Function
+    fixed: dict[str, Any]
+    only: Axes
+
+    def objection(self, values: Mapping[str, Any]) -> str | None:
+        """Why this component does not apply to these values, if it does not."""
+        for axis, allowed in self.only.items():
+            if axis in values and values[axis] not in allowed:
+                shown = ", ".join(f"{value:g}" if type(value) is float else str(value) for value in allowed)
+                return f"{self.name} applies only to {axis} = {shown}"
+        return None
+
+
+@dataclass(frozen=True)
+class Dataset(Component):
+    data: str
+    cases: Function | None
+
+
+@dataclass(frozen=True)
+class Algorithm(Component):
+    problem: Problem
+    stated: StatedBound | None
+    look: dict[str, Any]
+
+
+class Registry:
+    """Builds components from the contents of their files. Their modules must be importable."""
+
+    def __init__(self) -> None:
+        self._fingerprints = Fingerprints()
+
+    def dataset(self, name: str, file: Mapping[str, Any]) -> Dataset:
+        where = f"dataset/{name}.yaml"
+        cases = self._function(file["cases"], 0, where) if file.get("cases") else None
+        parts = self._parts(file, where, 0, _DATASET_KEYS, cases.axes if cases else ())
+        return Dataset(name, *parts, str(file.get("data", "points")), cases)
+
+    def algorithm(self, name: str, file: Mapping[str, Any]) -> Algorithm:
+        where = f"algorithm/{name}.yaml"
+        problem = self._problem(str(file.get("problem", "alignment")), where)
+        parts = self._parts(file, where, 2, _ALGORITHM_KEYS, problem.axes)
+        stated = None
+        if file.get("claim") is not None:
+            stated = StatedBound(claim=check_choice(f"claim in {where}:", file["claim"], all_claims()))
+        elif file.get("bound") is not None:
+            terms = [str(file.get(key, 0)) for key in ("bound", "additive", "failure_probability")]
+            stated = StatedBound("", *terms).checked(where)
+        look = {"label": str(file.get("label", name)), "color": file.get("color")}
+        return Algorithm(name, *parts, problem, stated, look)
+
+    def _parts(
+        self, file: Mapping[str, Any], where: str, inputs: int, own: tuple[str, ...], shared: tuple[str, ...]
+    ) -> tuple[Function, dict[str, Any], Axes]:
+        if "_target_" not in file:
+            raise InputError(f"{where} has no _target_; add a line `_target_: module.function`")
+        function = self._function(
+            file["_target_"], inputs, where, written_values("takes", file.get("takes", []))
+        )
+        fixed = {key: value for key, value in file.items() if key not in own}
+        known = (*function.axes, *shared)
+        for key in fixed:
+            if key not in known and (not function.open_ended or difflib.get_close_matches(key, own, 1, 0.8)):
+                raise InputError(f"{where}: unknown key {key!r}; {suggestion(key, (*own, *known))}")
+        if not isinstance(file.get("only", {}), dict):
+            raise InputError(f"{where}: `only` must be a mapping such as {{dim: [2, 3]}}")
+        only = {
+            axis: checked(axis, written_values(axis, given)) for axis, given in file.get("only", {}).items()
+        }
+        return function, {k: checked(k, [v])[0] if k in STANDARD else v for k, v in fixed.items()}, only
+
+    def _problem(self, name: str, where: str) -> Problem:
+        from pkgutil import iter_modules
+
+        from emdlab.lab import problems
+
+        built_in = [found.name for found in iter_modules(problems.__path__)]
+        path = f"{problems.__name__}.{name}" if name in built_in else name
+        try:
+            module = import_module(path)
+        except ModuleNotFoundError as error:
+            if error.name != path.partition(".")[0]:
+                raise InputError(f"{where}: cannot import the problem {name!r}: {error}") from None
+            raise InputError(f"{where}: unknown problem {name!r}; {suggestion(name, built_in)}") from None
+        optimum = self._function(f"{path}.optimum", 2, where) if hasattr(module, "optimum") else None
+        return Problem(
+            name, getattr(module, "DATA", None), optimum, self._function(f"{path}.score", 3, where)
+        )
+
+    def _function(self, target: Any, inputs: int, where: str, takes: list[str] | None = None) -> Function:
+        """`inputs` leading parameters get the data; the others are matched by name."""
+        parameters = list(inspect.signature(_imported(str(target), where)).parameters.values())
+        if len(parameters) < inputs:
+            wanted = ", ".join(("a", "b", "answer")[:inputs])
+            raise InputError(f"{where}: {target} must take ({wanted}) as its first arguments")
+        named = [p for p in parameters[inputs:] if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+        axes = [p for p in named if p.name not in SUPPLIED]
+        simple = [p for p in axes if isinstance(p.default, bool | int | float | str)]
+        return Function(
+            target=target,
+            code=self._fingerprints.of(target),
+            axes=(*(p.name for p in axes), *(takes or ())),
+            required=tuple(p.name for p in axes if p.default is p.empty),
+            defaults={p.name: p.default for p in simple},
+            supplied=tuple(p.name for p in named if p.name in SUPPLIED),
+            open_ended=any(p.kind is p.VAR_KEYWORD for p in parameters),
+        )
+
+
+def _imported(target: str, where: str) -> Callable[..., Any]:
+    module_name, _, name = target.rpartition(".")
+    if not module_name:
+        raise InputError(f"{where}: _target_ must be module.function, not {target!r}")
+    try:
+        module = import_module(module_name)
+    except Exception as error:
+        remedy = "; put the module in the config folder" if isinstance(error, ModuleNotFoundError) else ""
+        raise InputError(
+            f"{where}: cannot import {module_name}: {type(error).__name__}: {error}{remedy}"
+        ) from None
+    if not callable(getattr(module, name, None)):
+        functions = [key for key, value in vars(module).items() if inspect.isfunction(value)]
+        raise InputError(f"{where}: {module_name} has no function {name!r}; {suggestion(name, functions)}")
+    return find(target)

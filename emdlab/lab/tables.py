@@ -1,0 +1,169 @@
+"""The tables of an output folder as DataFrames, and as CSV files."""
+
+import math
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from emdlab.claims import all_claims
+from emdlab.lab.rows import JUDGED, LEADING, MEASURED, Row, judged_rows
+from emdlab.lab.store import Store, StoreError
+from emdlab.lab.tasks import FAILURES
+from emdlab.lab.verdicts import worst
+
+HUNTED = "hunted"
+"""The dataset of the instances that `emdlab hunt` found. Its ratios fill the column `worst_found`."""
+
+_CHECKED = (*MEASURED, "at_least", "failure_probability", "outcome", "verdict")
+_RATES = ("failure_probability", "trials", "misses", "miss_rate_lower", "miss_rate_upper")
+_CLAIMS = (
+    *(
+        "paper",
+        "claim",
+        "theorem",
+        "statement",
+        "proven",
+        "runs",
+        "worst_ratio_lower",
+        "worst_ratio",
+        "bound",
+    ),
+    *("at_least", "additive", "worst_found", "verdict", "undecided", *_RATES, "experiments"),
+)
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Runs, checks and skipped cells are indexed by the id of their cell in the store."""
+
+    runs: pd.DataFrame
+    checks: pd.DataFrame
+    skipped: pd.DataFrame
+    rates: pd.DataFrame
+    claims: pd.DataFrame
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return self.runs[self.runs["status"].isin(FAILURES)]
+
+    @property
+    def passed(self) -> bool:
+        return self.failures.empty and not (self.runs["verdict"] == "violated").any()
+
+
+def read_tables(store: Store, cells: Collection[str] | None = None) -> Tables:
+    """The tables of the whole store, or of some of its cells."""
+    chosen = [cell for cell in store.cells() if cells is None or cell.id in cells]
+    rows = judged_rows(chosen, store.results())
+    axes = sorted(rows.axes - {*LEADING, "cell"})
+    whole = cells is None and store.notes("folder").get("every_claim", False)
+    claims = _claims(rows.checks, rows.rates, store.notes("algorithm"), list_unchecked=whole)
+    return Tables(
+        runs=_frame(rows.runs, (*LEADING, *axes, *MEASURED, *JUDGED)),
+        checks=_frame(rows.checks, (*LEADING, *axes, *_CHECKED)),
+        skipped=_frame(rows.skipped, (*LEADING, *axes, "reason")),
+        rates=pd.DataFrame(rows.rates, columns=["claim", *_RATES, "verdict"]),
+        claims=pd.DataFrame(claims, columns=_CLAIMS),
+    )
+
+
+def _frame(rows: list[Row], columns: tuple[str, ...]) -> pd.DataFrame:
+    further = sorted({name for row in rows for name in row} - {*columns, "cell"})
+    return pd.DataFrame(rows, columns=["cell", *columns, *further]).set_index("cell")
+
+
+def _claims(
+    checks: list[Row], rates: list[Row], algorithms: Mapping[str, Any], list_unchecked: bool
+) -> list[Row]:
+    """The papers' claims in their own order, then the bounds that algorithms state for themselves."""
+    evidence: dict[str, list[Row]] = {key: [] for key in all_claims()}
+    for check in checks:
+        evidence.setdefault(check["claim"], []).append(check)
+    return [
+        _described(key, algorithms.get(key, {}))
+        | _summary(key, found, [r for r in rates if r["claim"] == key])
+        for key, found in evidence.items()
+        if found or list_unchecked
+    ]
+
+
+def _described(key: str, algorithm: Mapping[str, Any]) -> Row:
+    claim = all_claims().get(key)
+    if claim is None:
+        statement = f"the bound that {key} states"
+        return {"paper": "own", "claim": key, "statement": statement, "proven": algorithm.get("proven")}
+    described = {name: getattr(claim, name) for name in ("paper", "theorem", "statement")}
+    return {**described, "claim": key, "proven": claim.bound}
+
+
+def _summary(key: str, checks: list[Row], rates: list[Row]) -> Row:
+    if not checks:
+        return {"runs": 0, "verdict": "undecided"}
+    verdict = worst(check["verdict"] for check in checks)
+    if key in all_claims() and all_claims()[key].expected_failure:  # Only the counterexample settles it.
+        shown = any(check["verdict"] == "expected_failure" for check in checks)
+        verdict = "expected_failure" if shown else "undecided"
+    witnesses = [c for c in checks if c["outcome"] == "violated" and verdict != "holds"] or checks
+    floor_only = all(check["bound"] == math.inf for check in checks)
+    if floor_only:
+        extreme = min(witnesses, key=lambda check: check["ratio_lower"])
+        interval = (extreme["ratio_lower"], extreme["ratio_lower"])
+    else:
+        extreme = max(witnesses, key=lambda check: check["ratio_upper"])
+        interval = (max(check["ratio_lower"] for check in witnesses), extreme["ratio_upper"])
+    closest = max(rates, key=lambda rate: rate["miss_rate_upper"] / rate["failure_probability"], default={})
+    return {
+        **{name: extreme[name] for name in ("bound", "at_least", "additive")},
+        **{name: closest[name] for name in _RATES if closest},
+        "runs": len({check["cell"] for check in checks}),
+        "worst_ratio_lower": interval[0],
+        "worst_ratio": interval[1],
+        "worst_found": max((c["ratio_lower"] for c in checks if c["dataset"] == HUNTED), default=math.nan),
+        "verdict": verdict,
+        "undecided": sum(check["outcome"] == "undecided" for check in checks),
+        "experiments": " ".join(sorted({check["experiment"] for check in checks})),
+    }
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Replace a file in one step: whatever happens, it is the old one or the new one."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError as error:
+        raise StoreError(f"cannot write {path}: {error.strerror}. The runs are stored; try again") from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def _as_text(value: Any) -> Any:
+    """A spreadsheet takes text that starts like this for a formula, unless an apostrophe comes first."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    if isinstance(value, float) and not math.isnan(value):
+        return str(int(value)) if value.is_integer() and abs(value) < 1e16 else f"{value:.12g}"
+    return value
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    timings = {
+        name: frame[name].astype(float).round(6) for name in ("seconds", "opt_seconds") if name in frame
+    }
+    text = frame.assign(**timings).astype(object).map(_as_text, na_action="ignore").rename(columns=_as_text)
+    write_file(path, text.to_csv(index=False, lineterminator="\n").encode())
+
+
+def write_tables(tables: Tables, folder: Path) -> None:
+    for name in ("runs", "claims", "checks", "skipped", "rates"):
+        frame, path = getattr(tables, name), folder / f"{name}.csv"
+        if name in ("runs", "claims") or not frame.empty:
+            write_csv(frame, path)
+        else:
+            path.unlink(missing_ok=True)

@@ -1,0 +1,185 @@
+"""The figures that any experiment gets, whoever wrote its algorithms."""
+
+import re
+import textwrap
+import zlib
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.transform import Similarity
+from emdlab.report import style
+from emdlab.report.gallery import Plate
+from emdlab.report.results import Results
+
+_NOT_DRAWN_AGAINST = ("m", "seed", "norm")
+_MOST_AXES = 4
+_MOST_MARKS = 400
+_SPREAD = "Lines are medians over all other axes; bands reach from the least value to the greatest."
+
+
+def file_stem(name: str) -> str:
+    """A name that is safe in any file system. Unlike names stay unlike."""
+    safe = re.sub(r"[^A-Za-z0-9_-]", "_", name)
+    return name if safe == name else f"{safe[:60]}_{zlib.crc32(name.encode()):08x}"
+
+
+def generic_plates(experiment: str, runs: pd.DataFrame) -> Iterator[Plate]:
+    stem, own = file_stem(experiment), (experiment,)
+    yield Plate(
+        f"{stem}_ratio",
+        own,
+        "The ratio of each run to the optimum, by algorithm. A bar is a ratio's interval, where the optimum's "
+        "bracket leaves one; a dashed line is a proven bound, without its additive term.",
+        ratio_by_algorithm,
+    )
+    axes = runs.columns[runs.columns.get_loc("n") : runs.columns.get_loc("value")]
+    numeric = [a for a in axes if a not in _NOT_DRAWN_AGAINST and pd.api.types.is_numeric_dtype(runs[a])]
+    swept = [
+        a for a in numeric if runs[a].nunique() > 1 and runs[a].dtype != bool and not a.startswith("opt_")
+    ]
+    for axis in swept[:_MOST_AXES]:
+        caption = f"The ratio to the optimum against {axis}, under the proven bounds. {_SPREAD}"
+        yield Plate(f"{stem}_ratio_by_{file_stem(axis)}", own, caption, partial(ratio_against, axis=axis))
+    if "n" in swept:
+        yield Plate(f"{stem}_time_by_n", own, f"The time of one run against n. {_SPREAD}", time_against_n)
+    caption = "Time against ratio: each algorithm's medians, with bars from its least value to its greatest."
+    yield Plate(f"{stem}_time", own, caption, time_against_ratio)
+    caption = (
+        "The instance with the highest ratio: as given, as the algorithm aligned it, and at the optimum."
+    )
+    yield Plate(f"{stem}_worst_instance", own, caption, worst_alignment)
+
+
+def _rated(results: Results) -> pd.DataFrame:
+    runs = results.runs
+    return runs[np.isfinite(runs["ratio_lower"].astype(float))]
+
+
+def _bounds(runs: pd.DataFrame) -> pd.Series:
+    bounds = runs["bound"].astype(float)
+    return bounds[np.isfinite(bounds)]
+
+
+def _fit_ratios(ax: Axes, runs: pd.DataFrame, which: str) -> None:
+    if runs["ratio_lower"].min() > 0 and max(runs["ratio_lower"].max(), *_bounds(runs), 1) > 3:
+        style.log_axis(ax, which)
+
+
+def ratio_by_algorithm(results: Results) -> Figure | None:
+    runs = _rated(results)
+    if runs.empty:
+        return None
+    groups = list(runs.groupby("algorithm"))
+    fig, (ax,) = style.subplots(height=1.1 + 0.42 * len(groups))
+    for level, (algorithm, own) in enumerate(groups):
+        look = results.look(str(algorithm))
+        order = own.sort_values("ratio_lower", kind="stable")
+        shown = order.iloc[np.unique(np.linspace(0, len(own) - 1, _MOST_MARKS).round().astype(int))]
+        heights = level + 0.5 * ((np.arange(len(shown)) * 0.618 + 0.5) % 1 - 0.5)
+        ax.hlines(heights, shown["ratio_lower"], shown["ratio_upper"], color=look["color"], alpha=0.4, lw=0.6)
+        ax.plot(shown["ratio_lower"], heights, look["marker"], color=look["color"], alpha=0.7, ms=2.8, mew=0)
+        bounds = sorted(set(_bounds(own)))
+        for bound in bounds if len(bounds) <= 4 else (bounds[0], bounds[-1]):
+            style.plot_bound(ax, [bound, bound], [level - 0.38, level + 0.38], "proven bound")
+        for bound in bounds[-1:]:
+            ax.annotate(
+                f"{bound:.3g}", (bound, level), (3, 0), textcoords="offset points", va="center", size=7
+            )
+    ax.axvline(1, color="0.8", linewidth=0.6, zorder=0)
+    labels = [textwrap.fill(results.look(str(name))["label"], 18, max_lines=3) for name, _ in groups]
+    ax.set_yticks(range(len(groups)), labels)
+    ax.set(ylim=(len(groups) - 0.5, -0.5), xlabel="value / optimum", xmargin=0.1)
+    _fit_ratios(ax, runs, "x")
+    style.legend(fig)
+    return fig
+
+
+def _fit_axis(ax: Axes, values: pd.Series) -> None:
+    ticks = sorted(set(values.dropna().astype(float)))
+    if ticks[0] > 0 and ticks[-1] >= 8 * ticks[0]:
+        style.log_axis(ax, "x", ticks if len(ticks) <= 7 else None)
+    elif len(ticks) <= 7:
+        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+
+
+def ratio_against(results: Results, axis: str) -> Figure | None:
+    runs = _rated(results).dropna(subset=axis)
+    if runs[axis].nunique() < 2:
+        return None
+    fig, (ax,) = style.subplots(height=3.0)
+    style.plot_series(ax, results, runs, axis)
+    for algorithm, own in runs.groupby("algorithm"):
+        bounds = _bounds(own).groupby(own[axis]).max()
+        if not bounds.empty:
+            style.plot_bound(ax, bounds.index, bounds, "", color=results.look(str(algorithm))["color"])
+    if not _bounds(runs).empty:
+        style.plot_bound(ax, [], [], "proven bounds")
+    _fit_axis(ax, runs[axis])
+    _fit_ratios(ax, runs, "y")
+    style.legend(fig)
+    return fig
+
+
+def time_against_n(results: Results) -> Figure:
+    fig, (ax,) = style.subplots(height=3.0)
+    style.plot_series(ax, results, results.runs, "n", "seconds")
+    _fit_axis(ax, results.runs["n"])
+    style.log_axis(ax, "y")
+    style.legend(fig)
+    return fig
+
+
+def time_against_ratio(results: Results) -> Figure | None:
+    runs = _rated(results)
+    if runs["algorithm"].nunique() < 2:
+        return None
+    fig, (ax,) = style.subplots(height=3.0)
+    for algorithm, own in runs.groupby("algorithm"):
+        look = results.look(str(algorithm))
+        seconds, ratio = own["seconds"].median(), own["ratio_lower"].median()
+        ax.hlines(ratio, own["seconds"].min(), own["seconds"].max(), color=look["color"], linewidth=0.7)
+        ax.vlines(
+            seconds, own["ratio_lower"].min(), own["ratio_upper"].max(), color=look["color"], linewidth=0.7
+        )
+        ax.plot(seconds, ratio, linestyle="none", markersize=5, **look)
+    ax.set(xlabel="seconds", ylabel="value / optimum")
+    style.log_axis(ax, "x")
+    style.legend(fig)
+    return fig
+
+
+def worst_alignment(results: Results) -> Figure | None:
+    runs = _rated(results)
+    runs = runs[runs["dim"] <= 3]
+    if runs.empty:
+        return None
+    row = runs.loc[runs["ratio_lower"].idxmax()]
+    instance, answer, optimum = results.instance(row), results.answer(row), results.optimum(row)
+    motion = getattr(answer, "transform", answer)
+    if not (isinstance(motion, Similarity) and isinstance(instance.b, PointSet) and optimum):
+        return None
+    panels = [
+        (f"given ({style.plain(row['dataset'])})", Similarity.identity(motion.dim), None),
+        (
+            f"{results.look(row['algorithm'])['label']}: {row['value']:.4g}",
+            motion,
+            getattr(answer, "plan", None),
+        ),
+    ]
+    if isinstance(optimum.answer, Similarity):
+        panels.append((f"optimum: {optimum.upper:.4g}", optimum.answer, None))
+    fig, axes = style.subplots(len(panels), subplot_kw={"projection": "3d"} if motion.dim == 3 else {})
+    for ax, (title, moved, plan) in zip(axes, panels, strict=True):
+        style.draw_points(
+            ax, instance.a, instance.b.transformed(moved), plan if hasattr(plan, "tocoo") else None
+        )
+        ax.set_title(title)
+        ax.locator_params(nbins=3)
+    style.legend(fig)
+    return fig

@@ -1,0 +1,139 @@
+"""The report: one HTML page that needs no other file, no script and no network."""
+
+import base64
+import io
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import pandas as pd
+from PIL import Image
+
+from emdlab.lab.tables import Tables
+from emdlab.lab.verdicts import TOLERANCE, VERDICTS
+from emdlab.report.summary import NUMERIC, claims_summary, runs_summary
+
+_MOST_LINES = 20
+_PIXELS_PER_POINT = 1.5
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>emdlab report</title>
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 74rem;
+  margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc; }
+p { max-width: 48rem; }
+nav ul { columns: 20rem; padding-left: 1.2rem; }
+.scroll { overflow-x: auto; }
+table { border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums; margin: 1rem 0; }
+th, td { padding: .25rem .6rem; text-align: left; vertical-align: top; border-bottom: 1px solid #e4e4e4; }
+th { border-bottom-color: #1b1b1b; }
+.number { text-align: right; white-space: nowrap; }
+.holds { color: #00654a; } .undecided { color: #8a5a00; } .expected_failure { color: #005a8d; }
+.violated { color: #b3260a; font-weight: 700; } .no_bound, figcaption, small { color: #555; }
+.figures { display: flex; flex-wrap: wrap; gap: 1rem 2rem; align-items: flex-start; }
+figure { margin: 0; max-width: 100%; } img { max-width: 100%; height: auto; }
+figcaption { font-size: 13px; }
+pre { background: #f4f4f4; padding: .6rem .8rem; white-space: pre-wrap; }
+</style>
+</head>
+<body>
+<h1>emdlab report</h1>"""
+
+_KEY = f"""<p><small>A ratio is an answer's cost over the optimum, which is bracketed by a proved lower bound and a
+realised upper bound. A claim <b>holds</b> if every run is within its bound against the lower end, is
+<b>violated</b> if a run passes it against the upper end, and is <b>undecided</b> if a bracket is too wide to
+tell. An <b>expected failure</b> is a claim that is false as printed, with its counterexample. Randomised claims
+are judged by a 95% Clopper-Pearson interval on their miss rate. Comparisons allow rounding of {TOLERANCE:g}
+times the size of the data.</small></p>"""
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    experiment: str
+    caption: str
+    png: bytes
+
+
+def page(tables: Tables, experiments: Mapping[str, Any], pictures: Sequence[Picture]) -> str:
+    """Verdicts first, then each experiment's figures, table and command."""
+    names = sorted({*tables.runs["experiment"], *tables.skipped["experiment"]})
+    titles = [escape(experiments.get(name, {}).get("title", name)) for name in names]
+    parts = [_HEAD, "<h2>Verdicts</h2>", _headline(tables), _table(_claims(tables)), _KEY, *_failures(tables)]
+    links = (f'<li><a href="#experiment-{i}">{title}</a></li>' for i, title in enumerate(titles))
+    parts += ["<nav><ul>", *links, "</ul></nav>"] if len(names) > 1 else []
+    for index, (name, title) in enumerate(zip(names, titles, strict=True)):
+        parts.append(f'<h2 id="experiment-{index}">{title}</h2>')
+        parts += _section(
+            name, experiments.get(name, {}), tables, [p for p in pictures if p.experiment == name]
+        )
+    return "\n".join([*parts, "</body>", "</html>", ""])
+
+
+def _claims(tables: Tables) -> pd.DataFrame:
+    table = claims_summary(tables.claims)
+    if not table.empty:
+        table.insert(
+            list(table.columns).index("claim") + 1, "statement", tables.claims["statement"].to_numpy()
+        )
+    return table
+
+
+def _headline(tables: Tables) -> str:
+    counts = Counter(tables.claims["verdict"])
+    told = [f'<span class="{v}">{v.replace("_", " ")}: {counts[v]}</span>' for v in VERDICTS if counts[v]]
+    runs = f"Runs: {len(tables.runs):,}, of which {len(tables.failures):,} failed."
+    return f"<p>{'Claims: ' + ', '.join(told) if told else 'No run has a bound to check'}. {runs}</p>"
+
+
+def _failures(tables: Tables) -> list[str]:
+    if tables.failures.empty:
+        return []
+    counts = tables.failures.groupby(["experiment", "algorithm", "status", "message"]).size()
+    return ["<h3>Failed runs</h3>", _table(counts.reset_index(name="runs").head(_MOST_LINES))]
+
+
+def _section(name: str, notes: Mapping[str, Any], tables: Tables, pictures: list[Picture]) -> Iterator[str]:
+    yield f"<p>{escape(notes.get('description', ''))}</p>"
+    yield from ('<div class="figures">', *map(_figure, pictures), "</div>")
+    summary = runs_summary(tables.runs[tables.runs["experiment"] == name])
+    yield _table(summary.drop(columns="experiment", errors="ignore"))
+    reasons = tables.skipped.loc[tables.skipped["experiment"] == name, "reason"].value_counts(sort=False)
+    for reason, count in reasons.head(_MOST_LINES).items():
+        yield f"<p><small>{count} skipped: {escape(str(reason))}</small></p>"
+    commands = "\n".join(notes.get("commands", ()))
+    yield f"<pre><code>{escape(commands)}</code></pre>"
+
+
+def _figure(picture: Picture) -> str:
+    """A palette of 128 colours makes the page a third of the size, with no loss that the eye can see."""
+    image, stream = Image.open(io.BytesIO(picture.png)).convert("RGB"), io.BytesIO()
+    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(stream, "png")
+    source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
+    width, height = (round(side / _PIXELS_PER_POINT) for side in image.size)
+    name = escape(picture.name)
+    return (
+        f'<figure style="width: {width}px"><img src="{source}" width="{width}" height="{height}" alt="{name}">'
+        f"<figcaption><b>{name}.</b> {escape(picture.caption)}</figcaption></figure>"
+    )
+
+
+def _table(frame: pd.DataFrame) -> str:
+    def cell(tag: str, column: str, text: object) -> str:
+        kind = "number" if column in NUMERIC else text if column == "verdict" and text in VERDICTS else ""
+        return f"<{tag}{f' class={kind!r}' if kind else ''}>{escape(str(text))}</{tag}>"
+
+    if frame.empty:
+        return ""
+    head = "".join(cell("th", column, column) for column in frame.columns)
+    lines = (zip(frame.columns, line, strict=True) for line in frame.to_numpy())
+    body = "\n".join(f"<tr>{''.join(cell('td', *entry) for entry in line)}</tr>" for line in lines)
+    return f'<div class="scroll"><table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody></table></div>'
