@@ -1,5 +1,6 @@
 """The exact EMD on a circle."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ def canonical_plan(a: Side, b: Side, cut: float) -> Any:
     from scipy.sparse import csr_array
 
     a_turn, b_turn = (-int(np.searchsorted(side.positions, cut)) for side in (a, b))
-    a_total, b_total = a.masses.sum(), b.masses.sum()
+    a_total, b_total = math.fsum(a.masses), math.fsum(b.masses)  # The same weights give the same total.
     supply, demand = np.roll(a.masses, a_turn) * b_total, np.roll(b.masses, b_turn) * a_total
     size = len(supply) + len(demand)
     rows, columns, masses = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)

@@ -63,7 +63,9 @@ def test_weights_on_far_clusters_leave_no_rounding_on_the_long_arcs(seed):
     centers, weights = rng.integers(0, 2**53, 8), rng.random(8)
     mixed = rng.permutation(8)
     a, b = centers.tolist(), (centers + rng.integers(-3, 4, 8))[mixed].tolist()
-    value = circular_emd(PointSet(a, weights), PointSet(b, weights[mixed]), period=2**53).value
+    result = circular_emd(PointSet(a, weights), PointSet(b, weights[mixed]), period=2**53, plan=True)
+    value = result.value
+    assert result.plan.multiply(arc_costs(a, b, 2**53)).sum() == pytest.approx(value, rel=1e-13)
     assert value == pytest.approx(in_fractions(a, b, 2**53, weights, weights[mixed]), rel=1e-13)
     assert (
         circular_emd(PointSet(a, weights), PointSet(centers[mixed], weights[mixed]), period=2**53).value == 0

@@ -1,0 +1,3 @@
+_target_: emdlab.lab.datasets.circle.uniform
+description: Uniform positions on a circle.
+data: circle
