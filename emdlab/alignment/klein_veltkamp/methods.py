@@ -1,0 +1,142 @@
+"""The algorithms of Klein and Veltkamp's Section 4, which Section 5 repeats for the PTD."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from emdlab.alignment.klein_veltkamp.rotation_apx import rotation_apx
+from emdlab.alignment.problem import Answer, Frame, Objective, Problem
+from emdlab.alignment.reference_points import BUILT_IN, ReferencePoint, as_reference_point
+from emdlab.claims.klein_veltkamp import alignment_claim
+from emdlab.errors import InputError, check_choice
+from emdlab.geometry.arrays import Floats
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.transform import Similarity
+
+
+def reference_point(
+    problem: Problem,
+    *,
+    reference: str | ReferencePoint = "center_of_mass",
+    moments: str = "euclidean",
+    prune: bool = True,
+) -> Answer:
+    """TranslationApx, and RigidMotionApx and SimilarityApx using RotationApx, in any dimension.
+
+    `moments="ground"` takes the first moments in L_p, as the paper does; that has no guarantee unless p = 2.
+    `prune=False` solves every alignment, and returns the same motion.
+    """
+    if not isinstance(prune, bool | np.bool_):
+        raise InputError(f"prune must be True or False, not {prune!r}")
+    point = as_reference_point(reference)
+    start, center = match_reference_points(problem, point, moments)
+    if problem.under == "translation" or problem.dim == 1:
+        answer = _without_rotation(problem, start, center)
+    else:
+        answer = rotation_apx(problem, start, center, prune=bool(prune))
+    return _with_theorem(problem, answer, point, moments, best_rotation=False)
+
+
+def reference_point_optimal(
+    problem: Problem,
+    *,
+    reference: str | ReferencePoint = "center_of_mass",
+    moments: str = "euclidean",
+    max_cells: int | None = None,
+) -> Answer:
+    """RigidMotionApx and SimilarityApx. The paper leaves open how to find the best rotation.
+
+    The certified search finds it to a factor 1 + eps, which the guarantee includes. `max_cells` caps that
+    search's memory.
+    """
+    from emdlab.alignment.certified.method import certified_rotation
+
+    point = as_reference_point(reference)
+    start, center = match_reference_points(problem, point, moments)
+    if problem.under == "translation" or problem.dim == 1:
+        answer, slack = _without_rotation(problem, start, center), 1.0
+    elif problem.dim <= 3:
+        answer, slack = certified_rotation(problem, start, center, max_cells=max_cells), 1 + problem.eps
+    else:
+        raise InputError(
+            f"the best rotation can be found in up to 3 dimensions, not {problem.dim}; "
+            "use method='reference_point'"
+        )
+    return _with_theorem(problem, answer, point, moments, best_rotation=True, slack=slack)
+
+
+def match_reference_points(
+    problem: Problem, point: ReferencePoint, moments: str = "euclidean"
+) -> tuple[Similarity, Floats]:
+    """Steps (a) and (b): bring the reference points together and equate the first moments about them.
+
+    Returns that motion and the common point. Clamping the scale keeps Theorem 4.17, whose proof needs only
+    its distance to the optimal scale: that lies in the range, so clamping brings the two closer.
+    """
+    _require_premises(problem)
+    p = 2.0 if check_choice("moments", moments, ("euclidean", "ground")) == "euclidean" else problem.p
+    a, b = problem.a, problem.b
+    a_point, b_point = _locate(point, a, problem.a_frame), _locate(point, b, problem.b_frame)
+    motion = Similarity.from_translation(a_point - b_point)
+    if problem.under == "similarity":
+        unscaled = problem.b_frame.unit / problem.a_frame.unit
+        b_moment = b.first_moment(b_point, p)
+        scale = a.first_moment(a_point, p) / b_moment if b_moment > 0 else unscaled
+        low, high = problem.scale_range or (0.0, math.inf)
+        motion = Similarity.from_scale(min(max(scale, low), high), about=a_point) @ motion
+    return motion, a_point
+
+
+def _require_premises(problem: Problem) -> None:
+    if problem.cost not in ("emd", "ptd"):
+        raise InputError(
+            f"reference points align under cost='emd' or 'ptd', not {problem.cost!r}; "
+            "use method='certified' or 'fptas'"
+        )
+    if problem.partial:
+        raise InputError(
+            "the total weights differ, and then the EMD has no reference point (Klein and Veltkamp, "
+            "Theorem 3.1); use cost='ptd' to compare proportions, or method='certified' for a partial match"
+        )
+
+
+def _locate(point: ReferencePoint, points: PointSet, frame: Frame) -> Floats:
+    """The reference point in working coordinates. A user's function sees the user's coordinates."""
+    if point in BUILT_IN.values():
+        return point(points)
+    return frame.into(point(points.with_points(frame.out_of(points.points))))
+
+
+def _without_rotation(problem: Problem, start: Similarity, center: Floats) -> Answer:
+    """The start, or on a line the better of it and its mirror image."""
+    objective = Objective(problem)
+    motions = [Similarity.from_rotation(flip.rotation, center) @ start for flip in problem.orientations]
+    values = [objective(motion) for motion in motions]
+    return Answer(motions[int(np.argmin(values))], lower=min(values), stats={"solves": len(values)})
+
+
+def _with_theorem(
+    problem: Problem,
+    answer: Answer,
+    point: ReferencePoint,
+    moments: str,
+    *,
+    best_rotation: bool,
+    slack: float = 1.0,
+) -> Answer:
+    """Add the guarantee, and turn `answer.lower`, which bounds the motions tried, into a global bound.
+
+    The best of those motions is within the theorem's factor of the optimum, so dividing by the factor is
+    valid. A quality that a user has only stated proves nothing, and gives no lower bound.
+    """
+    if point.quality is None or (moments == "ground" and problem.under == "similarity" and problem.p != 2):
+        return replace(answer, lower=0.0, guarantee=None)
+    setting = replace(problem.setting, quality=point.quality)
+    claim = alignment_claim(problem.under, problem.cost, setting, best_rotation=best_rotation)
+    guarantee = claim.guarantee(setting)
+    lower = answer.lower / guarantee.factor - 4 * problem.tolerance if point in BUILT_IN.values() else 0.0
+    if slack > 1:
+        theorem = f"{guarantee.theorem}, with the rotation found to 1 + eps"
+        guarantee = replace(guarantee, factor=guarantee.factor * slack, theorem=theorem)
+    return replace(answer, lower=lower, guarantee=guarantee if answer.status == "converged" else None)
