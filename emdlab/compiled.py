@@ -41,9 +41,14 @@ def kernel(function: Function, /) -> Function: ...
 @overload
 def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
-    """Compile a function with Numba, cached on disk. Options go to `numba.njit`."""
+    """Compile a function with Numba, cached on disk. Options go to `numba.njit`.
+
+    `allocates=False` is for hot kernels that create and return no array. It turns off reference counting,
+    which otherwise costs two atomic operations for each array of a named tuple at each call.
+    """
     if function is None:
         return lambda later: kernel(later, **options)  # type: ignore[call-overload]
+    options["_nrt"] = options.pop("allocates", True)
     config = cast(Any, numba.config)
     previous = config.CACHE_DIR
     config.CACHE_DIR = str(_cache_root() / _digest(Path(function.__code__.co_filename)))

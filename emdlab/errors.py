@@ -1,5 +1,6 @@
 """The error for bad input, and the checks on plain arguments that every entry point shares."""
 
+import contextlib
 import difflib
 import math
 import numbers
@@ -28,8 +29,8 @@ def check_choice(name: str, value: object, known: Iterable[str]) -> str:
 def check_positive(name: str, value: object, *, at_most: float = math.inf) -> float:
     """Return `value` as a float if it is a finite number in (0, at_most]."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value)
-        if 0 < number <= at_most and math.isfinite(number):
-            return number
+        with contextlib.suppress(OverflowError):
+            if 0 < float(value) <= at_most and math.isfinite(value):
+                return float(value)
     wanted = "a positive, finite number" if at_most == math.inf else f"a number in (0, {at_most:g}]"
     raise InputError(f"{name} must be {wanted}, not {value!r}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,20 @@ if TYPE_CHECKING:
     from emdlab.geometry.transform import Similarity
 
 
+class _BuiltOnFirstUse:
+    """A field that may be given as a `functools.partial`: a sparse array costs more than a small solve."""
+
+    def __get__(self, result: Transport | None, owner: type) -> Any:
+        if result is None:
+            return None
+        if isinstance(result.__dict__["plan"], functools.partial):
+            result.__dict__["plan"] = result.__dict__["plan"]()
+        return result.__dict__["plan"]
+
+    def __set__(self, result: Transport, plan: Any) -> None:
+        result.__dict__["plan"] = plan
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Transport:
     """A way to move one set onto another. `lower <= optimum <= value` always holds."""
@@ -20,7 +35,7 @@ class Transport:
     """The cost of what is returned, per unit of moved mass; for shapes, a proved upper bound on it."""
     lower: float
     """A proved lower bound on the optimum."""
-    plan: Any = None
+    plan: Any = _BuiltOnFirstUse()
     """For point sets a SciPy sparse array of masses, rows `a`, columns `b`."""
     status: str = "converged"
     """"converged", or the name of the limit that was hit."""

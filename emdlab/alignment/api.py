@@ -1,0 +1,121 @@
+"""`align`: pose the problem, run a method, and measure the motion that it returns."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emdlab.alignment.motion_free import radial_bound
+from emdlab.alignment.posing import pose
+from emdlab.alignment.problem import Answer, Objective, Problem
+from emdlab.errors import InputError, check_choice
+from emdlab.geometry.norms import norm
+from emdlab.geometry.point_set import PointSet, as_point_sets
+from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.limits import Budget, ProgressCallback
+from emdlab.results import Alignment
+from emdlab.transport.exact import exact_transport, sparse_plan
+from emdlab.transport.resolution import require_resolved
+from emdlab.transport.scorer import Pairs, empty_pairs, read_plan
+
+METHODS = {
+    "certified": "certified.method",
+    "reference_point": "klein_veltkamp",
+    "reference_point_optimal": "klein_veltkamp",
+    "sod": "ding_xu",
+    "fptas": "ding_xu",
+    "fptas_improved": "ding_xu",
+    "flow_transformation": "local_search",
+}
+"""Each method is the function of its name in that module: `(problem, **options) -> Answer`."""
+
+
+def align(
+    a: PointSet | ArrayLike,
+    b: PointSet | ArrayLike,
+    under: str = "rigid",
+    *,
+    method: str = "certified",
+    cost: str = "emd",
+    eps: float = 1e-3,
+    p: float = 2,
+    reflections: bool = False,
+    scale_range: tuple[float, float] | None = None,
+    time_limit: float | None = None,
+    progress: ProgressCallback | None = None,
+    **options: Any,
+) -> Alignment:
+    """Move `b` onto `a` by a "translation", a "rigid" motion or a "similarity", at the least `cost`.
+
+    The default method proves `lower <= optimum <= value <= (1 + eps) lower`. At `time_limit` seconds, or
+    when `progress` returns True, any method returns what it has, and its status says so. `options` go to
+    the method.
+    """
+    if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
+        raise InputError("align moves point sets, not a SimplexSet; pass its vertices or centroids")
+    run = _method(method, options)
+    a, b = as_point_sets(a, b)
+    budget = Budget(time_limit, progress)
+    problem = pose(
+        a, b, under, cost=cost, eps=eps, p=p, reflections=reflections, scale_range=scale_range, budget=budget
+    )
+    return _measured(a, b, problem, run(problem, **options))
+
+
+def _method(name: str, options: dict[str, Any]) -> Callable[..., Answer]:
+    module = import_module(f"emdlab.alignment.{METHODS[check_choice('method', name, METHODS)]}")
+    run = getattr(module, name)
+    if options:
+        known = [
+            *list(inspect.signature(run).parameters)[1:],
+            *list(inspect.signature(align).parameters)[2:-1],
+        ]
+        for option in options:
+            check_choice(f"option for method {name!r}:", option, known)
+    return run
+
+
+def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Alignment:
+    """The result in the caller's units. Its value is the cost of the very transform that is returned."""
+    transform = problem.to_caller(answer.motion)
+    moved = b.transformed(transform)
+    if problem.cost in ("emd", "ptd"):
+        mass = min(a.total, b.total) if problem.cost == "emd" else a.total
+        transport = exact_transport(a, moved, problem.p, partial=problem.partial, mass=mass)
+        value, plan = transport.value, functools.partial(getattr, transport, "plan")
+    else:
+        value, plan = _matched(a, moved, problem, answer)
+    tolerance = problem.tolerance * problem.value_unit
+    require_resolved(tolerance, value, a.points[a.weights > 0], problem.b.points * problem.a_frame.unit)
+    lower = max(answer.lower, radial_bound(problem)) * problem.value_unit
+    lower = min(max(lower - tolerance / 4, 0.0), value)
+    guarantee = answer.guarantee
+    if guarantee is not None and lower * guarantee.factor < value <= lower * guarantee.factor + 4 * tolerance:
+        guarantee = replace(guarantee, additive=guarantee.additive + 4 * tolerance)
+    return Alignment(
+        value=value,
+        lower=lower,
+        plan=plan,
+        status=answer.status,
+        guarantee=guarantee,
+        stats=dict(answer.stats),
+        partial=problem.partial and problem.cost != "hausdorff",
+        transform=transform,
+    )
+
+
+def _matched(a: PointSet, moved: PointSet, problem: Problem, answer: Answer) -> tuple[float, Any]:
+    """The value and plan for the costs that pair points; each pair has a 1 in the plan."""
+    objective, room = Objective(problem), empty_pairs(len(a) + len(moved))
+    objective(answer.motion)
+    count = read_plan(objective.scorer, room)
+    pairs = Pairs(room.rows[:count], room.columns[:count], np.ones(count))
+    rows, columns = a.weights.nonzero()[0], moved.weights.nonzero()[0]
+    lengths = norm(a.points[rows[pairs.rows]] - moved.points[columns[pairs.columns]], problem.p)
+    value = lengths.sum() if problem.cost == "matching" else lengths.max()
+    return float(value), functools.partial(sparse_plan, pairs, rows, columns, 1.0, (len(a), len(moved)))

@@ -1,0 +1,145 @@
+"""An alignment problem as the methods see it: checked, centred and scaled, with a warm solver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from emdlab.claims import Guarantee, Setting
+from emdlab.geometry.arrays import EPSILON, Floats
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.transform import Similarity
+from emdlab.limits import Budget
+from emdlab.transport.ground import fill_distances
+from emdlab.transport.masses import integer_masses, uniform_masses
+from emdlab.transport.scorer import BOTTLENECK, HAUSDORFF, MEAN, Scorer, new_scorer, score
+
+KINDS = {"emd": MEAN, "ptd": MEAN, "matching": MEAN, "bottleneck": BOTTLENECK, "hausdorff": HAUSDORFF}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Working coordinates are (given - origin) / unit. The unit is a power of two, so it rounds nothing."""
+
+    origin: Floats
+    unit: float
+
+    def into(self, points: Floats) -> Floats:
+        return (points - self.origin) / self.unit
+
+    def out_of(self, points: Floats) -> Floats:
+        return points * self.unit + self.origin
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Move `b` onto `a`. Both are in working coordinates: centre of mass at 0, radius about 1 or less.
+
+    Points without weight are left out. With equal totals each set weighs 1, and otherwise the lighter
+    does. Values are per unit of moved mass, for the cost "matching" too.
+    """
+
+    a: PointSet
+    b: PointSet
+    under: str
+    cost: str
+    p: float
+    eps: float
+    reflections: bool
+    scale_range: tuple[float, float] | None
+    """In working coordinates, where each set of a similarity has its own unit."""
+    partial: bool
+    """One set need not be covered: the totals or counts differ, or the cost is "hausdorff"."""
+    b_is_covered: bool
+    """All of `b` takes part in every plan. If not, all of `a` does."""
+    tolerance: float
+    """Values and gaps below this are rounding."""
+    a_frame: Frame
+    b_frame: Frame
+    value_unit: float
+    """Turns a working value into the caller's."""
+    budget: Budget = field(default_factory=Budget)
+
+    @property
+    def dim(self) -> int:
+        return self.a.dim
+
+    @property
+    def setting(self) -> Setting:
+        return Setting(d=self.dim, p=self.p, eps=self.eps, n=len(self.a), m=len(self.b))
+
+    @property
+    def orientations(self) -> list[Similarity]:
+        """The motions to apply first, so that proper motions then reach every allowed one."""
+        return [Similarity.identity(self.dim), *[Similarity.mirror(self.dim)] * self.reflections]
+
+    def check(self, lower: float, value: float) -> str | None:
+        """Report a bracket. Returns the status with which to stop, or None to go on."""
+        return self.budget.check(max(lower, 0.0) * self.value_unit, value * self.value_unit)
+
+    def scorer(self) -> Scorer:
+        """A new solver for this problem's cost; rows are `a` and columns `b`."""
+        kind, n, m = KINDS[self.cost], len(self.a), len(self.b)
+        if kind == MEAN:
+            return new_scorer(kind, n, m, integer_masses(self.a.weights, self.b.weights, self.partial))
+        return new_scorer(kind, n, m, uniform_masses(n, m), serves_columns=self.b_is_covered)
+
+    def swapped(self) -> Problem:
+        """The problem of moving `a` onto `b`. Inverse motions have equal costs if they keep the norm."""
+        return replace(
+            self,
+            a=self.b,
+            b=self.a,
+            b_is_covered=not (self.partial and self.b_is_covered),
+            scale_range=self.scale_range and _inverse_range(*self.scale_range),
+            a_frame=self.b_frame,
+            b_frame=self.a_frame,
+        )
+
+    def to_caller(self, motion: Similarity) -> Similarity:
+        """A motion between working coordinates, as one between the caller's."""
+        scale = motion.scale * (self.a_frame.unit / self.b_frame.unit)
+        moved_origin = scale * (motion.rotation @ self.b_frame.origin)
+        shift = (self.a_frame.origin - moved_origin) + self.a_frame.unit * motion.translation
+        return Similarity(motion.rotation, scale, shift)
+
+
+def _inverse_range(low: float, high: float) -> tuple[float, float]:
+    return 1 / high, (1 / low if low > 0 else math.inf)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a method returns, in working coordinates. `align` measures the motion's cost itself."""
+
+    motion: Similarity
+    lower: float = 0.0
+    """A proved lower bound on the optimum; `align` adds the cheap ones that need no search."""
+    status: str = "converged"
+    guarantee: Guarantee | None = None
+    stats: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Objective:
+    """The cost of a motion. Each call starts from the last call's basis."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.scorer = problem.scorer()
+        self.solves = 0
+        self._points, self._others, self._p = problem.a.points.copy(), problem.b.points.T, problem.p
+
+    def __call__(self, motion: Similarity) -> float:
+        moved = motion.scale * (motion.rotation @ self._others) + motion.translation[:, None]
+        fill_distances(self.scorer.cost, self._points, np.ascontiguousarray(moved), self._p)
+        self.solves += 1
+        return score(self.scorer, self.solves > 1)[0]
+
+
+def rounding_tolerance(dim: int, a_frame: Frame, b_frame: Frame) -> float:
+    """What the solver and the caller's own coordinates leave uncertain, in working units."""
+    offset = sum(float(np.abs(frame.origin).max()) / frame.unit for frame in (a_frame, b_frame))
+    return dim * (2.0**-41 + 2 * EPSILON * offset)

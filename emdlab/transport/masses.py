@@ -1,0 +1,81 @@
+"""From real weights to the balanced integer masses that the simplex moves."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from emdlab.geometry.arrays import EPSILON, Floats, Ints
+
+_GRAINS = 2.0**61
+
+
+class Masses(NamedTuple):
+    """If the totals differ, a last row or column of cost zero takes the heavier set's surplus."""
+
+    supply: Ints
+    """Rows, then columns negated."""
+    rows: int
+    columns: int
+    moved: float
+    """The integer mass that really moves."""
+    error: float
+    """A bound on the mass that rounding has misplaced, as a share of `moved`."""
+
+
+def integer_masses(first: Floats, second: Floats, partial: bool) -> Masses:
+    """Masses for positive weights. Unless `partial`, each side is taken relative to its own total."""
+    if partial:
+        lighter = min(first.sum(), second.sum())
+        first, second = np.minimum(first, lighter), np.minimum(second, lighter)  # No point can use more.
+        both = np.concatenate([first, second])
+        counts = _whole_multiples(both)
+        error = 0.0 if counts is not None else _rounding(len(both), both.sum() / lighter)
+        if counts is None:
+            counts = _grains(both)
+        return _with_surplus(counts[: len(first)], counts[len(first) :], error)
+
+    if (first == first[0]).all() and (second == second[0]).all():
+        return uniform_masses(len(first), len(second))
+    rows, columns = _whole_multiples(first), _whole_multiples(second)
+    if rows is not None and columns is not None:
+        row_total, column_total = int(rows.sum()), int(columns.sum())
+        if (common := math.lcm(row_total, column_total)) <= _GRAINS:
+            return _with_surplus(rows * (common // row_total), columns * (common // column_total), 0.0)
+    rows, columns = _grains(first), _grains(second)
+    columns[columns.argmax()] += rows.sum() - columns.sum()
+    return _with_surplus(rows, columns, _rounding(len(rows) + len(columns), 2.0))
+
+
+def uniform_masses(rows: int, columns: int) -> Masses:
+    """Masses for two sets without weights."""
+    supply = np.full(rows + columns, columns)
+    supply[rows:] = -rows
+    return Masses(supply, rows, columns, float(rows * columns), 0.0)
+
+
+def _whole_multiples(weights: Floats) -> Ints | None:
+    """The weights as exact integers in proportion, if they are integers or multiples of the least."""
+    least, total = float(weights.min()), float(weights.sum())
+    for unit in (least, 1.0):
+        if total <= 2.0**52 * unit and not np.fmod(weights, unit).any():
+            return np.rint(weights / unit).astype(np.int64)
+    return None
+
+
+def _grains(weights: Floats) -> Ints:
+    return np.maximum(np.rint(weights / math.fsum(weights) * _GRAINS), 1).astype(np.int64)
+
+
+def _rounding(count: int, total: float) -> float:
+    return total * (2 * EPSILON + 2 * count / _GRAINS)
+
+
+def _with_surplus(rows: Ints, columns: Ints, error: float) -> Masses:
+    row_total, column_total = int(rows.sum()), int(columns.sum())
+    if row_total < column_total:
+        rows = np.append(rows, column_total - row_total)
+    elif row_total > column_total:
+        columns = np.append(columns, row_total - column_total)
+    moved = float(min(row_total, column_total))
+    return Masses(np.concatenate([rows, -columns]), len(rows), len(columns), moved, error)

@@ -1,0 +1,104 @@
+"""One warm solver for every cost: fill `scorer.cost[:n, :m]`, then call `score`. Usable inside kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from emdlab.compiled import kernel
+from emdlab.geometry.arrays import Floats, Ints
+from emdlab.limits import require_memory
+from emdlab.transport.masses import Masses
+from emdlab.transport.matching import Matching, bottleneck_matching, empty_matching, nearest_columns
+from emdlab.transport.simplex import Basis, arc, empty_basis, pivot_limit, solve, start
+
+MEAN, BOTTLENECK, HAUSDORFF = 0, 1, 2
+
+
+class Scorer(NamedTuple):
+    kind: int
+    n: int
+    m: int
+    serves_columns: bool
+    """For the two maximum costs: every column needs a partner, and not every row."""
+    moved: float
+    error: float
+    cost: Floats
+    """Beyond [:n, :m] it holds the zeros of a surplus row or column."""
+    basis: Basis
+    matching: Matching
+
+
+class Pairs(NamedTuple):
+    """Room for a plan: `shares[k]` of the moved mass goes from row `rows[k]` to column `columns[k]`."""
+
+    rows: Ints
+    columns: Ints
+    shares: Floats
+
+
+def new_scorer(kind: int, n: int, m: int, masses: Masses, serves_columns: bool = False) -> Scorer:
+    require_memory(
+        8.0 * masses.rows * masses.columns,
+        f"the table of distances between {n:,} and {m:,} points",
+        "use fewer points (emdlab match has --max-points)",
+    )
+    cost, basis = np.zeros((masses.rows, masses.columns)), empty_basis(masses.supply)
+    start(basis, cost)
+    matching = empty_matching(max(n, m))
+    return Scorer(kind, n, m, serves_columns, masses.moved, masses.error, cost, basis, matching)
+
+
+def empty_pairs(size: int) -> Pairs:
+    return Pairs(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
+
+
+@kernel(inline="always")
+def served_by_rows(scorer: Scorer) -> Floats:
+    """The costs, turned so that the side that needs partners is the rows."""
+    cost = scorer.cost[: scorer.n, : scorer.m]
+    return cost.T if scorer.serves_columns else cost
+
+
+@kernel(allocates=False)
+def score(scorer: Scorer, warm: bool) -> tuple[float, float]:
+    """The cost of the best plan found, and a proved lower bound on that of any plan.
+
+    With `warm` the simplex starts from the last basis, which pays when the costs have changed little.
+    The lower bound is for the integer masses, which are within `scorer.error` of the real ones.
+    """
+    if scorer.kind == MEAN:
+        if not warm:
+            start(scorer.basis, scorer.cost)
+        solution = solve(scorer.basis, scorer.cost, pivot_limit(scorer.cost))
+        return solution.value / scorer.moved, solution.lower / scorer.moved
+    if scorer.kind == BOTTLENECK:
+        value = bottleneck_matching(scorer.matching, served_by_rows(scorer))
+    else:
+        value = nearest_columns(scorer.matching, served_by_rows(scorer))
+    return value, value
+
+
+@kernel(allocates=False)
+def read_flows(basis: Basis, rows: int, n: int, m: int, moved: float, pairs: Pairs) -> int:
+    """Write a basis's plan, less any surplus, to `pairs`. Returns their number."""
+    count = 0
+    for node in range(1, len(basis.flow)):
+        row, column = arc(basis, node, rows)
+        if basis.flow[node] > 0 and row < n and column < m:
+            pairs.rows[count], pairs.columns[count] = row, column
+            pairs.shares[count] = basis.flow[node] / moved
+            count += 1
+    return count
+
+
+@kernel(allocates=False)
+def read_plan(scorer: Scorer, pairs: Pairs) -> int:
+    """Write the last plan to `pairs`, which needs room for n + m. Returns their number."""
+    if scorer.kind == MEAN:
+        return read_flows(scorer.basis, scorer.cost.shape[0], scorer.n, scorer.m, scorer.moved, pairs)
+    count = scorer.m if scorer.serves_columns else scorer.n
+    for k in range(count):
+        partner = scorer.matching.partner[k]
+        pairs.rows[k], pairs.columns[k] = (partner, k) if scorer.serves_columns else (k, partner)
+        pairs.shares[k] = 1 / count
+    return count
