@@ -2,4 +2,4 @@ _target_: emdlab.lab.algorithms.circle.exact
 description: The exact circular EMD, at the best cut (Brody-Liang-Sun, Theorem 2).
 problem: circle
 label: Best cut
-color: 2
+color: 1

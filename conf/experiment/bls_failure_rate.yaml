@@ -3,6 +3,7 @@ description: >-
   How often an estimate leaves the 1 +- epsilon band, against delta. Each delta gets at least 16 / delta
   independent sketches, enough for the Clopper-Pearson interval to decide.
 reproduce: true
+generic_figures: false
 axes:
   algorithm: [shift_sketch, paper_sketch, line_sketch]
   dataset: [circle_von_mises, circle_uniform, circle_near_identical, circle_hues]

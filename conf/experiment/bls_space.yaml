@@ -3,6 +3,7 @@ description: >-
   Bytes of state for both sketches, for Theorem 4 read literally with one sketch per cut, and for the exact
   method, which stores the points or a table over the circle, whichever is smaller.
 reproduce: true
+generic_figures: false
 axes:
   algorithm: [sketch_space]
   dataset: [none]

@@ -25,6 +25,13 @@ def test_leaves_are_independent(other):
     assert stats.chisquare(table.ravel()).pvalue > 1e-3
 
 
+def test_rows_are_independent_so_their_median_follows_the_beta_law():
+    positions, weights = np.array([3, 40, 41, 300]), np.array([-1, 3, -4, 2])
+    rows = [np.abs(as_reals(prefix_sums(seed, 360, 41, positions, weights))) for seed in range(3000)]
+    quantiles = 2 / np.pi * np.arctan(np.median(rows, axis=1) / (37 + 2 + 2 * 259))
+    assert stats.kstest(quantiles, stats.beta(21, 21).cdf).pvalue > 1e-3
+
+
 @pytest.mark.parametrize(("weight", "height"), [(1, 0), (-1, 0), (2**62 - 1, 62), (-(3**39), 31)])
 def test_counters_are_integers_modulo_2_to_the_128(weight, height):
     values = np.array([0, 1, -1, 2.0**61, -(2.0**62), 3.0**33, -(7.0**30), 5.0**55])

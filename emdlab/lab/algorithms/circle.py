@@ -31,7 +31,7 @@ def random_cut(
 
 
 def cut_quantile(a: Ints, b: Ints, epsilon: float, period: float = PERIOD) -> Outcome:
-    """Theorem 3 without sampling: it holds exactly if the cheapest epsilon of all cuts are within its bound."""
+    """Theorem 3 without sampling: it says that the cheapest epsilon of all cuts are within its bound."""
     if epsilon >= 1 / 6:
         raise Skip("Theorem 3 needs epsilon < 1/6")
     profile = cut_profile(a, b, period=period)

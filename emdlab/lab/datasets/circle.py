@@ -51,8 +51,8 @@ def near_identical(n: int, rng: Generator, period: int = PERIOD, moved: int = 1)
 def _hues() -> tuple[Floats, Floats]:
     from matplotlib import cbook, colors, image
 
-    with cbook.get_sample_data("grace_hopper.jpg") as photograph:
-        pixels = colors.rgb_to_hsv(image.imread(photograph, format="jpeg") / 255)
+    photograph = cbook.get_sample_data("grace_hopper.jpg", asfileobj=False)
+    pixels = colors.rgb_to_hsv(image.imread(photograph) / 255)
     # Grey and dark pixels have no hue to speak of.
     upper, lower = (half[(half[..., 1:] > 0.2).all(axis=-1), 0] for half in np.array_split(pixels, 2))
     return upper, lower

@@ -53,7 +53,9 @@ def bracket(a: Positions, b: Positions, period: float, cut: float) -> tuple[Frac
     slopes = [direction or return_slope for direction in directions]
     heights = accumulate(map(mul, slopes, lengths), initial=Fraction(0))
     integral = -sum(map(mul, heights, (surplus[place] for place in places)), Fraction(0))
-    return integral / max(1, abs(return_slope)), sum(map(mul, map(abs, flows), lengths), Fraction(0))
+    return integral / max(Fraction(1), abs(return_slope)), sum(
+        map(mul, map(abs, flows), lengths), Fraction(0)
+    )
 
 
 def score(a: Positions, b: Positions, answer: Transport | float, period: float = PERIOD) -> Score:

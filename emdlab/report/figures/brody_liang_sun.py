@@ -40,7 +40,9 @@ def accuracy(results: Results) -> Figure | None:
         spread = own.epsilon + np.random.default_rng(0).permutation(jitter)
         ax.fill_between(epsilons, 2 - upper, upper, color="0.94", linewidth=0)
         ax.scatter(spread, own.ratio_upper, s=5, color=look["color"], alpha=0.6, linewidths=0)
-        style.plot_bound(ax, [*epsilons[::-1], *epsilons], [*(2 - upper)[::-1], *upper], "proven: 1 ± ε")
+        style.plot_bound(
+            ax, [*epsilons[::-1], *epsilons], [*(2 - upper)[::-1], *upper], "proven: 1 ± ε, but for a share δ"
+        )
         ax.set(title=look["label"], xlabel="ε", xlim=epsilons)
     axes[0].set_ylabel("estimate / optimum")
     style.legend(fig)
@@ -69,9 +71,8 @@ def failure_rate(results: Results) -> Figure | None:
     ticks = np.sort(checks.failure_probability.unique())
     ends = [ticks[0] / 1.3, ticks[-1] * 1.3]
     style.plot_bound(ax, ends, ends, "proven: δ")
-    ax.set(xscale="log", yscale="log", xlabel="δ", ylabel="failure rate", ylim=(floor, None))
-    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    ax.set_xticks([], minor=True)
+    ax.set(yscale="log", xlabel="δ", ylabel="failure rate", ylim=(floor, None))
+    style.log_axis(ax, ticks=list(ticks))
     style.legend(fig)
     return fig
 
@@ -98,7 +99,8 @@ def random_cut(results: Results) -> Figure | None:
     style.plot_bound(ax, epsilons, [1 - claim.failure_probability for claim in claims], "Theorem 3: ε")
     sharp = [1 - 1 / claim.factor for claim in claims]
     ax.plot(epsilons, sharp, color="black", linestyle=":", label="sharp: 10ε / (1 + 10ε)")
-    ax.set(xscale="log", yscale="log", xlabel="ε", ylabel="P(cut within 1 + 10ε)")
+    ax.set(yscale="log", xlabel="ε", ylabel="P(cut within 1 + 10ε)")
+    style.log_axis(ax)
     style.legend(fig)
     return fig
 
@@ -126,9 +128,11 @@ def space(results: Results) -> Figure | None:
         for column, look in series.items():
             ax.plot(runs[block], runs[column], **look)
         ax.set(xscale="log", yscale="log", xlabel=labels[block])
+        if block == "epsilon":
+            style.log_axis(ax, ticks=list(runs.epsilon))
         ax.yaxis.set_major_formatter(EngFormatter("B"))
     axes[0].set_ylabel("state")
-    style.legend(fig)
+    style.legend(fig, ncols=len(series) if len(blocks) > 1 else None)
     return fig
 
 
@@ -136,7 +140,7 @@ def space(results: Results) -> Figure | None:
     "bls_cut_profile",
     experiments=["bls_cuts"],
     caption="Hues of the two halves of a photograph, and the cost of every cut of the hue circle. "
-    "Theorem 3 promises that at least a share ε of the cuts is below the line.",
+    "Theorem 3 promises that at least a share ε of the cuts is below the line; those cuts are shaded.",
 )
 def profile(results: Results) -> Figure | None:
     runs = results.runs[(results.runs.dataset == "circle_hues") & (results.runs.algorithm == "circle_exact")]
@@ -148,7 +152,7 @@ def profile(results: Results) -> Figure | None:
     if costs.optimum == 0:
         return None
     fig, (top, bottom) = style.subplots(1, 2, height=3.4, sharex=True)
-    for index, (points, label) in enumerate([(instance.a, "a: upper half"), (instance.b, "b: lower half")]):
+    for points, index, label in ((instance.a, 0, "a: upper half"), (instance.b, 3, "b: lower half")):
         top.hist(
             points * (360 / period),
             bins=60,
