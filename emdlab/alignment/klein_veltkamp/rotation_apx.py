@@ -135,7 +135,7 @@ class _Search:
         return angles[distinct]
 
     def _slope(self, hinge: Hinge) -> float:
-        """A turn moves each point by at most its radius per radian. In L_2 either set may be the one turned."""
+        """A point moves by its radius per radian. In L_2 either set may count as the one that turns."""
         slope = self._b_shares @ hinge.b.radii
         if self.problem.p == 2:
             slope = min(slope, self._a_shares @ hinge.a.radii)

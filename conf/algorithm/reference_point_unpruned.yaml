@@ -1,0 +1,7 @@
+_target_: emdlab.lab.algorithms.alignment.align
+description: Klein and Veltkamp, with a transport problem for every alignment; the same answer, later.
+method: reference_point
+prune: false
+label: Reference point, unpruned
+color: 9
+only: {cost: [emd, ptd]}
