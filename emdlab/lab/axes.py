@@ -96,6 +96,15 @@ def check_flag(name: str, value: Any) -> bool:
     return value
 
 
+def _scale_range(value: Any) -> list[float]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError(f"scale_range must be a pair such as [0.5,2], not {value!r}")
+    low, high = (check_positive("each end of scale_range", end) for end in value)
+    if low > high:
+        raise InputError(f"scale_range must have its low end first, not {value!r}")
+    return [low, high]
+
+
 STANDARD: dict[str, Callable[[Any], Any]] = {
     "n": partial(_whole, "n", 1),
     "dim": partial(_whole, "dim", 1),
@@ -105,6 +114,7 @@ STANDARD: dict[str, Callable[[Any], Any]] = {
     "under": partial(check_choice, "under", known=("translation", "rigid", "similarity")),
     "cost": partial(check_choice, "cost", known=("emd", "ptd", "matching", "bottleneck", "hausdorff")),
     "reflections": partial(check_flag, "reflections"),
+    "scale_range": _scale_range,
 }
 """The axes that any sweep may name, each with the check that also gives a value its one spelling."""
 
@@ -113,6 +123,8 @@ def checked(name: str, values: list[Any]) -> list[Any]:
     """The values of an axis, checked and without repeats."""
     if not values:
         raise InputError(f"the axis {name} has no values; give it at least one")
+    if name == "scale_range" and all(type(value) in (int, float) for value in values):
+        values = [values]  # One pair, not a sweep over its ends.
     if name in STANDARD:
         values = [None if value is None else STANDARD[name](value) for value in values]
     return list({repr(value): value for value in values}.values())

@@ -29,6 +29,8 @@ class StatedBound:
     factor: str = ""
     additive: str = "0"
     failure_probability: str = "0"
+    code: str = ""
+    """The digest of the module that declares `claim`."""
 
     def checked(self, where: str) -> Self:
         known = [*_VARIABLES, *_FUNCTIONS, *_CONSTANTS]

@@ -23,8 +23,11 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 """Inside the package in a wheel, and beside it in a checkout."""
 
+_USERS_MODULES: set[str] = set()
 
-def _quoted(text: str) -> str:
+
+def quoted(text: str) -> str:
+    """Text as one value of Hydra's grammar."""
     return "'" + text.replace("'", "\\'") + "'"
 
 
@@ -54,12 +57,27 @@ class Catalog:
 
     def load(self, group: str, names: Iterable[Any]) -> dict[str, dict[str, Any]]:
         """The contents of some files of one group, by name."""
-        wanted = [self.check(group, name) for name in dict.fromkeys(names)]
-        config = self.compose([f"+{group}@loaded.at{i}={_quoted(name)}" for i, name in enumerate(wanted)])
-        return {name: config["loaded"].get(f"at{i}") or {} for i, name in enumerate(wanted)}
+        files: dict[str, dict[str, Any]] = self.compose(**{group: names})[group]
+        return files
 
-    def compose(self, overrides: Sequence[str]) -> dict[str, Any]:
-        search_path = ",".join(_quoted(f"file://{folder.as_posix()}") for folder in self.folders)
+    def compose(self, *overrides: str, **files: Iterable[Any]) -> dict[str, Any]:
+        """The main config, with the named `files` of each group under the group's key, by name."""
+        wanted = {
+            group: [self.check(group, name) for name in dict.fromkeys(names)]
+            for group, names in files.items()
+        }
+        additions = [
+            f"+{group}@{group}.at{i}={quoted(name)}"
+            for group, names in wanted.items()
+            for i, name in enumerate(names)
+        ]
+        config = self._composed([*overrides, *additions])
+        for group, names in wanted.items():
+            config[group] = {name: config.get(group, {}).get(f"at{i}") or {} for i, name in enumerate(names)}
+        return config
+
+    def _composed(self, overrides: Sequence[str]) -> dict[str, Any]:
+        search_path = ",".join(quoted(f"file://{folder.as_posix()}") for folder in self.folders)
         callers_hydra = GlobalHydra.instance().hydra  # A sweep may start inside another Hydra program.
         GlobalHydra.instance().clear()
         try:
@@ -72,19 +90,24 @@ class Catalog:
             GlobalHydra.instance().hydra = callers_hydra
 
     @contextlib.contextmanager
-    def importable(self) -> Iterator[None]:
-        """Let the user's modules be imported, and forget them afterwards so that edits are seen."""
-        added, before = [str(folder) for folder in self.folders], set(sys.modules)
+    def importable(self, *, afresh: bool = True) -> Iterator[None]:
+        """Let the user's modules be imported. `afresh` forgets earlier imports, so that edits are seen."""
+        if afresh:
+            while _USERS_MODULES:
+                sys.modules.pop(_USERS_MODULES.pop(), None)
+            importlib.invalidate_caches()
+        added, before = [str(folder) for folder in self.folders], set(sys.modules if self.folders else ())
         sys.path[:0] = added
-        importlib.invalidate_caches()
         try:
             yield
         finally:
             for folder in added:
                 sys.path.remove(folder)
-            for name in set(sys.modules) - before:
-                top = name.partition(".")[0]
-                homes = (folder / (top + end) for folder in self.folders for end in ("", ".py"))
-                file = Path(getattr(sys.modules[name], "__file__", None) or "")
-                if top != "emdlab" and any(file.is_relative_to(home) for home in homes):
-                    del sys.modules[name]
+            if added:
+                _USERS_MODULES.update(filter(self._holds, set(sys.modules) - before))
+
+    def _holds(self, module: str) -> bool:
+        top = module.partition(".")[0]
+        file = Path(getattr(sys.modules[module], "__file__", None) or "")
+        homes = (folder / (top + end) for folder in self.folders for end in ("", ".py"))
+        return top != "emdlab" and any(file.is_relative_to(home) for home in homes)

@@ -12,7 +12,7 @@ from hydra.core.override_parser.types import Glob
 
 from emdlab.errors import InputError, check_choice, check_positive, suggestion
 from emdlab.lab.axes import Axes, check_flag, checked, override_values, parse_override, written_values
-from emdlab.lab.catalog import Catalog
+from emdlab.lab.catalog import Catalog, quoted
 
 SETTINGS = ("out", "n_jobs", "time_limit", "force", "retry", "dry_run", "report", "backend", "scale")
 COMPONENTS = ("algorithm", "dataset")
@@ -79,13 +79,14 @@ def resolve(
     given |= {key: written_values(key, value) for key, value in (keywords or {}).items()}
     chosen = given.pop("experiment", None)
     setting_keys = [key for key in given if key.partition(".")[0] in SETTINGS]
-    settings = _settings({key: _single(key, given.pop(key)) for key in setting_keys}, catalog)
+    names = chosen or (catalog.names("experiment") if reproduce else ["rigid"])
+    settings = _settings({key: _single(key, given.pop(key)) for key in setting_keys}, names, catalog)
+    files = settings.pop("experiment")
     overridden = {_axis_name(key): checked(_axis_name(key), values) for key, values in given.items()}
     for group in COMPONENTS:
         for name in overridden.get(group, ()):
             catalog.check(group, name)
 
-    files = catalog.load("experiment", chosen or (catalog.names("experiment") if reproduce else ["rigid"]))
     experiments = [
         _experiment(name, file, settings, overridden, narrow=reproduce)
         for name, file in files.items()
@@ -140,14 +141,14 @@ def _literal(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ",".join(f"{key}:{_literal(item)}" for key, item in value.items()) + "}"
     if isinstance(value, str):
-        return value if value.isidentifier() and value.isascii() else "'" + value.replace("'", "\\'") + "'"
+        return value if value.isidentifier() and value.isascii() else quoted(value)
     return "null" if value is None else str(value).lower()
 
 
-def _settings(given: dict[str, Any], catalog: Catalog) -> dict[str, Any]:
+def _settings(given: dict[str, Any], experiments: list[str], catalog: Catalog) -> dict[str, Any]:
     backend = catalog.check("backend", given.pop("backend", "joblib"))
     scale = catalog.check("scale", given.pop("scale", "default"))
-    settings = catalog.compose([f"backend={_literal(backend)}", f"scale={_literal(scale)}"])
+    settings = catalog.compose(f"backend={quoted(backend)}", f"scale={quoted(scale)}", experiment=experiments)
     settings["scale"]["name"] = scale
     for key, value in given.items():
         group, _, inner = key.partition(".")

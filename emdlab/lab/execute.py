@@ -1,13 +1,13 @@
 """Doing one task: make the instance, then bracket its optimum or run and score an algorithm."""
 
 import dataclasses
+import functools
 import math
 import numbers
 import random
-import sys
 import traceback
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +20,6 @@ from emdlab.lab import codec
 from emdlab.lab.clock import CLOCK
 from emdlab.lab.model import Check, Instance, Optimum, Outcome, Score, Skip
 from emdlab.lab.tasks import Call, Done, OptimumTask, RunTask, Source, Task, find, stored_optimum
-
-_WORTH_REPEATING = 3.0
-"""Seconds. A longer first call hardly notices the imports that it had to wait for."""
 
 
 def perform(task: Task, instance: Instance | None = None) -> Done:
@@ -42,7 +39,7 @@ def perform(task: Task, instance: Instance | None = None) -> Done:
 
 def make_instance(source: Source) -> Instance:
     entropy = source.seed << 32 | zlib.crc32(source.dataset.encode())
-    return as_instance(_invoke(source.call, (), entropy), source.data)
+    return as_instance(_bound(source.call, entropy)(), source.data)
 
 
 def as_instance(made: Any, data: str) -> Instance:
@@ -56,33 +53,30 @@ def as_instance(made: Any, data: str) -> Instance:
     return dataclasses.replace(made, a=a, b=b)
 
 
-def _invoke(call: Call, inputs: tuple[Any, ...], entropy: int, **at_hand: Any) -> Any:
+def _bound(call: Call, entropy: int, **at_hand: Any) -> Callable[..., Any]:
+    """The call's function, with all its arguments but the data."""
+    function = find(call.target)
     if not call.target.startswith("emdlab."):  # Code that draws from the global generators repeats too.
         random.seed(entropy)
         np.random.seed(zlib.crc32(str(entropy).encode()))  # noqa: NPY002
     supplied = {
         name: np.random.default_rng(entropy) if name == "rng" else at_hand[name] for name in call.supplied
     }
-    return find(call.target)(*inputs, **call.arguments, **supplied)
+    return functools.partial(function, **call.arguments, **supplied)
 
 
 def _timed(call: Call, instance: Instance, entropy: int, **at_hand: Any) -> tuple[Any, float]:
-    """The answer of an algorithm or of a search for the optimum, and its seconds without start-up costs."""
-    built_in = call.target.startswith("emdlab.")
-    find(call.target)
-    for _ in range(2):
-        loaded, start = (len(sys.modules), CLOCK.pauses), CLOCK.now()
-        try:
-            answer = _invoke(call, (instance.a, instance.b), entropy, instance=instance, **at_hand)
-        except InputError as refusal:
-            if built_in:
-                raise Skip(str(refusal)) from None
-            raise
-        seconds = CLOCK.now() - start
-        # Only emdlab's own functions are known to have no side effects, so only they run a second time.
-        if not built_in or loaded == (len(sys.modules), CLOCK.pauses) or seconds > _WORTH_REPEATING:
-            break
-    return answer, seconds
+    """The answer of an algorithm or of a search for the optimum, and its seconds."""
+    function = _bound(call, entropy, instance=instance, **at_hand)
+    start = CLOCK.now()
+    try:
+        answer = function(instance.a, instance.b)
+    except InputError as refusal:
+        # emdlab's own methods refuse what is outside their premises. From a user's, it may well be a bug.
+        if call.target.startswith("emdlab."):
+            raise Skip(str(refusal)) from None
+        raise
+    return answer, CLOCK.now() - start
 
 
 def _bracket(task: OptimumTask, instance: Instance) -> Done:
@@ -110,22 +104,13 @@ def _run(task: RunTask, instance: Instance) -> Done:
     returned, seconds = _timed(task.algorithm, instance, task.entropy, optimum=optimum)
     outcome = returned if isinstance(returned, Outcome) else Outcome(returned)
     answer = outcome.answer
-    inputs = (instance.a, instance.b, answer)
-    score: Score = _invoke(task.score, inputs, task.entropy + 1, instance=instance, optimum=optimum)
+    scoring = _bound(task.score, task.entropy + 1, instance=instance, optimum=optimum)
+    score: Score = scoring(instance.a, instance.b, answer)
     if math.isnan(score.value):
         raise ValueError("the answer's value is NaN")
 
     if task.stated is not None:
-        axes = task.axes
-        setting = Setting(
-            d=sizes.get("dim", 1),
-            n=sizes.get("n", 0),
-            m=sizes.get("m", 0),
-            p=axes.get("norm", 2.0),
-            eps=axes.get("epsilon", math.nan),
-            delta=axes.get("delta", math.nan),
-        )
-        checks = [Check(task.stated.guarantee(setting)), *score.checks]
+        checks = [Check(task.stated.guarantee(_setting(sizes, task.axes))), *score.checks]
     else:
         guarantee = getattr(answer, "guarantee", None)
         checks = list(score.checks) or ([Check(guarantee)] if isinstance(guarantee, Guarantee) else [])
@@ -140,6 +125,17 @@ def _run(task: RunTask, instance: Instance) -> Done:
     }
     return Done(
         task.key, "ok", record=record, answer=codec.encode(answer if score.keep is None else score.keep)
+    )
+
+
+def _setting(sizes: Mapping[str, int], axes: Mapping[str, Any]) -> Setting:
+    return Setting(
+        d=sizes.get("dim", 1),
+        n=sizes.get("n", 0),
+        m=sizes.get("m", 0),
+        p=axes.get("norm", 2.0),
+        eps=axes.get("epsilon", math.nan),
+        delta=axes.get("delta", math.nan),
     )
 
 

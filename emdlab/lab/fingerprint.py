@@ -17,8 +17,7 @@ from pathlib import Path
 
 import emdlab
 
-_INDEXES = ("emdlab", "emdlab.claims")
-"""These import by computed name only to list what exists; no result depends on all of it."""
+_MAY_IMPORT = (ast.Import, ast.ImportFrom, ast.Attribute, ast.Call)
 _INSTALLED = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
 
 
@@ -39,17 +38,22 @@ class Fingerprints:
         """The digest for a function's dotted name."""
         root = target.rpartition(".")[0]
         if root not in self._digests:
-            found: dict[str, str] = {}
-            waiting = [root]
-            while waiting:
-                module = waiting.pop()
-                file = None if module in found else self._source(module, root.partition(".")[0])
-                if file is not None:
-                    status = file.stat()
-                    found[module], imports = _read(module, file, status.st_mtime_ns, status.st_size)
-                    waiting += imports
-            self._digests[root] = hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()[:16]
+            found = sorted(self.modules(root).items())
+            self._digests[root] = hashlib.sha256(repr(found).encode()).hexdigest()[:16]
         return self._digests[root]
+
+    def modules(self, root: str) -> dict[str, str]:
+        """The digest of each module that `root` depends on, itself included."""
+        found: dict[str, str] = {}
+        waiting = [root]
+        while waiting:
+            module = waiting.pop()
+            file = None if module in found else self._source(module, root.partition(".")[0])
+            if file is not None:
+                status = file.stat()
+                found[module], imports = _read(module, file, status.st_mtime_ns, status.st_size)
+                waiting += imports
+        return found
 
     def _source(self, module: str, own_package: str) -> Path | None:
         top = module.partition(".")[0]
@@ -73,7 +77,7 @@ def _locate(module: str) -> Path | None:
         if spec is None:
             return None
         if spec.submodule_search_locations is None:
-            return Path(spec.origin) if not rest and str(spec.origin).endswith(".py") else None
+            return Path(str(spec.origin)) if not rest and str(spec.origin).endswith(".py") else None
         homes = [Path(home) for home in spec.submodule_search_locations]
     places = [home.joinpath(*rest) for home in homes]
     files = (file for place in places for file in (place / "__init__.py", place.with_suffix(".py")))
@@ -89,34 +93,44 @@ def _read(module: str, file: Path, *_version: int) -> tuple[str, tuple[str, ...]
     except SyntaxError:  # The run that imports this file will report it.
         return hashlib.sha256(source).hexdigest(), ()
     package = module if file.name == "__init__.py" else module.rpartition(".")[0]
-    imports = {name for node in ast.walk(tree) for name in _used_by(node, package)}
-    if b"import_module(" in source and module not in _INDEXES:
-        imports.update(_siblings(package, file.parent))
+    nodes = [node for node in ast.walk(tree) if isinstance(node, _MAY_IMPORT)]
+    imports = {name for node in nodes for name in _used_by(node, package, file.parent)}
     if not module.startswith("emdlab"):  # Importing a user's module runs its package's __init__ first.
         imports.add(package)
     return hashlib.sha256(ast.unparse(tree).encode()).hexdigest(), tuple(imports - {""})
 
 
-def _used_by(node: ast.AST, package: str) -> Iterator[str]:
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom) and (package or not node.level):
-        base = resolve_name("." * node.level + (node.module or ""), package)
-        yield base
-        yield from (_home(base, alias.name) for alias in node.names)
-    elif isinstance(node, ast.Attribute) and node.attr in emdlab._HOMES and isinstance(node.value, ast.Name):
-        if node.value.id not in ("self", "cls") and node.attr not in ("read", "sweep"):
-            yield _home("emdlab", node.attr)  # The package may go by another name: `import emdlab as el`.
-        elif node.value.id == "emdlab":
-            yield _home("emdlab", node.attr)
+def _used_by(node: ast.AST, package: str, folder: Path) -> Iterator[str]:
+    match node:
+        case ast.Import(names=names):
+            yield from (alias.name for alias in names)
+        case ast.ImportFrom(module=module, names=names, level=level) if package or not level:
+            base = resolve_name("." * level + (module or ""), package)
+            yield base
+            yield from (_home(base, alias.name) for alias in names)
+        case ast.Attribute(value=ast.Name(id=owner), attr=name) if name in emdlab._HOMES:
+            # A user may call the package by another name, and then any file has a `read`.
+            if owner == "emdlab" or not (package.startswith("emdlab") or name == "read"):
+                yield _home("emdlab", name)
+        case ast.Call(
+            func=ast.Name(id="import_module") | ast.Attribute(attr="import_module"), args=[name, *_]
+        ):
+            yield from _imported_by_name(name, package, folder)
 
 
 def _home(module: str, name: str) -> str:
     return f"{module}.{emdlab._HOMES.get(name, name) if module == 'emdlab' else name}"
 
 
-def _siblings(package: str, folder: Path) -> Iterator[str]:
-    """Whatever a module that imports by computed name could mean in its own package."""
-    for file in folder.rglob("*.py") if package else folder.glob("*.py"):
-        parts = (package, *file.relative_to(folder).with_suffix("").parts)
-        yield ".".join(part for part in parts if part not in ("", "__init__"))
+def _imported_by_name(name: ast.expr, package: str, folder: Path) -> Iterator[str]:
+    """A computed name may mean anything in the caller's package.
+
+    Within emdlab it does so only if it starts with that package's name. Its other computed imports load a
+    task's own functions, which have digests of their own, or list what exists.
+    """
+    if isinstance(name, ast.Constant) and not str(name.value).startswith("."):
+        yield str(name.value)
+    elif not package.startswith("emdlab") or f"{package}." in ast.unparse(name):
+        for file in folder.rglob("*.py") if package else folder.glob("*.py"):
+            parts = (package, *file.relative_to(folder).with_suffix("").parts)
+            yield ".".join(part for part in parts if part not in ("", "__init__"))

@@ -110,7 +110,9 @@ def make_plan(request: Request) -> Plan:
     """Check every name and list every cell. Nothing is solved."""
     catalog, registry, lab = request.catalog, Registry(), lab_digest()
     blocks = [(experiment.name, block) for experiment in request.experiments for block in experiment.blocks]
-    files = {g: catalog.load(g, [name for _, block in blocks for name in block.axes[g]]) for g in COMPONENTS}
+    files = catalog.compose(
+        **{g: [name for _, block in blocks for name in block.axes[g]] for g in COMPONENTS}
+    )
     with catalog.importable():
         algorithms = {name: registry.algorithm(name, file) for name, file in files["algorithm"].items()}
         datasets = {name: registry.dataset(name, file) for name, file in files["dataset"].items()}

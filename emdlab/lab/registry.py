@@ -5,10 +5,13 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
+from emdlab import claims
 from emdlab.claims import all_claims
 from emdlab.errors import InputError, check_choice, suggestion
+from emdlab.lab import problems
 from emdlab.lab.axes import STANDARD, Axes, checked, written_values
 from emdlab.lab.bounds import StatedBound
 from emdlab.lab.fingerprint import Fingerprints
@@ -108,7 +111,8 @@ class Registry:
         parts = self._parts(file, where, 2, _ALGORITHM_KEYS, problem.axes)
         stated = None
         if file.get("claim") is not None:
-            stated = StatedBound(claim=check_choice(f"claim in {where}:", file["claim"], all_claims()))
+            key = check_choice(f"claim in {where}:", file["claim"], all_claims())
+            stated = StatedBound(claim=key, code=self._fingerprints.of(f"{_declaring_module(key)}.CLAIMS"))
         elif file.get("bound") is not None:
             terms = [str(file.get(key, 0)) for key in ("bound", "additive", "failure_probability")]
             stated = StatedBound("", *terms).checked(where)
@@ -136,10 +140,6 @@ class Registry:
         return function, {k: checked(k, [v])[0] if k in STANDARD else v for k, v in fixed.items()}, only
 
     def _problem(self, name: str, where: str) -> Problem:
-        from pkgutil import iter_modules
-
-        from emdlab.lab import problems
-
         built_in = [found.name for found in iter_modules(problems.__path__)]
         path = f"{problems.__name__}.{name}" if name in built_in else name
         try:
@@ -171,6 +171,11 @@ class Registry:
             supplied=tuple(p.name for p in named if p.name in SUPPLIED),
             open_ended=any(p.kind is p.VAR_KEYWORD for p in parameters),
         )
+
+
+def _declaring_module(key: str) -> str:
+    papers = (import_module(f"{claims.__name__}.{found.name}") for found in iter_modules(claims.__path__))
+    return next(paper.__name__ for paper in papers if all_claims()[key] in getattr(paper, "CLAIMS", ()))
 
 
 def _imported(target: str, where: str) -> Callable[..., Any]:

@@ -150,7 +150,7 @@ def _as_expected(key: str, verdict: str) -> str:
 
 
 def _judge_trials(claim: str, allowed: float, trials: list[_Trial]) -> Row:
-    """One trial decides nothing: each gets the verdict on all that share its claim and failure probability."""
+    """One trial decides nothing: each gets the verdict on all that share its claim and probability."""
     settings = defaultdict(list)
     for trial in {trial.identity: trial for trial in trials}.values():
         settings[trial.setting].append(trial.check["outcome"])

@@ -40,11 +40,10 @@ class Evaluator:
     ) -> None:
         self._catalog, registry = Catalog(config_dirs), Registry()
         source = dataset or "none"
+        config = self._catalog.compose(algorithm=[algorithm], dataset=[source])
         with self._catalog.importable():
-            self.algorithm = registry.algorithm(
-                algorithm, self._catalog.load("algorithm", [algorithm])[algorithm]
-            )
-            made = registry.dataset(source, self._catalog.load("dataset", [source])[source])
+            self.algorithm = registry.algorithm(algorithm, config["algorithm"][algorithm])
+            made = registry.dataset(source, config["dataset"][source])
             if dataset is None:
                 made = dataclasses.replace(
                     made, name="given", data=(self.algorithm.problem.data or ("any",))[0]
@@ -53,7 +52,7 @@ class Evaluator:
             for name in axes:
                 if name not in (known := sorted({*pairing.used_axes, *STANDARD})):
                     raise InputError(f"unknown axis {name!r}; {suggestion(name, known)}")
-            given = {**self._catalog.compose([])["axes"], **axes}
+            given = {**config["axes"], **axes}
             grid = grid_of({name: checked(name, [plain(value)]) for name, value in given.items()}, pairing)
             values = {name: value for name, (value,) in grid.items() if value is not None}
             if (reason := pairing.objection(values)) is not None:
@@ -65,7 +64,7 @@ class Evaluator:
     def run(self, instance: Instance | tuple[Any, Any] | None = None) -> Evaluation:
         """`instance` replaces the dataset's. Give it an `optimum` to save the search for one."""
         given = None if instance is None else as_instance(instance, self._run.source.data)
-        with self._catalog.importable():
+        with self._catalog.importable(afresh=False):
             optimum = perform(self._bracket, given)
             results = [optimum]
             if optimum.status == "ok":

@@ -124,7 +124,7 @@ class Store:
             return self._db.execute(query, values).fetchall()
 
     def begin_sweep(self, config: Mapping[str, Any], cells: Iterable[Cell], replace: Iterable[str]) -> int:
-        """Record a sweep and its cells. Other cells stay, but for outdated ones and `replace`'s experiments."""
+        """Record a sweep and its cells. Others stay, unless outdated or of an experiment in `replace`."""
         rows = [(*(json.dumps(v) if k == "axes" else v for k, v in vars(cell).items()),) for cell in cells]
         versions = {(algorithm, dataset, code) for _, _, _, algorithm, dataset, _, code, *_ in rows}
         started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")

@@ -13,6 +13,7 @@ import platform
 import queue
 import sys
 import threading
+from collections.abc import Iterator
 from typing import IO, Any
 
 from emdlab.compiled import on_first_compilation
@@ -20,49 +21,53 @@ from emdlab.lab.clock import CLOCK
 from emdlab.lab.execute import perform
 from emdlab.lab.fingerprint import Fingerprints, library_versions
 from emdlab.lab.supervisor import COMPILING, IDLE_SECONDS, READY, REPLY, Workplace
-from emdlab.lab.tasks import Call, Done, Task, find
+from emdlab.lab.tasks import Call, Done, Task
 
 _LONGEST_TIMER = 1e9
 
 
 class _Watchdog:
-    """Ends the process at the time limit, even inside a loop that never lets go of the interpreter.
+    """Ends the process at the time limit, even inside a loop that never lets go of the interpreter."""
 
-    Compilation does not count. Workers on one machine take turns at it, since Numba's cache is not safe
-    against two writers, and the second then finds the kernel there.
-    """
-
-    def __init__(self, workplace: Workplace, channel: IO[bytes]) -> None:
-        self._workplace, self._channel = workplace, channel
+    def __init__(self, channel: IO[bytes]) -> None:
+        self._channel = channel
         self._deadline: float | None = None
-        self._turn: int | None = None
-        CLOCK.on_pause, CLOCK.on_resume = self._pause, self._resume
 
-    def start(self) -> None:
-        self._deadline = CLOCK.now() + min(self._workplace.time_limit, _LONGEST_TIMER)
-        self._resume()
-
-    def stop(self) -> None:
+    @contextlib.contextmanager
+    def limit(self, seconds: float) -> Iterator[None]:
+        self._deadline = CLOCK.now() + min(seconds, _LONGEST_TIMER)
+        self._arm()
+        yield
         self._deadline = None
         faulthandler.cancel_dump_traceback_later()
 
-    def _pause(self) -> None:
+    @contextlib.contextmanager
+    def suspended(self) -> Iterator[None]:
         faulthandler.cancel_dump_traceback_later()
-        with contextlib.suppress(
-            ImportError, OSError
-        ):  # Windows has no flock, and a cluster not this folder.
-            import fcntl
+        try:
+            yield
+        finally:
+            self._arm()
 
-            self._turn = os.open(self._workplace.folder, os.O_RDONLY)
-            fcntl.flock(self._turn, fcntl.LOCK_EX)
-
-    def _resume(self) -> None:
-        if self._turn is not None:
-            os.close(self._turn)
-            self._turn = None
+    def _arm(self) -> None:
         if self._deadline is not None:
             left = max(self._deadline - CLOCK.now(), 1e-3)
             faulthandler.dump_traceback_later(left, exit=True, file=self._channel)
+
+
+@contextlib.contextmanager
+def _in_turn(folder: str) -> Iterator[None]:
+    """One worker compiles at a time: Numba's cache is unsafe with two writers, and the next finds it full."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(
+            ImportError, OSError
+        ):  # Windows has no flock; a cluster may lack the folder.
+            import fcntl
+
+            handle = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, handle)
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
 
 
 def _receive(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
@@ -93,25 +98,21 @@ def serve() -> None:
     sys.path[:0] = workplace.config_dirs
     machine = {"host": platform.node(), "platform": platform.platform(), "cores": os.cpu_count()}
     described = json.dumps({**machine, "python": platform.python_version(), **library_versions()})
-    watchdog, fingerprints = _Watchdog(workplace, channel), Fingerprints()
+    watchdog, fingerprints = _Watchdog(channel), Fingerprints()
+    CLOCK.around_pause, CLOCK.around_compiling = watchdog.suspended, lambda: _in_turn(workplace.folder)
+    CLOCK.pause_for_imports()
     on_first_compilation(lambda: send(COMPILING))
     send(READY)
     with contextlib.suppress(queue.Empty):
         while True:
             task: Task = pickle.loads(inbox.get(timeout=2 * IDLE_SECONDS))
-            calls = _calls(task)
-            stale = [call for call in calls if workplace.remote and fingerprints.of(call.target) != call.code]
+            calls = _calls(task) if workplace.remote else []
+            stale = [call.target for call in calls if fingerprints.of(call.target) != call.code]
             if stale:
-                done = Done(
-                    task.key, "mismatch", f"{machine['host']} lacks this version of {stale[0].target}"
-                )
+                done = Done(task.key, "mismatch", f"{machine['host']} lacks this version of {stale[0]}")
             else:
-                with contextlib.suppress(Exception):  # Importing is not timed; the task reports a failure.
-                    for call in calls:
-                        find(call.target)
-                watchdog.start()
-                done = perform(task)
-                watchdog.stop()
+                with watchdog.limit(workplace.time_limit):
+                    done = perform(task)
             sys.stdout.flush()
             send(REPLY + pickle.dumps(dataclasses.replace(done, machine=described)))
     os._exit(0)

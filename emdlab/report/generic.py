@@ -34,7 +34,7 @@ def generic_plates(experiment: str, runs: pd.DataFrame) -> Iterator[Plate]:
     yield Plate(
         f"{stem}_ratio",
         own,
-        "The ratio of each run to the optimum, by algorithm. A bar is a ratio's interval, where the optimum's "
+        "Each run's ratio to the optimum, by algorithm. A bar is a ratio's interval, where the optimum's "
         "bracket leaves one; a dashed line is a proven bound, without its additive term.",
         ratio_by_algorithm,
     )

@@ -23,7 +23,8 @@ _HEAD = """<!doctype html>
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>emdlab report</title>
 <style>
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 74rem;
@@ -47,12 +48,12 @@ pre { background: #f4f4f4; padding: .6rem .8rem; white-space: pre-wrap; }
 <body>
 <h1>emdlab report</h1>"""
 
-_KEY = f"""<p><small>A ratio is an answer's cost over the optimum, which is bracketed by a proved lower bound and a
-realised upper bound. A claim <b>holds</b> if every run is within its bound against the lower end, is
+_KEY = f"""<p><small>A ratio is an answer's cost over the optimum, which is bracketed by a proved lower bound
+and a realised upper bound. A claim <b>holds</b> if every run is within its bound against the lower end, is
 <b>violated</b> if a run passes it against the upper end, and is <b>undecided</b> if a bracket is too wide to
-tell. An <b>expected failure</b> is a claim that is false as printed, with its counterexample. Randomised claims
-are judged by a 95% Clopper-Pearson interval on their miss rate. Comparisons allow rounding of {TOLERANCE:g}
-times the size of the data.</small></p>"""
+tell. An <b>expected failure</b> is a claim that is false as printed, with its counterexample. A randomised
+claim allows some runs to miss its bound, and is judged by a 95% Clopper-Pearson interval on their rate.
+Comparisons allow rounding of {TOLERANCE:g} times the size of the data.</small></p>"""
 
 
 @dataclass(frozen=True)
@@ -114,14 +115,15 @@ def _section(name: str, notes: Mapping[str, Any], tables: Tables, pictures: list
 
 
 def _figure(picture: Picture) -> str:
-    """A palette of 128 colours makes the page a third of the size, with no loss that the eye can see."""
+    """A palette of 128 colours keeps the page small."""
     image, stream = Image.open(io.BytesIO(picture.png)).convert("RGB"), io.BytesIO()
     image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(stream, "png")
     source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
     width, height = (round(side / _PIXELS_PER_POINT) for side in image.size)
     name = escape(picture.name)
     return (
-        f'<figure style="width: {width}px"><img src="{source}" width="{width}" height="{height}" alt="{name}">'
+        f'<figure style="width: {width}px">'
+        f'<img src="{source}" width="{width}" height="{height}" alt="{name}">'
         f"<figcaption><b>{name}.</b> {escape(picture.caption)}</figcaption></figure>"
     )
 
@@ -136,4 +138,4 @@ def _table(frame: pd.DataFrame) -> str:
     head = "".join(cell("th", column, column) for column in frame.columns)
     lines = (zip(frame.columns, line, strict=True) for line in frame.to_numpy())
     body = "\n".join(f"<tr>{''.join(cell('td', *entry) for entry in line)}</tr>" for line in lines)
-    return f'<div class="scroll"><table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody></table></div>'
+    return f'<div class="scroll"><table>\n<tr>{head}</tr>\n{body}\n</table></div>'

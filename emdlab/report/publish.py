@@ -30,7 +30,7 @@ class Report:
 
 
 def write_report(folder: str | os.PathLike[str]) -> Report:
-    """Write the CSV, Markdown and LaTeX tables, the figures and report.html. The same store, the same bytes."""
+    """Write the tables in every form, the figures and report.html. The same store gives the same bytes."""
     with Store(Path(folder)) as store, store.publishing():
         tables, notes, experiments = read_tables(store), store.notes("folder"), store.notes("experiment")
         home = store.folder

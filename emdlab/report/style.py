@@ -15,6 +15,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ _SETTINGS = {
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "legend.frameon": False,
@@ -135,7 +136,7 @@ def plot_bound(ax: Axes, xs: ArrayLike | None, ys: ArrayLike, label: str, **opti
     if xs is None:
         ax.axhline(float(np.asarray(ys)), **line)
     else:
-        ax.plot(xs, ys, **({"marker": "_", "markersize": 12} if np.size(xs) == 1 else {}), **line)
+        ax.plot(xs, ys, **({"marker": "_", "markersize": 12} | line if np.size(xs) == 1 else line))
 
 
 def plot_series(

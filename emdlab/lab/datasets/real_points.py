@@ -1,9 +1,10 @@
 """Pairs of point sets from the real data that matplotlib bundles."""
 
 import functools
+from pathlib import Path
 
+import matplotlib
 import numpy as np
-from matplotlib import cbook
 from numpy.random import Generator
 
 from emdlab.errors import InputError
@@ -28,7 +29,7 @@ def glyphs(rng: Generator, n: int, seed: int, letter: str | None = None, under: 
 @functools.cache
 def _elevation() -> Floats:
     """The Jacksboro fault in Tennessee, from the US Geological Survey."""
-    with cbook.get_sample_data("jacksboro_fault_dem.npz") as model:
+    with np.load(Path(matplotlib.get_data_path(), "sample_data", "jacksboro_fault_dem.npz")) as model:
         return np.asarray(model["elevation"], dtype=np.float64)
 
 

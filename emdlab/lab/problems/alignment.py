@@ -66,8 +66,14 @@ def score(
             f"an alignment must return a Similarity or an Alignment, not a {type(answer).__name__}"
         )
     _check_allowed(motion, under, reflections, scale_range)
-    columns = {**getattr(answer, "stats", {}), "reported": getattr(answer, "value", None)}
-    return Score(independent_cost(a, b.transformed(motion), cost, norm), columns=columns)
+    value, columns = (
+        independent_cost(a, b.transformed(motion), cost, norm),
+        dict(getattr(answer, "stats", {})),
+    )
+    reported = getattr(answer, "value", value)
+    if not math.isclose(reported, value, rel_tol=_ROUNDING, abs_tol=_ROUNDING * a.first_moment()):
+        columns["misreported_value"] = reported
+    return Score(value, columns=columns)
 
 
 def _check_allowed(motion: Similarity, under: str, reflections: bool, scales: Sequence[float] | None) -> None:

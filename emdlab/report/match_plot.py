@@ -1,0 +1,124 @@
+"""The picture of one match: the shapes as given, the alignment and the plan."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from emdlab.geometry.point_set import PointSet
+from emdlab.report import style
+from emdlab.results import Alignment, Transport
+
+_MOST_FLOWS = 3000
+"""More lines than this only blacken the picture."""
+_MOST_VECTOR_POINTS = 5000
+_RINGS = (1.0, 0.72)
+
+
+def render_match(
+    result: Transport, a: Any, b: Any, names: tuple[str, str], period: float | None, kind: str
+) -> bytes:
+    """The figure as "png", "pdf" or "svg". `a` and `b` are the sets that the result's plan joins."""
+    with style.paper_style():
+        return style.rendered(match_figure(result, a, b, names, period), kind)
+
+
+def match_figure(result: Transport, a: Any, b: Any, names: tuple[str, str], period: float | None) -> Figure:
+    bracket = f"{result.lower:.6g} \u2264 optimum \u2264 {result.value:.6g}"
+    panels = [(b, result.plan, bracket)]
+    if isinstance(result, Alignment):
+        panels = [
+            (b, None, "as given"),
+            (b.transformed(result.transform), result.plan, f"aligned: {bracket}"),
+        ]
+    projection = "3d" if a.dim >= 3 else None
+    fig, axes = style.subplots(len(panels), height=3.5, subplot_kw={"projection": projection})
+    for ax, (other, plan, title) in zip(axes, panels, strict=True):
+        if not (isinstance(a, PointSet) and isinstance(other, PointSet) and _is_sparse(plan)):
+            from emdlab.report.shape_plan import draw_shape_plan
+
+            draw_shape_plan(ax, a, other, plan)
+        elif period is not None:
+            _draw_circle(ax, a, other, _heaviest(plan), period)
+        elif a.dim == 1:
+            _draw_line(ax, a, other, _heaviest(plan))
+        else:
+            style.draw_points(ax, a, other, _heaviest(plan))
+        if a.dim > 1:
+            ax.set(
+                **{
+                    f"{axis}label": axis if a.dim <= 3 else f"x{j + 1}"
+                    for j, axis in enumerate("xyz"[: a.dim])
+                }
+            )
+        if projection == "3d":
+            ax.locator_params(nbins=4)
+            ax.set_box_aspect(ax.get_box_aspect(), zoom=0.85)
+        ax.set_title(title)
+        _name_the_sides(ax, a, other, names, clustered="clusters" in result.stats)
+    style.legend(fig)
+    return fig
+
+
+def _is_sparse(plan: Any) -> bool:
+    return plan is None or hasattr(plan, "tocoo")
+
+
+def _heaviest(plan: Any) -> Any:
+    """The plan, or of a large one the heaviest flows, with ties broken at random."""
+    if plan is None or plan.nnz <= _MOST_FLOWS:
+        return plan
+    flows = plan.tocoo()
+    kept = np.lexsort([np.random.default_rng(0).random(flows.nnz), -flows.data])[:_MOST_FLOWS]
+    return type(flows)((flows.data[kept], (flows.row[kept], flows.col[kept])), shape=flows.shape)
+
+
+def _name_the_sides(ax: Any, a: Any, b: Any, names: tuple[str, str], *, clustered: bool) -> None:
+    labels = {
+        side: f"{'clusters of ' * clustered}{style.plain(name)}"
+        for side, name in zip("ab", names, strict=True)
+    }
+    for artist in (*ax.collections, *ax.lines, *ax.patches):
+        side = artist.get_label()
+        if side in labels:
+            artist.set_label(f"{side.upper()}: {labels[side]}")
+        artist.set_rasterized(len(a) + len(b) > _MOST_VECTOR_POINTS)
+
+
+def _at_height(side: PointSet, xs: Any, height: float) -> PointSet:
+    return side.with_points(np.column_stack([xs, np.full(len(side), height)]))
+
+
+def _draw_line(ax: Any, a: PointSet, b: PointSet, plan: Any) -> None:
+    """One set above the other, so that the flows show."""
+    style.draw_points(ax, _at_height(a, a.points, 1.0), _at_height(b, b.points, 0.0), plan)
+    ax.set_aspect("auto")
+    ax.set(xlabel="position", yticks=[0, 1], yticklabels=["B", "A"], ylim=(-0.2, 1.2))
+
+
+def _on_dial(turns: Any, radii: Any) -> Any:
+    """Places on a dial, which runs clockwise from the top like a compass or a clock."""
+    return np.stack([radii * np.sin(2 * np.pi * turns), radii * np.cos(2 * np.pi * turns)], axis=-1)
+
+
+def _draw_circle(ax: Any, a: PointSet, b: PointSet, plan: Any, period: float) -> None:
+    """A ring for each set; each flow spirals the short way round."""
+    first, second = (side.points[:, 0] % period / period for side in (a, b))
+    flows, steps = plan.tocoo(), np.linspace(0, 1, 24)
+    ways = (second[flows.col] - first[flows.row] + 0.5) % 1 - 0.5
+    spirals = _on_dial(first[flows.row, None] + ways[:, None] * steps, np.interp(steps, (0, 1), _RINGS))
+    widths = 0.25 + 0.55 * flows.data / flows.data.max()
+    ax.add_collection(
+        LineCollection(list(spirals), linewidths=widths, colors="0.45", zorder=1, label="transport plan")
+    )
+    for radius in _RINGS:
+        ax.plot(*_on_dial(np.linspace(0, 1, 200), radius).T, color="0.85", linewidth=0.6, zorder=0)
+    for turn in np.arange(8) / 8:
+        ax.text(*_on_dial(turn, 1.15), f"{period * turn:.6g}", ha="center", va="center")
+    style.draw_points(
+        ax, a.with_points(_on_dial(first, _RINGS[0])), b.with_points(_on_dial(second, _RINGS[1]))
+    )
+    ax.set_aspect("equal", adjustable="box")
+    ax.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25))
+    ax.set_axis_off()

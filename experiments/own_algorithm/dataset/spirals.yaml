@@ -1,0 +1,4 @@
+_target_: my_methods.spirals
+description: Two samples of one spiral.
+turns: 1.5
+only: {dim: [2]}

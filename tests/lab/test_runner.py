@@ -1,0 +1,112 @@
+"""Sweeps with real worker processes."""
+
+import json
+import sqlite3
+
+import pandas as pd
+import pytest
+
+import emdlab
+from emdlab import InputError
+from tests.lab.workshop import TIMINGS
+
+
+def test_rows_and_provenance_and_only_missing_work_is_done(shop):
+    runs = shop.sweep(algorithm=["scaled", "within", "informed"])
+    assert shop.calls() == {"optimum": 3, "scaled": 3, "within": 6}
+    assert runs.groupby("algorithm")["verdict"].agg(set).to_dict() == {
+        "informed": {"no_bound"},
+        "scaled": {"holds"},
+        "within": {"holds"},
+    }
+    assert runs.loc[runs["algorithm"] != "within", "ratio_upper"].tolist() == pytest.approx([1.5] * 6)
+    assert sorted(runs.loc[runs["algorithm"] == "within", "bound"]) == [1.25] * 3 + [1.5] * 3
+    assert shop.table("claims")[["claim", "runs", "verdict"]].to_numpy().tolist() == [
+        ["scaled", 3, "holds"],
+        ["within", 6, "holds"],
+    ]
+    with sqlite3.connect(shop.out / "store.sqlite") as db:
+        query = (
+            "SELECT task, machine, version FROM results JOIN sweeps ON sweep = id WHERE task LIKE '%.scaled%'"
+        )
+        task, machine, version = db.execute(query).fetchone()
+    assert json.loads(task)["algorithm"]["arguments"] == {"factor": 1.5}
+    assert {"host", "python", "numpy", "POT"} <= json.loads(machine).keys()
+    assert version == emdlab.__version__
+
+    pd.testing.assert_frame_equal(shop.sweep(algorithm=["scaled", "within", "informed"]), runs)
+    assert not shop.calls()
+    assert len(shop.sweep("seed=range(4)")) == 12
+    assert shop.calls() == {"optimum": 1, "scaled": 1, "within": 2}
+    assert len(shop.sweep("seed=0", "algorithm=scaled", force=True)) == 1
+    assert shop.calls() == {"optimum": 1, "scaled": 1}
+    assert len(shop.table()) == 15
+
+
+def test_an_edit_reruns_what_imports_it_and_retires_its_old_rows(shop):
+    shop.sweep("algorithm=scaled,helped")
+    shop.calls()
+    shop.write("toy_helper.py", "def markup():\n    return 1.875\n")
+    shop.sweep("algorithm=scaled,helped", "seed=0,1")
+    assert shop.calls() == {"helped": 2}
+    assert shop.table().query("algorithm == 'helped'")["ratio_upper"].tolist() == [1.875, 1.875]
+
+
+def test_a_changed_input_file_is_run_again(shop):
+    shop.write("first.txt", "2")
+    shop.write("second.txt", "4")
+    assert shop.sweep("dataset=from_files", "algorithm=scaled")["value"].tolist() == [3, 6]
+    assert shop.calls() == {"scaled": 2}
+    shop.write("second.txt", "10")
+    assert shop.sweep("dataset=from_files", "algorithm=scaled")["value"].tolist() == [3, 15]
+    assert shop.calls() == {"scaled": 1}
+
+
+def test_results_depend_on_the_seed_and_not_on_the_workers(shop, tmp_path):
+    alone = shop.sweep("seed=range(20)").drop(columns=TIMINGS)
+    shared = shop.sweep(seed=range(19, -1, -1), n_jobs=2, out=tmp_path / "two").drop(columns=TIMINGS)
+    pd.testing.assert_frame_equal(alone, shared, check_exact=True)
+    assert alone["value"].is_unique
+
+
+def test_a_run_that_fails_in_any_way_is_a_row_and_the_sweep_goes_on(shop):
+    faults = "fault=raises,exits,dies,spins,babbles,cheats,skips,prints,none"
+    overrides = ("algorithm=unruly", "seed=0", faults, "time_limit=2")
+    runs = shop.sweep(*overrides).set_index("fault")
+    assert runs["status"].to_dict() == {
+        **dict.fromkeys(["raises", "exits", "babbles"], "error"),
+        **{"dies": "crashed", "spins": "timeout", "cheats": "below_optimum"},
+        **dict.fromkeys(["prints", "none"], "converged"),
+    }
+    assert runs.loc["raises", "message"].startswith("RuntimeError: out of ideas (toy_methods.py, line")
+    assert "signal 9" in runs.loc["dies", "message"]
+    assert runs.loc["spins", "message"].startswith("passed time_limit=2 s")
+    assert set(runs.loc[runs["status"] != "converged", "verdict"]) == {"undecided"}
+    assert shop.table("skipped")["reason"].tolist() == ["not today"]
+
+    shop.calls()
+    assert shop.main(*overrides, "report=false") == 1
+    assert not shop.calls()
+    shop.sweep("algorithm=unruly", "seed=0", "fault=raises,none", retry=True)
+    assert shop.calls() == {"unruly": 1}
+
+
+def test_imports_and_compilation_are_outside_the_clock_and_the_time_limit(shop):
+    shop.write("toy_slow.py", "import time\ntime.sleep(1.5)\n")
+    shop.write(
+        "toy_helper.py",
+        "import time\n"
+        "from numba.core.compiler_lock import global_compiler_lock\n"
+        "def markup():\n"
+        "    import toy_slow\n"
+        "    with global_compiler_lock:\n"
+        "        time.sleep(1.5)\n"
+        "    return 1\n",
+    )
+    assert shop.sweep("algorithm=helped", "seed=0", "time_limit=1")["status"].tolist() == ["converged"]
+
+
+def test_a_sweep_in_which_nothing_applies_is_bad_input(shop):
+    with pytest.raises(InputError, match="nothing to run: helped applies only to n = 1, 2"):
+        shop.sweep("algorithm=helped", "n=5")
+    assert not shop.out.exists()

@@ -1,0 +1,2 @@
+_target_: toy_methods.informed
+problem: toy_problem

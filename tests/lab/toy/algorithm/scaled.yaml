@@ -1,0 +1,3 @@
+_target_: toy_methods.scaled
+problem: toy_problem
+bound: 2

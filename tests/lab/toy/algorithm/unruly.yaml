@@ -1,0 +1,3 @@
+_target_: toy_methods.unruly
+problem: toy_problem
+bound: 2

@@ -1,0 +1,2 @@
+_target_: toy_methods.numbers
+data: numbers

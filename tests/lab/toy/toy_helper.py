@@ -1,0 +1,2 @@
+def markup():
+    return 1.25

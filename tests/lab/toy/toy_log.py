@@ -1,0 +1,11 @@
+"""Counts calls across processes, in a file beside this one."""
+
+import os
+from pathlib import Path
+
+HERE = Path(__file__).parent
+
+
+def note(what):
+    with open(HERE / "calls.log", "a") as log:
+        log.write(f"{what} {os.getpid()}\n")
