@@ -48,7 +48,7 @@ def center_of_mass(points: PointSet) -> Floats:
 def fermat_weber(points: PointSet) -> Floats:
     """The point of least mean Euclidean distance (Definition 3.9); of a whole segment of such, its middle."""
     places, owners = np.unique(points.points, axis=0, return_inverse=True)
-    shares = np.bincount(owners.ravel(), points.shares)
+    shares = np.bincount(owners.ravel(), points.shares).astype(np.float64)
     places, shares = places[shares > 0], shares[shares > 0]
     # A place is optimal if its own weight can hold the pull of all the others.
     excess = np.array([norm(_pull(places - place, shares)) for place in places]) - shares

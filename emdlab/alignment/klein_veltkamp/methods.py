@@ -9,7 +9,7 @@ from emdlab.alignment.klein_veltkamp.rotation_apx import rotation_apx
 from emdlab.alignment.problem import Answer, Frame, Objective, Problem
 from emdlab.alignment.reference_points import BUILT_IN, ReferencePoint, as_reference_point
 from emdlab.claims.klein_veltkamp import alignment_claim
-from emdlab.errors import InputError, check_choice
+from emdlab.errors import InputError, check_choice, check_positive
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
@@ -52,6 +52,8 @@ def reference_point_optimal(
     """
     from emdlab.alignment.certified.method import certified_rotation
 
+    if max_cells is not None:
+        check_positive("max_cells", max_cells)
     point = as_reference_point(reference)
     start, center = match_reference_points(problem, point, moments)
     if problem.under == "translation" or problem.dim == 1:

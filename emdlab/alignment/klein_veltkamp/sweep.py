@@ -93,7 +93,7 @@ def new_sweep(scorer: Scorer, points: Floats, p: float, tie: float, prune: bool)
     return Sweep(scorer, np.array(points, order="C"), p, tie, prune, arcs, *room)
 
 
-@kernel(allocates=False, fastmath={"nnan", "nsz", "reassoc"})
+@kernel(allocates=False, fastmath={"nnan", "nsz"})
 def dual_bound(scorer: Scorer, rows: Floats, columns: Floats) -> float:
     """A lower bound on the cost from any row potentials, which it improves in place.
 
@@ -111,7 +111,8 @@ def dual_bound(scorer: Scorer, rows: Floats, columns: Floats) -> float:
         # Slacks are not negative, but for rounding, so they are ordered like their bits: that vectorises.
         costs, potential, least = cost[i], rows[i], np.iinfo(np.int64).max
         for j in range(len(columns)):
-            least = min(least, np.float64(abs(costs[j] - potential - columns[j])).view(np.int64))
+            bits = int(np.float64(abs(costs[j] - potential - columns[j])).view(np.int64))
+            least = min(least, bits)
         rows[i] += np.int64(least).view(np.float64)
         total += supply[i] * rows[i]
     for j in range(len(columns)):
@@ -144,7 +145,7 @@ def _copy_arc(arcs: Arcs, source: int, target: int) -> None:
             arcs.tree[target, side, node] = arcs.tree[source, side, node]
 
 
-@kernel(allocates=False)
+@kernel(allocates=False, inline="always")
 def _set_end(arcs: Arcs, arc: int, side: int, turn: int, angle: float, floor: float, rows: Floats) -> None:
     arcs.span[arc, side], arcs.angle[arc, side], arcs.floor[arc, side] = turn, angle, floor
     for i in range(len(rows)):
@@ -154,7 +155,7 @@ def _set_end(arcs: Arcs, arc: int, side: int, turn: int, angle: float, floor: fl
 @kernel(allocates=False, inline="always")
 def _most_promising(arcs: Arcs, count: int, slope: float) -> int:
     """The arc in which the slope allows the least cost."""
-    best, least = count - 1, np.inf
+    best, least = max(count - 1, 0), np.inf
     for arc in range(count if count < _BEST_FIRST else 0):
         width = arcs.angle[arc, RIGHT] - arcs.angle[arc, LEFT]
         reach = arcs.floor[arc, LEFT] + arcs.floor[arc, RIGHT] - slope * width
@@ -210,9 +211,8 @@ def advance(sweep: Sweep, turns: Turns, state: State, work: int) -> State:
     count, best, best_turn, solves = state
     while count != 0 and work > 0:
         cutoff = min(best, turns.to_beat) + 2 * tie if sweep.prune else np.inf
-        fresh, arc, turn = count < 0, np.int64(0), np.int64(0)
+        fresh, arc, turn = count < 0, _most_promising(arcs, count, turns.slope), 0
         if not fresh:
-            arc = _most_promising(arcs, count, turns.slope)
             _trim(arcs, arc, turns, cutoff)
             if arcs.span[arc, LEFT] > arcs.span[arc, RIGHT]:
                 count -= 1
@@ -228,12 +228,12 @@ def advance(sweep: Sweep, turns: Turns, state: State, work: int) -> State:
             if floor < best - tie or (floor <= best + tie and turn < best_turn):
                 best, best_turn = floor, turn
         if fresh:  # The first turn is both ends of the full circle.
-            _set_end(arcs, arc, np.int64(LEFT), turn + 1, angle, floor, rows)
-            _set_end(arcs, arc, np.int64(RIGHT), len(turns.angles) - 1, angle + math.tau, floor, rows)
+            _set_end(arcs, arc, LEFT, turn + 1, angle, floor, rows)
+            _set_end(arcs, arc, RIGHT, len(turns.angles) - 1, angle + math.tau, floor, rows)
             count = 1
         else:
             _copy_arc(arcs, arc, count)
-            _set_end(arcs, arc, np.int64(RIGHT), turn - 1, angle, floor, rows)
-            _set_end(arcs, count, np.int64(LEFT), turn + 1, angle, floor, rows)
+            _set_end(arcs, arc, RIGHT, turn - 1, angle, floor, rows)
+            _set_end(arcs, count, LEFT, turn + 1, angle, floor, rows)
             count += 1
     return State(count, best, best_turn, solves)

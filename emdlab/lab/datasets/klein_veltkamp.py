@@ -45,7 +45,7 @@ def light_median(delta: float = 0.01, mu: float = 0.25) -> Instance:
     check_positive("delta", delta, at_most=0.5)
     check_positive("mu", mu, at_most=0.49)
     weights = [(1 - delta) / 2, (1 - delta) / 2, delta]
-    a, b = (PointSet([[0, 0], [1, 0], [x, 0]], weights) for x in (mu, 1 - mu))
+    a, b = (PointSet([[0.0, 0.0], [1.0, 0.0], [x, 0.0]], weights) for x in (mu, 1 - mu))
     return Instance(a, b, optimum=delta * (1 - 2 * mu), extras={"kv_light_median": delta})
 
 
