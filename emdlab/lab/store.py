@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import json
+import os
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -40,7 +41,8 @@ def _as_json(value: Any) -> Any:
 
 
 class Store:
-    def __init__(self, folder: Path, *, create: bool = False) -> None:
+    def __init__(self, folder: str | os.PathLike[str], *, create: bool = False) -> None:
+        folder = Path(folder)
         self.folder, self._file = folder, folder / FILE_NAME
         if not create and not self._file.is_file():
             raise InputError(f"{folder} holds no {FILE_NAME}; give the folder that a sweep wrote (its out=)")

@@ -107,7 +107,8 @@ def _summary(key: str, checks: list[Row], rates: list[Row]) -> Row:
     if key in all_claims() and all_claims()[key].expected_failure:  # Only the counterexample settles it.
         shown = any(check["verdict"] == "expected_failure" for check in checks)
         verdict = "expected_failure" if shown else "undecided"
-    witnesses = [c for c in checks if c["outcome"] == "violated" and verdict != "holds"] or checks
+    decisive = {"violated": "violated", "expected_failure": "violated", "undecided": "undecided"}.get(verdict)
+    witnesses = [check for check in checks if check["outcome"] == decisive] or checks
     floor_only = all(check["bound"] == math.inf for check in checks)
     if floor_only:
         extreme = min(witnesses, key=lambda check: check["ratio_lower"])

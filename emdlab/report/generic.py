@@ -87,7 +87,7 @@ def ratio_by_algorithm(results: Results) -> Figure | None:
         bounds = sorted(set(_bounds(own)))
         for bound in bounds if len(bounds) <= 4 else (bounds[0], bounds[-1]):
             style.plot_bound(ax, [bound, bound], [level - 0.38, level + 0.38], "proven bound")
-        for bound in bounds[-1:]:
+        for bound in bounds[-1:] + [least for least in bounds[:1] if bounds[-1] > 1.6 * least]:
             ax.annotate(
                 f"{bound:.3g}", (bound, level), (3, 0), textcoords="offset points", va="center", size=7
             )
@@ -150,6 +150,8 @@ def time_against_ratio(results: Results) -> Figure | None:
         ax.plot(seconds, ratio, linestyle="none", markersize=5, **look)
     ax.set(xlabel="seconds", ylabel="value / optimum")
     style.log_axis(ax, "x")
+    if runs["ratio_lower"].max() > 3 and runs["ratio_lower"].min() > 0:
+        style.log_axis(ax, "y")
     style.legend(fig)
     return fig
 
@@ -174,12 +176,17 @@ def worst_alignment(results: Results) -> Figure | None:
     ]
     if isinstance(optimum.answer, Similarity):
         panels.append((f"optimum: {optimum.upper:.4g}", optimum.answer, None))
-    fig, axes = style.subplots(len(panels), subplot_kw={"projection": "3d"} if motion.dim == 3 else {})
+    fig, axes = style.subplots(
+        len(panels), height=2.9, subplot_kw={"projection": "3d"} if motion.dim == 3 else {}
+    )
     for ax, (title, moved, plan) in zip(axes, panels, strict=True):
         style.draw_points(
             ax, instance.a, instance.b.transformed(moved), plan if hasattr(plan, "tocoo") else None
         )
         ax.set_title(title)
         ax.locator_params(nbins=3)
+        if motion.dim == 3:  # Unlike boxes would spoil the layout, and their numbers say nothing here.
+            ax.set(xticklabels=[], yticklabels=[], zticklabels=[], box_aspect=(1, 1, 1))
+            ax.set_aspect("equal", adjustable="datalim")
     style.legend(fig)
     return fig

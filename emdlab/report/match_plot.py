@@ -25,7 +25,8 @@ def render_match(
 
 
 def match_figure(result: Transport, a: Any, b: Any, names: tuple[str, str], period: float | None) -> Figure:
-    bracket = f"{result.lower:.6g} \u2264 optimum \u2264 {result.value:.6g}"
+    lower, value = f"{result.lower:.6g}", f"{result.value:.6g}"
+    bracket = f"optimum = {value}" if lower == value else f"{lower} \u2264 optimum \u2264 {value}"
     panels = [(b, result.plan, bracket)]
     if isinstance(result, Alignment):
         panels = [

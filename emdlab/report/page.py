@@ -16,7 +16,8 @@ from emdlab.lab.verdicts import TOLERANCE, VERDICTS
 from emdlab.report.summary import NUMERIC, claims_summary, runs_summary
 
 _MOST_LINES = 20
-_PIXELS_PER_POINT = 1.5
+_DENSITY = 1.8
+"""Pixels of a figure for each pixel of the page."""
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -27,7 +28,7 @@ _HEAD = """<!doctype html>
   content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>emdlab report</title>
 <style>
-body { font: 15px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 74rem;
+body { font: 15px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 76rem;
   margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc; }
 p { max-width: 48rem; }
@@ -115,11 +116,11 @@ def _section(name: str, notes: Mapping[str, Any], tables: Tables, pictures: list
 
 
 def _figure(picture: Picture) -> str:
-    """A palette of 128 colours keeps the page small."""
+    """A palette of 256 colours keeps the page small."""
     image, stream = Image.open(io.BytesIO(picture.png)).convert("RGB"), io.BytesIO()
-    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(stream, "png")
+    image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(stream, "png")
     source = f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
-    width, height = (round(side / _PIXELS_PER_POINT) for side in image.size)
+    width, height = (round(side / _DENSITY) for side in image.size)
     name = escape(picture.name)
     return (
         f'<figure style="width: {width}px">'

@@ -31,7 +31,7 @@ class Report:
 
 def write_report(folder: str | os.PathLike[str]) -> Report:
     """Write the tables in every form, the figures and report.html. The same store gives the same bytes."""
-    with Store(Path(folder)) as store, store.publishing():
+    with Store(folder) as store, store.publishing():
         tables, notes, experiments = read_tables(store), store.notes("folder"), store.notes("experiment")
         home = store.folder
         beside = notes.get("paper_figures") and home.resolve().name == "results"

@@ -1,0 +1,79 @@
+"""The sweep's own costs: how it scales with workers, its overhead for each run, and a finished rerun."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+import emdlab
+from experiments.benchmarks.harness import Row, timed
+
+_MINUTE = ("experiment=rigid", "algorithm=reference_point,flow_transformation", "dataset=uniform", "n=40")
+_MINUTE_SEEDS = 150
+
+
+def stay(a: emdlab.PointSet, b: emdlab.PointSet, copy: int) -> emdlab.Similarity:
+    """The cheapest algorithm there is. Each `copy` is a run of its own."""
+    return emdlab.Similarity.identity(a.dim)
+
+
+def _sweep(out: Path, *overrides: str) -> tuple[float, float]:
+    """The wall time of the whole command, and the peak MB of its main process."""
+
+    def command() -> float:
+        words = [sys.executable, "-m", "emdlab", "sweep", f"out={out}", *overrides]
+        process, peak = psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
+        while True:
+            peak = max(peak, process.memory_info().rss)
+            try:
+                assert process.wait(0.05) == 0, f"{words} failed"
+                return peak / 1e6
+            except psutil.TimeoutExpired:
+                continue
+
+    return timed(command)
+
+
+def _workers(folder: Path) -> Row:
+    _sweep(folder / "warm", *_MINUTE, "n=4", "seed=0", "report=false")
+    overrides = (*_MINUTE, f"seed=range({_MINUTE_SEEDS})", "report=false")
+    one, two = (_sweep(folder / str(count), *overrides, f"n_jobs={count}")[0] for count in (1, 2))
+    values = [pd.read_csv(folder / str(count) / "runs.csv")["value"] for count in (1, 2)]
+    assert np.array_equal(*values)
+    return Row(
+        "goal", "a minute's sweep on two workers", two, "one worker", one, target="1.7x", met=one / two >= 1.7
+    )
+
+
+def _tiny_runs(folder: Path) -> Iterator[Row]:
+    (folder / "algorithm").mkdir()
+    (folder / "algorithm" / "stay.yaml").write_text(f"_target_: {__name__}.stay\nbound: 1000")
+    tiny = ("--config-dir", str(folder), "algorithm=stay", "dataset=known_optimum", "n=4", "n_jobs=1")
+    for seeds in (100, 1000):
+        overrides, runs = (*tiny, f"seed=range({seeds})", "copy=range(10)"), 10 * seeds
+        seconds, peak_mb = _sweep(folder / f"tiny{runs}", *overrides, "report=false")
+        assert len(pd.read_csv(folder / f"tiny{runs}" / "runs.csv")) == runs
+        yield Row("scaling", f"a sweep of {runs:,} tiny runs", seconds, peak_mb=peak_mb)
+    note = "start-up, the instance, scoring by POT, storing and the CSV files all count"
+    yield Row(
+        "goal",
+        "overhead for each of 10,000 tiny runs",
+        seconds / runs,
+        target="5 ms",
+        met=seconds / runs < 5e-3,
+        note=note,
+    )
+    seconds, peak_mb = _sweep(folder / f"tiny{runs}", *overrides)
+    job = "rerun of a finished sweep of 10,000 runs, with its report"
+    yield Row("goal", job, seconds, peak_mb=peak_mb, target="10 s", met=seconds < 10)
+
+
+def run() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+        yield from _tiny_runs(Path(scratch))
+        yield _workers(Path(scratch))

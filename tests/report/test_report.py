@@ -1,0 +1,125 @@
+"""One folder, whose names are as awkward as a user's can be, through every form of output."""
+
+import base64
+import csv
+import shutil
+from html.parser import HTMLParser
+
+import pytest
+
+from emdlab.cli import main
+from emdlab.lab import Skip
+from emdlab.report import gallery, style, write_report
+from tests.lab.workshop import Workshop
+
+NAME = "=<b>x&_%$|y"
+LABEL = r"_costs $5 \undefined{ $6 <i>"
+
+
+@pytest.fixture(scope="module")
+def shop(tmp_path_factory):
+    shop = Workshop(tmp_path_factory.mktemp("report"))
+    shop.write(
+        f"algorithm/{NAME}.yaml", (shop.conf / "algorithm/scaled.yaml").read_text() + f"label: '{LABEL}'"
+    )
+    shop.write("experiment/toy.yaml", "title: <i>A toy</i>\naxes: {dataset: numbers, epsilon: [0.5, 0.25]}")
+    shop.sweep(algorithm=[NAME, "within"], seed=range(2))
+    shutil.rmtree(shop.conf)  # Nothing can be solved from here on.
+    shop.report = write_report(shop.out)
+    return shop
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.links, self.text = [], [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text.append(data)
+
+
+def test_a_users_algorithm_gets_figures_as_pdf_and_png(shop):
+    assert (shop.report.figures, shop.report.errors) == (
+        ["toy_ratio", "toy_ratio_by_epsilon", "toy_time"],
+        [],
+    )
+    for name in shop.report.figures:
+        assert (shop.out / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (shop.out / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_page_is_self_contained_and_names_stay_text(shop):
+    source = shop.report.page.read_text(encoding="utf-8")
+    page = Page(source)
+    assert {NAME, "<i>A toy</i>"} <= set(page.text)
+    assert not {"i", "script", "link"} & set(page.tags)
+    assert page.tags.index("table") < page.tags.index("img") < page.tags.index("pre")
+    assert len(page.links) == 3
+    assert all(
+        base64.b64decode(link.removeprefix("data:image/png;base64,"))[1:4] == b"PNG" for link in page.links
+    )
+    assert any(text.startswith("emdlab sweep --config-dir conf experiment=toy") for text in page.text)
+    assert str(shop.out.parent) not in source
+
+
+def test_names_stay_text_in_csv_markdown_and_latex(shop):
+    with open(shop.out / "runs.csv", newline="") as file:
+        assert {row["algorithm"] for row in csv.DictReader(file)} == {f"'{NAME}", "within"}
+    assert r"| own | =\<b\>x\&\_%\$\|y |" in (shop.out / "claims.md").read_text()
+    latex = (shop.out / "summary.tex").read_text()
+    assert r"toy & =\textless{}b\textgreater{}x\&\_\%\$\textbar{}y & 2 &" in latex
+    assert all(rule in latex for rule in (r"\toprule", r"\midrule", r"\bottomrule"))
+
+
+def test_figures_redraws_the_same_bytes_from_the_store_alone(shop, tmp_path):
+    def files(folder):
+        return {
+            f.relative_to(folder): f.read_bytes() for f in folder.rglob("[!.]*.*") if "sqlite" not in f.name
+        }
+
+    shutil.copy(shop.out / "store.sqlite", tmp_path)
+    assert main(["figures", str(tmp_path)]) == 0
+    assert files(tmp_path) == files(shop.out)
+    assert len(files(tmp_path)) == 14
+
+
+def test_registered_figures_see_stored_objects_and_one_failure_spares_the_rest(shop, tmp_path, monkeypatch):
+    gallery.registered()
+    monkeypatch.setattr(gallery, "_PLATES", {})
+    monkeypatch.setattr("emdlab.report.publish.generic_plates", lambda *_: [])
+    seen = []
+
+    @gallery.figure("broken", experiments=["toy"], caption="")
+    def broken(results):
+        return results.runs["absent"]
+
+    @gallery.figure("unsuited", experiments=["toy"], caption="")
+    def unsuited(results):
+        raise Skip("too few runs")
+
+    @gallery.figure("fine", experiments=["other", "toy"], caption="")
+    def fine(results):
+        row = next(results.runs.itertuples())
+        seen.extend(
+            [results.answer(row) / results.instance(row).a, results.optimum(row).answer / row.opt_upper]
+        )
+        return style.subplots()[0]
+
+    shutil.copytree(shop.out, tmp_path / "copy")
+    (tmp_path / "copy" / "figures" / "theirs.png").touch()
+    report = write_report(tmp_path / "copy")
+    assert seen == pytest.approx([1.5, 1])
+    (error,) = report.errors
+    assert error.startswith("cannot draw broken: KeyError: 'absent' (test_report.py")
+    assert {file.name for file in report.figure_folder.iterdir()} == {"fine.pdf", "fine.png", "theirs.png"}
+
+
+def test_an_algorithm_keeps_its_look_whatever_it_is_drawn_with():
+    alone, among = style.looks({"mine": {}}), style.looks({"first": {}, "mine": {}, "theirs": {"color": 0}})
+    assert alone["mine"] == among["mine"]
+    assert among["theirs"]["color"] == style.PALETTE[0] != among["mine"]["color"]
