@@ -77,7 +77,9 @@ def _documents(text: str, source: Source) -> Iterator[Any]:
             document, end = decoder.raw_decode(text, start.start())
         except json.JSONDecodeError as error:
             raise source.error(
-                f"this is not JSON ({error.msg}); correct it", error.lineno, str(error.colno)
+                f"this is not JSON ({error.msg}); correct it, or if it is not UTF-8, say --encoding",
+                error.lineno,
+                str(error.colno),
             ) from None
         yield document
 

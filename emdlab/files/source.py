@@ -113,7 +113,7 @@ class Source:
         self.notify(f"{self.name}: {message}")
 
     def error(self, message: str, line: int | None = None, column: str | None = None) -> FileError:
-        place = [self.name, line and f"line {line}", column and f"column {column}"]
+        place = [self.name, f"line {line}" if line else "", f"column {column}" if column else ""]
         return FileError(f"{', '.join(filter(None, place))}: {message}")
 
     @contextmanager
@@ -121,7 +121,9 @@ class Source:
         """The file's bytes, unpacked if its name ends in .gz."""
         with ExitStack() as stack:
             stream: Any = sys.stdin.buffer if self.is_stdin else stack.enter_context(self.path.open("rb"))
-            yield gzip.GzipFile(fileobj=stream) if self.path.suffix.lower() == ".gz" else stream
+            if self.path.suffix.lower() == ".gz":
+                stream = gzip.GzipFile(fileobj=stream)
+            yield stream
 
     def contents(self) -> io.BytesIO:
         """All of the file, for readers that go back and forth in it."""

@@ -31,7 +31,8 @@ SURFACES = {
     "plain.obj": OBJ_VERTICES + "f 1 2 3 4\nf 1 4 5\n",
     "textured.obj": "o m\n"
     + OBJ_VERTICES
-    + "vt 0 0\nvn 0 0 1\nf 1/1/1 2/1/1 \\\n3/1/1 4/1/1\nf -5//1 -2//1 -1//1\n",
+    + "vt 0 0\nvn 0 0 1\nf 1/1/1 2/1/1 \\\n3/1/1 4/1/1\n"
+    + "f -5//1 -2//1 -1//1\n",
     "windows.obj": (OBJ_VERTICES + "f 1 2 3 4\nf 1 4 5\n").replace("\n", "\r\n").encode("utf-16"),
     "plain.off": f"OFF\n# note\n5 2 0\n{VERTICES}4 0 1 2 3\n3 0 3 4 255 0 0\n",
     "modelnet.off": f"OFF5 2 0\n{VERTICES}4 0 1 2 3\n3 0 3 4\n",

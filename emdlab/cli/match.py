@@ -1,0 +1,95 @@
+"""`emdlab match`: the distance between two files, the best motion, its proof and a picture."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from emdlab.cli.matching.flags import parser, read_options
+from emdlab.cli.output import announcer, print_json, print_lines
+from emdlab.errors import InputError
+from emdlab.files import read_pair
+from emdlab.files.source import Notify
+
+if TYPE_CHECKING:
+    from emdlab.cli.matching.solving import Shape, Solved
+
+_PLOT_FORMATS = ("png", "pdf", "svg")
+_SLOW_SEARCH = 500
+_SLOW_DISTANCE = 10_000
+
+
+def main(argv: list[str]) -> int:
+    arguments = parser().parse_args(argv)
+    from emdlab.cli.matching import solving, summary
+    from emdlab.cli.matching.watch import Watch
+    from emdlab.geometry.point_set import PointSet
+
+    notify = announcer(arguments.quiet)
+    solving.check_flags(arguments)
+    a, b = read_pair(arguments.a, arguments.b, read_options(arguments), notify)
+    solving.check_shapes(a, b, arguments)
+    _check_outputs(arguments, b)
+    clustered = solving.needs_clusters(a, b, arguments)
+    if not clustered:
+        _warn_if_large(a, b, arguments, notify)
+    first, second = (s.normalized() if arguments.normalize and isinstance(s, PointSet) else s for s in (a, b))
+    watch = Watch(quiet=arguments.quiet, subject="optimum of the clusters" if clustered else "optimum")
+    with watch.running():
+        solved = solving.solve(first, second, arguments, watch)
+    if arguments.json:
+        print_json(summary.as_fields(solved.result, first, second, arguments))
+    else:
+        print_lines(summary.as_lines(solved.result, first, second, arguments))
+    _save(solved, b, arguments, notify)
+    return 130 if solved.result.status == "interrupted" else 0
+
+
+def _check_outputs(arguments: Namespace, b: Shape) -> None:
+    """A long search must not end in a file that cannot be written, nor replace an input."""
+    from emdlab.files.writing import PLAN_FORMATS, check_destination, check_shape_destination
+
+    targets = [
+        arguments.plot and check_destination(arguments.plot, _PLOT_FORMATS, "a plot"),
+        arguments.save_plan and check_destination(arguments.save_plan, PLAN_FORMATS, "a plan"),
+        arguments.save_moved and check_shape_destination(arguments.save_moved, b),
+    ]
+    taken = [Path(name).expanduser() for name in (arguments.a, arguments.b)]
+    for target in filter(None, targets):
+        for other in taken:
+            if target.resolve() == other.resolve() or (
+                target.exists() and other.exists() and target.samefile(other)
+            ):
+                raise InputError(f"{target}: this is already an input or an output; choose another name")
+        taken.append(target)
+
+
+def _warn_if_large(a: Shape, b: Shape, arguments: Namespace, notify: Notify) -> None:
+    moving = arguments.under != "none"
+    quick = not moving and (a.dim == 1 or arguments.cost == "hausdorff")
+    if len(a) * len(b) > (_SLOW_SEARCH if moving else _SLOW_DISTANCE) ** 2 and not quick:
+        notify(
+            f"{len(a):,} against {len(b):,} may take long; --max-points or --time-limit gives a bracket sooner"
+        )
+
+
+def _save(solved: Solved, b: Shape, arguments: Namespace, notify: Notify) -> None:
+    from emdlab.files.writing import replacing, write, write_plan
+    from emdlab.results import Alignment
+
+    result = solved.result
+    if arguments.save_moved and isinstance(result, Alignment):
+        write(arguments.save_moved, b.transformed(result.transform))
+        notify(f"saved the moved shape as {arguments.save_moved}")
+    if arguments.save_plan:
+        write_plan(arguments.save_plan, result.plan)
+        notify(f"saved the plan as {arguments.save_plan}")
+    if arguments.plot:
+        from emdlab.report.match_plot import render_match
+
+        target = Path(arguments.plot).expanduser()
+        names = Path(arguments.a).name, Path(arguments.b).name
+        with replacing(target) as draft:
+            draft.write_bytes(render_match(*solved, names, arguments.period, draft.suffix[1:]))
+        notify(f"saved the plot as {target}")

@@ -1,0 +1,138 @@
+"""The flags of `emdlab match`. Nothing here imports NumPy, so that --help is quick."""
+
+import argparse
+import ast
+from dataclasses import fields
+from typing import Any
+
+from emdlab.errors import InputError
+from emdlab.files.source import KINDS, ReadOptions
+
+_EXAMPLES = """examples:
+  emdlab match a.csv b.csv --under rigid --plot match.png
+  emdlab match scan.ply model.obj --under rigid --max-points 40 --eps 0.05
+  emdlab match wells.xlsx county.geojson --columns lon,lat --json
+  emdlab match monday.txt tuesday.txt --period 360"""
+
+_METHODS = """with a motion: certified (default), reference_point, reference_point_optimal, sod, fptas,
+fptas_improved, flow_transformation; without: certified (default), subdivision, l1_exact; with --period:
+certified (default), random_cut"""
+
+
+def parser() -> argparse.ArgumentParser:
+    made = argparse.ArgumentParser(
+        prog="emdlab match",
+        usage="emdlab match A B [--under MOTION] [--json] [--plot FILE] [OPTION ...]",
+        description="The distance between two shapes, the best motion of B onto A, and a proved lower bound.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    made.add_argument("a", metavar="A", help="a table, array, mesh, map or image; - for standard input")
+    made.add_argument("b", metavar="B", help="the shape that is moved")
+    _add_problem(made.add_argument_group("the problem").add_argument)
+    _add_search(made.add_argument_group("the search").add_argument)
+    _add_output(made.add_argument_group("output").add_argument)
+    reading = made.add_argument_group(
+        "reading", "Given once, a flag is for both files; twice, for A and then B."
+    )
+    _add_reading(reading.add_argument)
+    return made
+
+
+def _add_problem(add: Any) -> None:
+    add(
+        "--under",
+        default="none",
+        choices=("none", "translation", "rigid", "similarity"),
+        help="default: none",
+    )
+    add(
+        "--cost",
+        default="emd",
+        choices=("emd", "ptd", "matching", "bottleneck", "hausdorff"),
+        help="default: emd",
+    )
+    add(
+        "-p", "--p", "--norm", type=float, default=2.0, metavar="P", help="ground norm, 1 to inf (default: 2)"
+    )
+    add("--reflections", action="store_true", help="allow B to be mirrored")
+    add(
+        "--scale-range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the scales a similarity may have"
+    )
+    add("--normalize", action="store_true", help="give both sets mass 1, so that all of each is matched")
+    add("--period", type=float, help="the data lie on a circle of this circumference")
+
+
+def _add_search(add: Any) -> None:
+    add("--method", default="certified", help=_METHODS)
+    add("--eps", type=float, help="the relative gap to close (default: 0.001 with a motion, 0.01 for shapes)")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the bracket so far")
+    add("--max-points", type=int, metavar="N", help="cluster each side to N points, and widen the bracket")
+    add(
+        "--option", action="append", default=[], metavar="NAME=VALUE", help="a further argument of the method"
+    )
+
+
+def _add_output(add: Any) -> None:
+    add("--json", action="store_true", help="print one JSON object")
+    add("--plot", metavar="FILE", help="draw the shapes, the alignment and the plan (png, pdf, svg)")
+    add("--save-moved", metavar="FILE", help="save B after its motion (csv, npz, ply, obj, geojson, ...)")
+    add("--save-plan", metavar="FILE", help="save the plan (csv, tsv, npz)")
+    add("-q", "--quiet", action="store_true", help="say nothing on standard error but errors")
+
+
+def _add_reading(add: Any) -> None:
+    def each(flag: str, text: str, **more: Any) -> None:
+        add(flag, action="append", help=text, **more)
+
+    each("--columns", "the coordinates, by name or number: x,y or 2-4", metavar="LIST")
+    each("--weights", "the column, array or property with the weights, or none", metavar="NAME")
+    add("--header", action="append_const", const=True, help="the first full row names the columns")
+    add("--no-header", action="append_const", const=False, dest="header", help="the first full row is data")
+    each("--skip-rows", "pass over this many lines at the top", type=int, metavar="N")
+    each("--delimiter", "one character, tab or space", metavar="CHAR")
+    each("--decimal", "the decimal mark: . or ,", choices=(".", ","), metavar="MARK")
+    each("--comments", "what starts a comment line, or none (default: # %% //)", metavar="MARKS")
+    each("--encoding", "of text without a byte-order mark (default: UTF-8, else cp1252)", metavar="NAME")
+    each("--sheet", "the sheet of a workbook, by name or number", metavar="NAME")
+    each("--key", "the array of an npz file", metavar="NAME")
+    each("--kind", "what to take from a mesh or a map", choices=KINDS)
+    each("--ink", "which pixels of an image carry the mass", choices=("dark", "light"))
+    each(
+        "--threshold",
+        "pixels with no more than this share of ink are background",
+        type=float,
+        metavar="SHARE",
+    )
+    each("--format", "the format, if the extension does not show it: csv, xlsx, ply, ...", metavar="EXT")
+
+
+def read_options(arguments: argparse.Namespace) -> tuple[ReadOptions, ReadOptions]:
+    """The reading options of A and of B. An empty value leaves the choice to the reader."""
+    given = {field.name: getattr(arguments, field.name) or [None] for field in fields(ReadOptions)}
+    for name, values in given.items():
+        if len(values) > 2:
+            raise InputError(f"give --{name.replace('_', '-')} once for both files, or twice, for A and B")
+    first, second = (
+        ReadOptions.of({name: values[side] for name, values in given.items() if values[side] != ""})
+        for side in (0, -1)
+    )
+    return first, second
+
+
+def method_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Each --option, with numbers, lists, true and false read as such."""
+    options = {}
+    for text in arguments.option:
+        name, equals, value = text.partition("=")
+        name = name.replace("-", "_")
+        if not equals or not name.isidentifier():
+            raise InputError(f"write --option as NAME=VALUE, not {text!r}")
+        if name in {*vars(arguments), "progress", "plan"}:
+            raise InputError(f"{name} is not for --option; see its own flag in `emdlab match --help`")
+        try:
+            options[name] = ast.literal_eval({"true": "True", "false": "False"}.get(value, value))
+        except (ValueError, SyntaxError):
+            options[name] = value
+    return options

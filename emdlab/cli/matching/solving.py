@@ -1,0 +1,119 @@
+"""From the flags to one call of the library."""
+
+from argparse import Namespace
+from typing import Any, NamedTuple
+
+import emdlab
+from emdlab.cli.matching.flags import method_options
+from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.geometry.norms import check_norm
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.limits import ProgressCallback
+from emdlab.results import Transport
+
+Shape = PointSet | SimplexSet
+
+
+class Solved(NamedTuple):
+    result: Transport
+    a: Shape
+    b: Shape
+    """The two sets that the plan joins: the input, or its clusters."""
+
+
+def check_flags(arguments: Namespace) -> None:
+    """Refuse flags that do not go together, before any file is read. None is silently ignored."""
+    check_norm(arguments.p)
+    for name in ("eps", "time_limit", "period", "max_points"):
+        if getattr(arguments, name) is not None:
+            check_positive(f"--{name.replace('_', '-')}", getattr(arguments, name))
+    moving, circular = arguments.under != "none", arguments.period is not None
+    plain_cost = arguments.cost == "emd"
+    clashes = [
+        (circular and moving, "--period measures without a motion; leave out --under"),
+        (circular and arguments.cost not in ("emd", "ptd"), "on a circle the cost is emd; leave out --cost"),
+        (circular and arguments.max_points, "a circle needs no clustering; leave out --max-points"),
+        (arguments.reflections and not moving, "--reflections needs --under rigid or --under similarity"),
+        (arguments.scale_range and arguments.under != "similarity", "--scale-range needs --under similarity"),
+        (arguments.save_moved and not moving, "--save-moved needs a motion; add --under"),
+        (
+            not (moving or circular or plain_cost) and (arguments.method != "certified" or arguments.option),
+            f"without a motion, --cost {arguments.cost} is exact; leave out --method and --option",
+        ),
+    ]
+    for clash, message in clashes:
+        if clash:
+            raise InputError(message)
+    if not (moving or circular) and arguments.method != "certified":
+        from emdlab.alignment.api import METHODS
+
+        if arguments.method in METHODS:
+            raise InputError(
+                f"--method {arguments.method} looks for a motion; add --under, such as --under rigid"
+            )
+
+
+def needs_clusters(a: Shape, b: Shape, arguments: Namespace) -> bool:
+    most = arguments.max_points
+    return most is not None and any(isinstance(side, SimplexSet) or len(side) > most for side in (a, b))
+
+
+def check_shapes(a: Shape, b: Shape, arguments: Namespace) -> None:
+    """Refuse flags that do not suit what the files hold."""
+    if arguments.period is not None and (a.dim != 1 or SimplexSet in (type(a), type(b))):
+        raise InputError(
+            f"--period takes one position for each point, but the files have dimension {a.dim}; pick the "
+            "column with --columns, and name any weights with --weights"
+        )
+    if needs_clusters(a, b, arguments):
+        if arguments.save_plan:
+            raise InputError("with --max-points the plan joins clusters, not rows; leave out --save-plan")
+        return
+    for name, shape in ((arguments.a, a), (arguments.b, b)):
+        if isinstance(shape, SimplexSet) and arguments.cost not in ("emd", "ptd"):
+            raise InputError(
+                f"--cost {arguments.cost} pairs points, and {name} holds {shape.kind}; add --kind points"
+            )
+        if isinstance(shape, SimplexSet) and arguments.under != "none":
+            raise InputError(
+                f"motions are searched between points, and {name} holds {shape.kind}; add --max-points 50 to "
+                "bracket the shape itself through its clusters, or --kind points to take its vertices"
+            )
+
+
+def solve(a: Shape, b: Shape, arguments: Namespace, progress: ProgressCallback) -> Solved:
+    options = method_options(arguments) | ({} if arguments.eps is None else {"eps": arguments.eps})
+    if arguments.period is not None:
+        return Solved(_on_a_circle(a, b, arguments, options), a, b)
+    options |= {"method": arguments.method, "time_limit": arguments.time_limit, "progress": progress}
+    if arguments.under != "none":
+        options |= {"reflections": arguments.reflections, "scale_range": arguments.scale_range}
+    under, cost, p = arguments.under, arguments.cost, arguments.p
+    if needs_clusters(a, b, arguments):
+        from emdlab.clustered import solve_clustered
+
+        return Solved(
+            *solve_clustered(a, b, under, max_points=arguments.max_points, cost=cost, p=p, **options)
+        )
+    if isinstance(a, SimplexSet) or isinstance(b, SimplexSet) or (under, cost) == ("none", "emd"):
+        return Solved(emdlab.emd(a, b, p=p, **options), a, b)
+    if under != "none":
+        return Solved(emdlab.align(a, b, under, cost=cost, p=p, **options), a, b)
+    if cost == "ptd":
+        return Solved(emdlab.ptd(a, b, p=p), a, b)
+    from emdlab.transport.pairing import pairing_cost
+
+    return Solved(pairing_cost(a, b, cost, p), a, b)
+
+
+def _on_a_circle(a: Any, b: Any, arguments: Namespace, options: dict[str, Any]) -> Transport:
+    from emdlab.circle import circular_emd, random_cut_emd
+
+    plan = bool(arguments.plot or arguments.save_plan)
+    exact = check_choice("method on a circle", arguments.method, ("certified", "random_cut")) == "certified"
+    for name in options:
+        check_choice("option for this method", name, ("eps",) if exact else ("eps", "cuts", "seed"))
+    if exact:
+        return circular_emd(a, b, period=arguments.period, plan=plan)
+    return random_cut_emd(a, b, period=arguments.period, plan=plan, **options)

@@ -1,0 +1,45 @@
+"""What `match` and `stream` print: results on standard output, remarks on standard error."""
+
+import dataclasses
+import json
+import math
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+JSON_VERSION = 1
+
+
+def announcer(quiet: bool) -> Callable[[str], None]:
+    def announce(message: str) -> None:
+        if not quiet:
+            print(message, file=sys.stderr)
+
+    return announce
+
+
+def print_lines(lines: Mapping[str, str]) -> None:
+    width = max(map(len, lines)) + 2
+    for label, text in lines.items():
+        print(label.ljust(width) + text.replace("\n", "\n" + " " * width))
+
+
+def guarantee_fields(guarantee: Any) -> dict[str, Any] | None:
+    return None if guarantee is None else {**dataclasses.asdict(guarantee), "text": str(guarantee)}
+
+
+def print_json(fields: Mapping[str, Any]) -> None:
+    print(json.dumps(_plain({**fields, "format_version": JSON_VERSION}), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    """A value as strict JSON has it: no arrays, and "inf" for infinity."""
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value if value is None or isinstance(value, str | int | float) else str(value)

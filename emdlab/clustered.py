@@ -1,0 +1,217 @@
+"""A proved bracket for large sets and for shapes, from a solve between their clusters.
+
+Clustering moves each piece of mass to a centre. A plan between the sets becomes one between the clusters
+by following those moves, and a plan between the clusters becomes one between the sets by sharing each flow
+among a cluster's members in proportion to their mass. By the triangle inequality either step changes the
+cost, under any one motion, by no more than the moves of the mass that the plan uses. Those on `b` grow
+with the motion's scale. So the two optima differ by no more than that, at the best motion's scale.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from emdlab.alignment.api import align
+from emdlab.claims import Guarantee
+from emdlab.continuous.cells import Cells, vertices_of
+from emdlab.distances import emd
+from emdlab.errors import InputError, check_choice
+from emdlab.geometry.arrays import EPSILON, Floats, Ints
+from emdlab.geometry.norms import check_norm, norm, norm_ratio
+from emdlab.geometry.point_set import PointSet, as_point_sets, equal_totals
+from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.geometry.transform import Similarity
+from emdlab.results import Alignment, Transport
+from emdlab.transport.clustering import cluster
+from emdlab.transport.pairing import PAIRING_COSTS, counted_once, pairing_cost
+
+Shape = PointSet | SimplexSet
+
+_CELLS_PER_CLUSTER = 64
+_ROUNDING = 1e-11
+"""Above the relative error in a simplex's mass, and in any sum or norm taken here."""
+
+
+class Clustered(NamedTuple):
+    result: Transport
+    """`lower` and `value` bracket the optimum for the full input. The plan joins the clusters."""
+    a: PointSet
+    b: PointSet
+
+
+@dataclass(frozen=True)
+class _Side:
+    """One set, its clusters, and the moves between the two."""
+
+    clusters: PointSet
+    labels: Ints
+    masses: Floats
+    offsets: Floats
+    """From each piece's centre to each of its corners; a point has one corner."""
+    slack: float
+    """What rounding may add to a move, in any norm."""
+
+    @property
+    def blur(self) -> float:
+        """How far rounding may have put a computed mean, or its image under a motion, from the true one."""
+        return self.slack + 8 * self.clusters.dim * EPSILON * float(np.abs(self.clusters.points).max())
+
+    def moves(self, p: float, rotation: Floats | None = None) -> Floats:
+        """A bound on each piece's mean move. A norm is convex, so a cell's corners move most on average."""
+        return norm(self.offsets if rotation is None else self.offsets @ rotation.T, p).mean(axis=1)
+
+    def cost(self, moves: Floats, used: float | None) -> float:
+        """The most that `used` mass can pay a unit: that of the longest moves. None is the longest move."""
+        if used is None:
+            return float(moves.max()) * (1 + _ROUNDING)
+        if used < self.masses.sum():
+            order = np.argsort(-moves)
+            before = np.concatenate([[0.0], np.cumsum(self.masses[order])[:-1]])
+            shares = np.clip(used - before, 0, self.masses[order]) / used
+            return float(shares @ moves[order]) + self.slack
+        return float((self.masses / self.masses.sum()) @ moves) + self.slack
+
+    def spreads(self, unit: float) -> Floats:
+        """A bound on each cluster's mean squared Euclidean move, in `unit`s."""
+        squares = ((self.offsets / unit) ** 2).sum(axis=2).mean(axis=1)
+        return np.bincount(self.labels, squares * (self.masses / self.clusters.weights[self.labels])).astype(
+            float
+        )
+
+
+def _side(shape: Shape, max_points: int, *, normalize: bool, worst_case: bool) -> _Side:
+    masses = shape.shares if normalize or isinstance(shape, SimplexSet) else shape.weights
+    cells = Cells(vertices_of(shape), masses, np.arange(len(shape)))[masses > 0]
+    misplaced = 0.0
+    while cells.order and len(cells) < _CELLS_PER_CLUSTER * max_points:
+        sizes = cells.masses * norm(cells.vertices - cells.centroids[:, None]).max(axis=1)
+        cells, _ = cells.bisected(sizes >= sizes.max() / 2)
+        misplaced += EPSILON * float(np.abs(cells.vertices).max())
+    centers, labels, slack = cells.centroids, np.arange(len(cells)), 0.0
+    if len(cells) > max_points:
+        centers, labels = cluster(cells.centroids, cells.masses, max_points, worst_case=worst_case)
+        extent = float(np.ptp(cells.vertices, axis=(0, 1)).sum())
+        slack = (_ROUNDING + EPSILON * len(cells)) * extent + 4 * shape.dim * misplaced
+    clusters = PointSet(centers, np.bincount(labels, cells.masses))
+    return _Side(clusters, labels, cells.masses, cells.vertices - centers[labels][:, None], slack)
+
+
+def solve_clustered(
+    a: Any, b: Any, under: str = "none", *, max_points: int, cost: str = "emd", p: float = 2, **options: Any
+) -> Clustered:
+    """`align`, or with `under="none"` the distance, on at most `max_points` clusters a side.
+
+    Either side may be a `SimplexSet`; then both have mass 1. The bracket is widened to hold for the full
+    input, and a search that converged on the clusters has the status "max_points". `options` go to `align`
+    or `emd`, so `progress` sees the bracket of the clusters.
+    """
+    p = check_norm(p)
+    a, b, partial = _prepared(a, b, cost, max_points)
+    by_worst = cost == "hausdorff"
+    first, second = (_side(shape, max_points, normalize=not partial, worst_case=by_worst) for shape in (a, b))
+    if under == "similarity" and by_worst and second.offsets.any() and options.get("scale_range") is None:
+        raise InputError("clustering b for cost='hausdorff' needs a bound on the scale; give a scale_range")
+    inner_cost = cost if by_worst else "emd" if partial else "ptd"
+    if under != "none":
+        found: Transport = align(first.clusters, second.clusters, under, cost=inner_cost, p=p, **options)
+    elif by_worst:
+        found = pairing_cost(first.clusters, second.clusters, cost, p)
+    else:
+        found = emd(first.clusters, second.clusters, p=p, **options)
+
+    motion = found.transform if isinstance(found, Alignment) else Similarity.identity(a.dim)
+    used = None if by_worst else min(a.total, b.total) if partial else math.inf
+    a_cost = first.cost(first.moves(p), used)
+    value = found.value + a_cost + motion.scale * second.cost(second.moves(p, motion.rotation), used)
+    if p >= 2 and not by_worst:
+        value = min(value, _shared_plan_cost(first, second, motion, found.plan, value))
+    value *= 1 + _ROUNDING
+    if under in ("none", "translation"):
+        b_cost = second.cost(second.moves(p), used)
+    else:  # The best rotation is unknown, and only the Euclidean length of a move survives it.
+        b_cost = norm_ratio(p, 2, a.dim) * second.cost(second.moves(2), used)
+    if under == "similarity" and b_cost:
+        most = (options.get("scale_range") or (0, math.inf))[1]
+        if not (partial or by_worst):
+            most = min(most, _largest_scale(first, second, norm_ratio(2, p, a.dim) * value))
+        b_cost *= most
+    count = min(a.total, b.total) if cost == "matching" else 1.0
+    result = _widened(found, value, a_cost + b_cost, count, [len(side.clusters) for side in (first, second)])
+    return Clustered(result, first.clusters, second.clusters)
+
+
+def _prepared(a: Any, b: Any, cost: str, max_points: int) -> tuple[Shape, Shape, bool]:
+    """The sets with the weights that `cost` gives them, and whether only part of one is matched.
+
+    A matching is the EMD of unit weights times their number, since such a flow has an integral optimum.
+    """
+    check_choice("cost", cost, ("emd", "ptd", *PAIRING_COSTS))
+    if isinstance(max_points, bool) or not isinstance(max_points, numbers.Integral) or max_points < 1:
+        raise InputError(f"max_points must be a whole number, 1 or more, not {max_points!r}")
+    if cost == "bottleneck":
+        raise InputError(
+            "the bottleneck cost pairs single points, so clusters prove nothing about it; leave out "
+            "--max-points, or use the cost hausdorff or matching"
+        )
+    if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
+        if cost in PAIRING_COSTS:
+            raise InputError(f"cost={cost!r} pairs points, and a shape has none; use cost='emd'")
+        a, b = (side if isinstance(side, Shape) else PointSet(side) for side in (a, b))
+        as_point_sets(vertices_of(a)[0], vertices_of(b)[0])  # Checks the dimensions.
+        return a, b, False
+    a, b = as_point_sets(a, b)
+    if cost in PAIRING_COSTS:
+        a, b = counted_once(a, "a", cost), counted_once(b, "b", cost)
+    return a, b, cost in ("emd", "matching") and not equal_totals(a, b)
+
+
+def _shared_plan_cost(a: _Side, b: _Side, motion: Similarity, plan: Any, unit: float) -> float:
+    """A bound on the Euclidean cost of sharing each flow among the members of its two clusters.
+
+    Each centre is its cluster's mean, so the mean squared distance between members is the squared distance
+    between the centres plus both spreads, and the mean distance is at most the root of that.
+    """
+    if not 0 < unit < math.inf:
+        return math.inf
+    flows, moved = plan.tocoo(), motion.apply(b.clusters.points)
+    lengths = norm(a.clusters.points[flows.row] - moved[flows.col]) / unit
+    spreads = a.spreads(unit)[flows.row] + b.spreads(unit / max(motion.scale, 1e-100))[flows.col]
+    slack = 2 * (a.blur + motion.scale * b.blur)
+    return unit * float((flows.data / flows.data.sum()) @ np.sqrt(lengths**2 + spreads)) + slack
+
+
+def _largest_scale(a: _Side, b: _Side, reach: float) -> float:
+    """A bound on the scale of a similarity whose Euclidean EMD, with equal masses, is at most `reach`.
+
+    The mean distance from a fixed point changes by at most the EMD, and so does the centre of mass. So the
+    moved `b`, whose first moment is its scale times that of `b`, has one of at most a's plus twice `reach`.
+    Clustering to means lowers a first moment, by no more than its own cost.
+    """
+    a_moment = a.clusters.first_moment() + a.cost(a.moves(2), math.inf) + 2 * a.blur
+    b_moment = b.clusters.first_moment() - 2 * b.blur
+    if b_moment <= 0:
+        return math.inf
+    return (a_moment + 2 * reach) / b_moment * (1 + _ROUNDING)
+
+
+def _widened(found: Transport, value: float, widening: float, count: float, sizes: list[int]) -> Transport:
+    """The clusters' result as one for the full input, whose optimum is at least theirs less `widening`."""
+    guarantee = found.guarantee
+    if guarantee is not None and math.isfinite(widening):
+        additive = guarantee.additive + guarantee.factor * widening + max(value - found.value, 0.0)
+        theorem = f"{guarantee.theorem}; widened for the clustering".removeprefix("; ")
+        guarantee = Guarantee(guarantee.factor, additive * count, theorem, "", guarantee.failure_probability)
+    stats = {"clusters": sizes, "cluster_value": found.value * count, "cluster_lower": found.lower * count}
+    return replace(
+        found,
+        value=value * count,
+        lower=max(found.lower * (1 - _ROUNDING) - widening, 0.0) * count,
+        status="max_points" if found.status == "converged" else found.status,
+        guarantee=guarantee if math.isfinite(widening) else None,
+        stats={**found.stats, **stats},
+    )

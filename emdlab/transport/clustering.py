@@ -1,0 +1,65 @@
+"""Grouping weighted points into a few clusters. Nothing proved depends on how good the groups are."""
+
+import heapq
+
+import numpy as np
+
+from emdlab.geometry.arrays import Floats, Ints
+
+_REFINEMENTS = 4
+_TREE_DIMENSIONS = 12
+"""Beyond this a k-d tree is no faster than trying every centre."""
+
+
+def cluster(points: Floats, weights: Floats, count: int, *, worst_case: bool = False) -> tuple[Floats, Ints]:
+    """At most `count` centres, and the centre of each point. Weights must be positive.
+
+    The clusters keep the mean distance to a centre small, or with `worst_case` the largest. The same
+    input always gives the same clusters.
+    """
+    anchor = points[np.argmax(weights)]
+    unit = float(np.abs(points - anchor).max()) or 1.0
+    scaled = (points - anchor) / unit
+    shares = np.ones(len(points)) if worst_case else np.maximum(weights / weights.max(), 1e-300)
+    labels = _split(scaled, shares, count, worst_case)
+    if not worst_case and points.shape[1] <= _TREE_DIMENSIONS:
+        from scipy.spatial import KDTree
+
+        for _ in range(_REFINEMENTS):  # Lloyd's algorithm.
+            nearest = KDTree(_means(scaled, shares, labels)).query(scaled)[1]
+            labels = (np.cumsum(np.bincount(nearest) > 0) - 1)[nearest]
+    return _means(points, shares, labels), labels
+
+
+def _means(points: Floats, shares: Floats, labels: Ints) -> Floats:
+    """Offsets from one member keep their digits, and a cluster of equal points lies exactly on them."""
+    members = np.empty(labels.max() + 1, dtype=np.int64)
+    members[labels] = np.arange(len(points))
+    offsets = (points - points[members[labels]]) * shares[:, None]
+    sums = np.column_stack([np.bincount(labels, column) for column in offsets.T])
+    return points[members] + sums / np.bincount(labels, shares)[:, None]
+
+
+def _split(points: Floats, shares: Floats, count: int, worst_case: bool) -> Ints:
+    """Cut the costliest cluster in two across its widest axis, until there are `count`."""
+
+    def entry(members: Ints, serial: int) -> tuple[float, int, Ints, Ints]:
+        offsets = points[members] - points[members[0]]
+        offsets -= shares[members] @ offsets / shares[members].sum()
+        squares = offsets**2
+        lengths = np.sqrt(squares.sum(axis=1))
+        axis = np.argmax(squares.max(axis=0) if worst_case else shares[members] @ squares)
+        below = offsets[:, axis] < 0
+        cost = lengths.max() if worst_case else shares[members] @ lengths
+        return -float(cost) * (below.any() and not below.all()), serial, members[below], members[~below]
+
+    heap = [entry(np.arange(len(points)), 0)]
+    while len(heap) < count and heap[0][0] < 0:
+        serial = 2 * len(heap)
+        _, _, first, second = heapq.heappop(heap)
+        heapq.heappush(heap, entry(first, serial))
+        heapq.heappush(heap, entry(second, serial + 1))
+    labels = np.empty(len(points), dtype=np.int64)
+    for label, (_, _, first, second) in enumerate(heap):
+        labels[first] = labels[second] = label
+    return labels

@@ -1,0 +1,203 @@
+import json
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy.spatial.transform import Rotation
+
+import emdlab
+from emdlab.alignment.api import METHODS
+from emdlab.cli import main
+from emdlab.cli.matching import watch
+from emdlab.cli.matching.flags import parser
+from emdlab.cli.matching.summary import turn_of
+from emdlab.cli.output import print_json
+
+SAMPLES = Path(__file__).parents[2] / "samples"
+TABLES = {
+    "a.csv": "x,y\n0,0\n4,0\n0,3\n",
+    "turned.csv": "y;x\n1;10\n5;10\n1;7\n",
+    "mirror.csv": "0,0\n-4,0\n0,3\n",
+    "heavy.csv": "x,y,mass\n0,1,2\n4,1,2\n0,4,2\n",
+    "-odd name=[1].txt": "0 1\n4 1\n0 6\n",
+    "ten.txt": "10\n",
+    "late.txt": "350\n",
+    "centre.wkt": "POINT (0.5 0.5)",
+    "square.wkt": "POLYGON ((0 0, 1 0, 1 1, 0 1, 0 0))",
+}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
+    for name, text in TABLES.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def match(capsys):
+    def run(line, *more, code=0):
+        assert main(["match", "--json", *line.split(), *more]) == code
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_the_sample_pair_for_people(capsys):
+    assert main(["match", "bird.csv", "bird_moved.csv", "--under", "rigid"]) == 0
+    out, err = capsys.readouterr()
+    lines = dict(line.split("  ", 1) for line in out.splitlines())
+    assert list(lines) == ["value", "lower bound", "status", "guarantee", "rotation", "translation"]
+    assert float(lines["rotation"].split()[0]) == pytest.approx(130, abs=1)
+    assert "bird.csv: coordinates from x, y" in err
+
+
+def test_the_motion_the_moved_shape_and_the_plan(match):
+    found = match("a.csv turned.csv --under rigid --save-moved moved.csv --save-plan plan.csv")
+    assert (found["value"], found["status"]) == (pytest.approx(0, abs=1e-9), "converged")
+    assert found["transform"]["degrees"] == pytest.approx(-90)
+    assert found["transform"]["translation"] == pytest.approx([-1, 10])
+    assert emdlab.read("moved.csv").points == pytest.approx(emdlab.read("a.csv").points, abs=1e-8)
+    assert np.loadtxt("plan.csv", delimiter=",", skiprows=1) == pytest.approx(
+        np.array([[j, j, 1 / 3] for j in range(3)])
+    )
+
+
+@pytest.mark.parametrize(
+    ("cost", "value"), [("emd", 5 / 3), ("ptd", 5 / 3), ("matching", 5), ("bottleneck", 3), ("hausdorff", 2)]
+)
+def test_every_cost_without_a_motion(match, cost, value):
+    found = match(f"--cost {cost} -p 1 -- a.csv", "-odd name=[1].txt")
+    assert [found["lower"], found["value"]] == pytest.approx([value, value])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_with_a_motion(match, method):
+    direct = emdlab.align(emdlab.read("a.csv"), emdlab.read("mirror.csv"), "rigid", method=method, eps=0.5)
+    assert match(f"a.csv mirror.csv --under rigid --eps 0.5 --method {method}")["value"] == direct.value
+
+
+@pytest.mark.parametrize("flags", ["", "--method subdivision --eps 0.5"])
+def test_a_point_to_a_polygon(match, flags):
+    found = match(f"centre.wkt square.wkt --save-plan plan.csv {flags}")
+    assert found["lower"] <= 0.3825978582 <= found["value"] <= 0.3825978582 * (1.5 if flags else 1.01)
+    assert np.loadtxt("plan.csv", delimiter=",", skiprows=1)[:, 2] == pytest.approx([0.5, 0.5])
+
+
+def test_the_circle(match):
+    assert match("ten.txt late.txt --period 360")["value"] == 20
+    assert match("ten.txt late.txt --period 360 --method random_cut --option cuts=20")["value"] == 20
+
+
+def test_reflections_scales_and_partial_matches(match):
+    assert match("a.csv mirror.csv --under rigid --reflections")["transform"]["reflects"]
+    assert match("a.csv turned.csv --under similarity --scale-range 2 3")["transform"]["scale"] >= 2 - 1e-12
+    assert match("a.csv heavy.csv")["partial"]
+    for flags in ("--normalize", "--weights none", "--weights= --weights none"):
+        assert not match(f"a.csv heavy.csv {flags}")["partial"]
+
+
+def test_max_points_brackets_the_full_input(match):
+    full, clustered = (match(f"seven.png seven_slanted.png {flags}") for flags in ("", "--max-points 60"))
+    assert 0 < clustered["lower"] <= full["value"] <= clustered["value"]
+    assert (clustered["status"], clustered["stats"]["clusters"]) == ("max_points", [60, 60])
+    assert match("a.csv turned.csv --max-points 3")["status"] == "converged"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "a.csv turned.csv --under rigid",
+        "hut.obj hut_scan.xyz --kind points",
+        "wind_monday.txt wind_tuesday.txt",
+        "wind_monday.txt wind_tuesday.txt --period 360",
+        "wells.csv park.geojson --eps 0.1",
+    ],
+)
+def test_plots(match, line):
+    match(f"{line} --plot plot.png")
+    colours = {colour for _, colour in Image.open("plot.png").convert("RGB").getcolors(2**24)}
+    assert (0x00, 0x72, 0xB2) in colours
+    assert len(colours) > 100
+
+
+def test_ctrl_c_prints_the_bracket_so_far(capsys, monkeypatch):
+    report = watch.Watch.__call__
+
+    def press_ctrl_c(self, progress):
+        if not self.interrupted:
+            signal.raise_signal(signal.SIGINT)
+        return report(self, progress)
+
+    monkeypatch.setattr(watch.Watch, "__call__", press_ctrl_c)
+    monkeypatch.setattr(watch, "_FIRST_SHOWN", 0)
+    before = signal.getsignal(signal.SIGINT)
+    assert main(["match", "bird.csv", "bird_moved.csv", "--under", "rigid", "--eps", "1e-9", "--json"]) == 130
+    out, err = capsys.readouterr()
+    found = json.loads(out)
+    assert (found["status"], found["lower"] < found["value"]) == ("interrupted", True)
+    assert "<= optimum <=" in err
+    assert signal.getsignal(signal.SIGINT) is before
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("a.csv gone.csv", "gone.csv: no such file"),
+        ("a.csv ten.txt", "dimension 2"),
+        ("a.csv turned.csv --period 5", "--columns"),
+        ("ten.txt late.txt --period 5 --under rigid", "leave out --under"),
+        ("ten.txt late.txt --period 0", "--period must be"),
+        ("a.csv turned.csv --method fptas", "add --under"),
+        ("a.csv turned.csv --under rigid --method fptaz", "did you mean 'fptas'"),
+        ("a.csv turned.csv --under rigid --option max_cels=4", "did you mean 'max_cells'"),
+        ("a.csv turned.csv --option eps=4", "its own flag"),
+        ("a.csv turned.csv --reflections", "needs --under"),
+        ("a.csv turned.csv -p 0.5", "p must be"),
+        ("a.csv square.wkt --under rigid", "--max-points"),
+        ("a.csv turned.csv --max-points 2 --save-plan p.csv", "joins clusters"),
+        ("a.csv turned.csv --under rigid --save-moved ./turned.csv", "already an input"),
+        ("a.csv heavy.csv --under rigid --save-moved b.obj", "can be saved as"),
+        ("a.csv turned.csv --plot gone/p.png", "no folder"),
+        ("a.csv turned.csv --plot p.doc", "png, pdf, svg"),
+        ("- -", "standard input"),
+    ],
+)
+def test_bad_usage_is_one_line_and_changes_nothing(capsys, line, message):
+    assert main(["match", "-q", *line.split()]) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+    assert Path("turned.csv").read_text() == TABLES["turned.csv"]
+
+
+def test_a_problem_past_the_memory_is_refused_at_once(capsys):
+    np.save("cloud.npy", np.zeros((400_000, 2)))
+    assert main(["match", "-q", "cloud.npy", "cloud.npy"]) == 2
+    assert "GB of memory" in capsys.readouterr().err
+
+
+def test_turns_in_degrees():
+    about_z = Rotation.from_euler("z", 30, degrees=True).as_matrix()
+    turn = turn_of(emdlab.Similarity.from_rotation(about_z) @ emdlab.Similarity.mirror(3))
+    assert [turn["degrees"], *turn["axis"]] == pytest.approx([30, 0, 0, 1])
+    two_planes = np.eye(5)
+    two_planes[:3, :3], two_planes[3:, 3:] = about_z, [[0, -1], [1, 0]]
+    assert turn_of(emdlab.Similarity.from_rotation(two_planes))["plane_degrees"] == pytest.approx([90, 30])
+
+
+def test_json_is_strict(capsys):
+    print_json({"p": np.inf, "stats": {"x": np.array([np.nan, 1])}})
+    assert json.loads(capsys.readouterr().out) == {"p": "inf", "stats": {"x": [None, 1]}, "format_version": 1}
+
+
+def test_the_help_names_every_method_and_loads_no_numpy():
+    assert all(method in parser().format_help() for method in METHODS)
+    code = "import sys, emdlab.cli.match, emdlab.cli.stream; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
