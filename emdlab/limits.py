@@ -29,6 +29,7 @@ class Budget:
         unlimited = time_limit is None or time_limit == math.inf
         self.time_limit = math.inf if unlimited else check_positive("time_limit", time_limit)
         self._progress = progress
+        self._interrupted = False
         self._start = time.perf_counter()
 
     @property
@@ -37,7 +38,9 @@ class Budget:
 
     def check(self, lower: float, value: float) -> str | None:
         """Report the bracket. Returns the status with which the search must stop, or None to go on."""
-        if self._progress is not None and self._progress(Progress(lower, value, self.seconds)) is True:
+        if self._progress is not None and not self._interrupted:
+            self._interrupted = self._progress(Progress(lower, value, self.seconds)) is True
+        if self._interrupted:
             return "interrupted"
         return "time_limit" if self.seconds >= self.time_limit else None
 

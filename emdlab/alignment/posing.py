@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from emdlab.alignment.problem import KINDS, Frame, Problem, rounding_tolerance
+from emdlab.alignment.problem import KINDS, Frame, Problem
 from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.geometry.arrays import EPSILON, Floats
 from emdlab.geometry.norms import check_norm, norm
 from emdlab.geometry.point_set import PointSet, equal_totals
 from emdlab.limits import Budget
@@ -57,7 +58,7 @@ def pose(
         scale_range=scale_range and (scale_range[0] * ratio, scale_range[1] * ratio),
         partial=partial,
         b_is_covered=cost != "hausdorff" and (not partial or b.total < a.total),
-        tolerance=rounding_tolerance(a.dim, a_frame, b_frame),
+        tolerance=_tolerance(a.dim, max(a.total, b.total), a_frame, b_frame),
         a_frame=a_frame,
         b_frame=b_frame,
         value_unit=a_frame.unit * (min(len(a), len(b)) if cost == "matching" else 1),
@@ -65,7 +66,13 @@ def pose(
     )
 
 
-def _frame(origin: np.ndarray, radius: float) -> Frame:
+def _tolerance(dim: int, mass: float, a_frame: Frame, b_frame: Frame) -> float:
+    """What the solver, which also moves any surplus mass, and the caller's coordinates leave uncertain."""
+    offset = sum(float(np.abs(frame.origin).max()) / frame.unit for frame in (a_frame, b_frame))
+    return dim * (2.0**-43 * (3 + mass) + 2 * EPSILON * offset)
+
+
+def _frame(origin: Floats, radius: float) -> Frame:
     size = radius or float(np.abs(origin).max()) or 1.0
     return Frame(origin, math.ldexp(1.0, math.frexp(size)[1]))
 

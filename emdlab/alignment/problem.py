@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from emdlab.claims import Guarantee, Setting
-from emdlab.geometry.arrays import EPSILON, Floats
+from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget
@@ -137,9 +137,3 @@ class Objective:
         fill_distances(self.scorer.cost, self._points, np.ascontiguousarray(moved), self._p)
         self.solves += 1
         return score(self.scorer, self.solves > 1)[0]
-
-
-def rounding_tolerance(dim: int, a_frame: Frame, b_frame: Frame) -> float:
-    """What the solver and the caller's own coordinates leave uncertain, in working units."""
-    offset = sum(float(np.abs(frame.origin).max()) / frame.unit for frame in (a_frame, b_frame))
-    return dim * (2.0**-41 + 2 * EPSILON * offset)

@@ -1,0 +1,1 @@
+"""The certified optimum: branch and bound over motions. docs/lower-bounds.md has the proofs."""

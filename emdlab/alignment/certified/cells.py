@@ -1,0 +1,171 @@
+"""Boxes of motions, and how far the motions of a box can carry each point from where its centre puts it.
+
+A box has a centre and half-widths in these parameters: d for the shift, then the angles (one in the plane,
+three in space), then the scale. Its motions are
+
+    y = scale * frame @ Rx(alpha) Ry(beta) Rz(gamma) @ z + shift,   or, on a chart that pivots,
+    y = scale * frame @ Rx(alpha) Ry(beta) Rz(gamma) @ (z - shift),
+
+where z is a point of `b` in its principal axes. The plane has gamma alone.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emdlab.compiled import kernel
+from emdlab.geometry.arrays import Floats
+from emdlab.transport.ground import length, move_points
+
+_ROUNDING = 1e-15
+"""Added to every reach, since some bounds jump where a reach equals a distance."""
+
+
+class Space(NamedTuple):
+    """The fixed data of a search."""
+
+    points: Floats
+    """`a`, as (n, d)."""
+    others: Floats
+    """`b` in its principal axes, as (d, m)."""
+    p: float
+    stretch: float
+    """The largest L_p norm of a Euclidean unit vector."""
+    centers_bound: bool
+    """The distance between the centres of mass, the shift, is a lower bound."""
+    frames: Floats
+    pivots: NDArray[np.bool_]
+    """With `frames`, one entry for each chart."""
+
+
+class Placement(NamedTuple):
+    """Where a box's centre puts `b`, and the Euclidean bounds that go with it, one for each point."""
+
+    rotation: Floats
+    matrix: Floats
+    shift: Floats
+    moved: Floats
+    slide: Floats
+    """For each axis, how far the shift alone can carry any point along it."""
+    swing: Floats
+    """How far the rest can carry a point."""
+    reach: Floats
+    """How far the two together can."""
+    bend: Floats
+    """How far the centre's motion can lie from the tangent space at another motion of the box."""
+    radius: Floats
+    """The distance from the pivot before scaling."""
+    lever: Floats
+    """The same, from the axis of gamma."""
+
+
+def empty_placement(dim: int, count: int) -> Placement:
+    vectors, rows = np.zeros((2, dim)), np.zeros((5, count))
+    square = np.zeros((2, dim, dim))
+    return Placement(square[0], square[1], vectors[0], np.zeros((dim, count)), vectors[1], *rows)
+
+
+@kernel(allocates=False)
+def turn_columns(matrix: Floats, first: int, second: int, angle: float) -> None:
+    """Multiply on the right by the rotation that carries axis `first` towards axis `second`."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    for row in range(len(matrix)):
+        x, y = matrix[row, first], matrix[row, second]
+        matrix[row, first], matrix[row, second] = cos * x + sin * y, cos * y - sin * x
+
+
+@kernel(allocates=False)
+def place(space: Space, chart: int, center: Floats, at: Placement) -> None:
+    """Set `rotation`, `matrix`, `shift` and `moved` for one motion."""
+    dim = len(at.shift)
+    angles = len(center) - dim - 1
+    for row in range(dim):
+        for column in range(dim):
+            at.rotation[row, column] = space.frames[chart, row, column]
+    for k in range(3 - angles, 3):
+        turn_columns(at.rotation, (k + 1) % 3, (k + 2) % 3, center[dim + angles - 3 + k])
+    for row in range(dim):
+        at.shift[row] = 0.0 if space.pivots[chart] else center[row]
+        for column in range(dim):
+            at.matrix[row, column] = center[-1] * at.rotation[row, column]
+            if space.pivots[chart]:
+                at.shift[row] -= at.matrix[row, column] * center[column]
+    move_points(at.moved, space.others, at.matrix, at.shift)
+
+
+@kernel(allocates=False)
+def angle_widths(center: Floats, half: Floats, dim: int) -> tuple[float, float, float, float]:
+    """Half-widths of alpha, beta and gamma, and the largest angle between the centre and another motion.
+
+    A straight path through the box turns at the speed sqrt(a'^2 + b'^2 + g'^2 + 2 a' g' sin(beta)).
+    """
+    angles = len(half) - dim - 1
+    if angles < 3:
+        gamma = half[dim] if angles == 1 else 0.0
+        return 0.0, 0.0, gamma, gamma
+    alpha, beta, gamma = half[dim], half[dim + 1], half[dim + 2]
+    twist = 2 * alpha * gamma * min(1.0, abs(center[dim + 1]) + beta)
+    return alpha, beta, gamma, math.sqrt(alpha**2 + beta**2 + gamma**2 + twist)
+
+
+@kernel(allocates=False, inline="always")
+def path_curvature(tilt: float, gamma: float, radius: float, lever: float) -> float:
+    """A bound on a point's acceleration along a straight path of angles; `tilt` is alpha + beta."""
+    return tilt * tilt * radius + (2 * tilt + gamma) * gamma * lever
+
+
+@kernel(allocates=False)
+def measure(space: Space, chart: int, center: Floats, half: Floats, at: Placement) -> None:
+    """Set the bounds of a placement. They rest on |s R z - s' R' z|^2 = (s - s')^2 |z|^2 + s s' |R z - R' z|^2."""
+    dim, count = space.others.shape
+    pivots, scale, growth = space.pivots[chart], center[-1], half[-1]
+    for j in range(count):
+        at.radius[j] = 0.0
+    for axis in range(dim):
+        pivot, zs = center[axis] if pivots else 0.0, space.others[axis]
+        for j in range(count):
+            at.radius[j] += (zs[j] - pivot) ** 2
+        if axis == min(1, dim - 1):
+            for j in range(count):
+                at.lever[j] = math.sqrt(at.radius[j])
+        at.slide[axis] = _ROUNDING if pivots else half[axis] + _ROUNDING
+    slide = length(at.slide, 2.0)
+    drift = (scale + growth) * length(half[:dim], 2.0) if pivots else 0.0
+
+    alpha, beta, gamma, angle = angle_widths(center, half, dim)
+    chord, tilt = 2 * math.sin(min(angle, math.pi) / 2), math.hypot(alpha, beta)
+    # In the plane a free scale puts every similarity in the tangent space.
+    sag = 0.0 if dim == 2 and growth > 0 else chord * chord / 2
+    by_angle, by_path = 0.0, 0.0
+    for j in range(count):
+        radius = at.radius[j] = math.sqrt(at.radius[j])
+        turn = min(chord * radius, tilt * radius + gamma * at.lever[j])
+        at.swing[j] = drift + math.sqrt((growth * radius) ** 2 + scale * (scale + growth) * turn * turn)
+        at.reach[j] = slide + at.swing[j]
+        at.bend[j] = scale * path_curvature(alpha + beta, gamma, radius, at.lever[j]) / 2
+        by_angle, by_path = by_angle + scale * sag * radius, by_path + at.bend[j]
+    if by_angle <= by_path:  # The two bounds use different tangents, so one must serve all points.
+        for j in range(count):
+            at.bend[j] = scale * sag * at.radius[j]
+
+
+@kernel(allocates=False)
+def widest_axis(pivots: bool, center: Floats, half: Floats, dim: int, radius: float, lever: float) -> int:
+    """The parameter whose halving most shortens the reach of a typical point."""
+    best, least = 0, np.inf
+    for axis in range(len(half)):
+        width = half[axis]
+        if width == 0:
+            continue
+        half[axis] = width / 2
+        alpha, beta, gamma, angle = angle_widths(center, half, dim)
+        turn = min(angle * radius, math.hypot(alpha, beta) * radius + gamma * lever)
+        largest = center[-1] + half[-1]
+        reach = length(half[:dim], 2.0) * (largest if pivots else 1.0)
+        reach += math.sqrt((half[-1] * radius) ** 2 + center[-1] * largest * turn * turn)
+        half[axis] = width
+        if reach < least:
+            best, least = axis, reach
+    return best

@@ -1,0 +1,109 @@
+"""The first boxes of a search: together they hold every motion that is as good as a known one."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from emdlab.alignment.fitting import Freedom
+from emdlab.alignment.problem import Problem
+from emdlab.geometry.arrays import Floats
+from emdlab.geometry.norms import norm, norm_ratio
+from emdlab.geometry.transform import Similarity
+
+_QUARTER = math.pi / 4
+_OVERLAP = 1 + 1e-12
+
+
+class Chart(NamedTuple):
+    """One first box; `cells` explains the parameters."""
+
+    frame: Floats
+    pivots: bool
+    center: Floats
+    half: Floats
+
+
+def cover(problem: Problem, freedom: Freedom, others: Floats, start: Similarity, value: float) -> list[Chart]:
+    """Charts for the motions of cost at most `value`. `others` is `b` in its principal axes, as (m, d)."""
+    value += problem.tolerance
+    charts = []
+    for scales, pivots in _scale_pieces(problem, freedom, start.scale, value):
+        low, high = _shifts(problem, freedom, others, scales, pivots, value)
+        for frame, angles in _rotations(problem, freedom):
+            lower, upper = np.array([*low, *-angles, scales[0]]), np.array([*high, *angles, scales[1]])
+            half = (upper - lower) / 2
+            half[:-1] *= _OVERLAP
+            charts.append(Chart(frame, pivots, (lower + upper) / 2, half))
+    return charts
+
+
+def _rotations(problem: Problem, freedom: Freedom) -> Iterator[tuple[Floats, Floats]]:
+    """Frames, and the half-widths of their angles. In space the long axis of `b` points at a cube's face."""
+    faces, angles = [np.eye(problem.dim)], []
+    if freedom.turns and problem.dim == 2:
+        angles = [math.pi]
+    elif freedom.turns and problem.dim == 3:
+        faces = [np.roll(np.diag([1.0, sign, sign]), k, axis=0) for k in range(3) for sign in (1, -1)]
+        angles = [_QUARTER, _QUARTER, math.pi]
+    for orientation in problem.orientations:
+        for face in faces:
+            yield orientation.rotation @ face, np.array(angles)
+
+
+def useful_scales(problem: Problem, freedom: Freedom, value: float) -> tuple[float, float]:
+    """A range that holds the scale of an optimal motion, if the optimum is at most `value`."""
+    a, b = problem.a, problem.b
+    euclidean = value * norm_ratio(2.0, problem.p, problem.dim)
+    low, high = freedom.least_scale, freedom.most_scale
+    if not problem.partial and b.first_moment() > 0:  # Klein and Veltkamp, Lemma 4.16.
+        low = max(low, (a.first_moment() - 2 * euclidean) / b.first_moment())
+        high = min(high, (a.first_moment() + 2 * euclidean) / b.first_moment())
+    elif high == math.inf:
+        # Hausdorff: beyond this only one place of b is near a, and scale 0 does as well.
+        gaps = (norm(b.points - point) for point in b.points)
+        separation = min(float(gap.min(where=gap > 0, initial=math.inf)) for gap in gaps)
+        high = 2 * (float(norm(a.points).max()) + euclidean) / separation
+    return low, max(low, high)
+
+
+def _scale_pieces(
+    problem: Problem, freedom: Freedom, scale: float, value: float
+) -> Iterator[tuple[tuple[float, float], bool]]:
+    """Ranges of the scale, and whether each pivots.
+
+    An optimum at a limit of the scale is not stationary in it, so each such limit is a chart of its own.
+    When only part of a large `b` is used, the chart pivots: it turns `b` about the point that lands on the
+    centre of `a`, where turning moves the part in use least.
+    """
+    fixed = freedom.least_scale == freedom.most_scale or not problem.b.points.any()
+    low, high = (scale, scale) if fixed else useful_scales(problem, freedom, value)
+    pivot_from = math.inf
+    if freedom.turns and not problem.b_is_covered and problem.a.points.any() and problem.b.points.any():
+        pivot_from = float(norm(problem.a.points).max() / norm(problem.b.points).max())
+    ends = {low} if low == high else {low, high} & {freedom.least_scale, freedom.most_scale}
+    pieces = [(end, end) for end in sorted(ends)]
+    if low < high:
+        pieces += [(low, pivot_from), (pivot_from, high)] if low < pivot_from < high else [(low, high)]
+    return ((piece, piece[0] >= pivot_from) for piece in pieces)
+
+
+def _shifts(
+    problem: Problem, freedom: Freedom, others: Floats, scales: tuple[float, float], pivots: bool, value: float
+) -> tuple[Floats, Floats]:
+    """A covered set's centre of mass is within the cost of a mean of points of the other (Theorem 3.4)."""
+    everywhere = np.ones(problem.dim)
+    if not freedom.shifts:
+        return 0 * everywhere, 0 * everywhere
+    if not problem.partial:
+        return -value * everywhere, value * everywhere
+    if problem.b_is_covered:
+        return problem.a.points.min(axis=0) - value, problem.a.points.max(axis=0) + value
+    if not freedom.turns:
+        return -others.max(axis=0) - value, -others.min(axis=0) + value
+    if pivots:
+        margin = value * norm_ratio(2.0, problem.p, problem.dim) / scales[0]
+        return others.min(axis=0) - margin, others.max(axis=0) + margin
+    reach = value + scales[1] * float(norm(others).max())
+    return -reach * everywhere, reach * everywhere

@@ -1,0 +1,158 @@
+"""Cohen's flow-transformation iteration: a baseline without a bound, and the source of incumbents."""
+
+import itertools
+import math
+import numbers
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from emdlab.alignment.fitting import Fit, Freedom, copy_motion, fit_motion, new_fit
+from emdlab.alignment.problem import Answer, Problem
+from emdlab.compiled import kernel
+from emdlab.errors import InputError
+from emdlab.geometry.arrays import Floats
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.transform import Similarity
+from emdlab.transport.ground import fill_distances, move_points
+from emdlab.transport.scorer import MEAN, Pairs, Scorer, empty_pairs, read_plan, score
+
+_POWERS = (2.0, 8.0, 32.0, 128.0)
+"""A maximum is approached through these power means."""
+_PAIRS_PER_CALL = 1_000_000
+_SCOUTING_ROUNDS = 4
+_FINALISTS = 3
+
+
+def flow_transformation(problem: Problem, *, starts: int = 1) -> Answer:
+    """Alternate the best plan for the motion and the best motion for the plan, until neither gains.
+
+    The first start puts the centres of mass together and leaves `b` unturned; further `starts` turn it.
+    """
+    if not isinstance(starts, numbers.Integral) or starts < 1:
+        raise InputError(f"starts must be a whole number from 1 up, not {starts!r}")
+    search = LocalSearch(problem)
+    motion, _ = search.best_of(starting_motions(problem, starts), finalists=starts * 2)
+    return Answer(motion, status=search.limit or "converged", stats={"solves": search.solves})
+
+
+def freedom_of(problem: Problem) -> Freedom:
+    scales = (problem.scale_range or (0.0, math.inf)) if problem.under == "similarity" else (1.0, 1.0)
+    return Freedom(True, problem.under != "translation", *scales)
+
+
+class LocalSearch:
+    """Descents on one problem, which share a warm solver."""
+
+    def __init__(self, problem: Problem, freedom: Freedom | None = None) -> None:
+        self.solves = 0
+        self.limit: str | None = None
+        """The status of a limit that cut a descent short."""
+        self.report: Callable[[float], str | None] = lambda value: problem.check(0.0, value)
+        """Tells the budget the best cost so far. A search with a lower bound of its own replaces it."""
+        self._problem, self._scorer = problem, problem.scorer()
+        self._fit = new_fit(problem.a.points, problem.b.points, problem.p, freedom or freedom_of(problem))
+        self._pairs = empty_pairs(len(problem.a) + len(problem.b))
+        self._least = math.inf
+
+    def descend(self, start: Similarity, rounds: int = 200) -> tuple[Similarity, float]:
+        """A motion no worse than `start`, and its cost."""
+        problem, dim = self._problem, start.dim
+        current = np.vstack([start.rotation, start.translation, np.full(dim, start.scale)])
+        best, value = current.copy(), math.inf
+        precision = min(problem.eps, 1e-3) * (1e-3 if rounds > _SCOUTING_ROUNDS else 1.0)
+        per_call = max(1, _PAIRS_PER_CALL // self._scorer.cost.size)
+        powers = (1.0,) if self._scorer.kind == MEAN else _POWERS if rounds > _SCOUTING_ROUNDS else _POWERS[:1]
+        for power in powers:
+            left, settled = rounds, False
+            while left > 0 and not settled and (value == math.inf or self.limit is None):
+                value, done, settled = _iterate(
+                    self._scorer, self._fit, self._pairs, current, best, value, power, precision, min(left, per_call)
+                )  # fmt: skip
+                left, self.solves, self._least = left - done, self.solves + done, min(self._least, value)
+                self.limit = self.limit or self.report(self._least)
+        return Similarity(best[:dim], best[dim + 1, 0], best[dim]), value
+
+    def best_of(self, starts: Iterable[Similarity], finalists: int = _FINALISTS) -> tuple[Similarity, float]:
+        """Scout from every start, then descend in full from the most promising."""
+        found = []
+        for start in starts:
+            found.append(self.descend(start, _SCOUTING_ROUNDS))
+            if self.limit is not None or found[-1][1] <= self._problem.tolerance:
+                break
+        found.sort(key=lambda pair: pair[1])
+        if self.limit is None:
+            found = [self.descend(motion) for motion, _ in found[:finalists]]
+        return min(found, key=lambda pair: pair[1])
+
+
+@kernel
+def _iterate(
+    scorer: Scorer,
+    fit: Fit,
+    pairs: Pairs,
+    motion: Floats,
+    best: Floats,
+    value: float,
+    power: float,
+    precision: float,
+    rounds: int,
+) -> tuple[float, int, bool]:
+    """Returns the cost of `best`, the rounds taken, and whether `motion` has settled."""
+    count, dim = fit.others.shape
+    others, moved, matrix = np.empty((dim, count)), np.empty((dim, count)), np.empty((dim, dim))
+    for j in range(count):
+        for axis in range(dim):
+            others[axis, j] = fit.others[j, axis]
+    settled = False
+    for done in range(1, rounds + 1):
+        for row in range(dim):
+            for column in range(dim):
+                matrix[row, column] = motion[dim + 1, 0] * motion[row, column]
+        move_points(moved, others, matrix, motion[dim])
+        fill_distances(scorer.cost, fit.points, moved, fit.p)
+        cost, _ = score(scorer, value < np.inf)
+        if cost < value:
+            value = cost
+            copy_motion(best, motion)
+        if settled:
+            return value, done, True
+        settled = fit_motion(fit, motion, pairs, read_plan(scorer, pairs), power, precision) < precision
+    return value, rounds, False
+
+
+def starting_motions(problem: Problem, count: int) -> Iterator[Similarity]:
+    """`count` motions for each orientation, which put the centres of mass together."""
+    spread, freedom = problem.b.first_moment(), freedom_of(problem)
+    unchanged = problem.b_frame.unit / problem.a_frame.unit
+    scale = problem.a.first_moment() / spread if spread > 0 else unchanged
+    scale = min(max(scale, freedom.least_scale), freedom.most_scale)
+    turns = problem.under != "translation" and problem.dim > 1
+    for orientation in problem.orientations:
+        rotations = _rotations(problem.a, problem.b.transformed(orientation), count)
+        for rotation in itertools.islice(rotations, count if turns else 1):
+            yield Similarity(rotation @ orientation.rotation, scale, np.zeros(problem.dim))
+
+
+def _rotations(a: PointSet, b: PointSet, count: int) -> Iterator[Floats]:
+    """No turn; then even steps in the plane, and elsewhere matched principal axes and seeded draws."""
+    yield np.eye(a.dim)
+    if a.dim == 2:
+        yield from (Similarity.from_angle(2 * math.pi * k / count).rotation for k in range(1, count))
+    a_axes, b_axes = principal_axes(a), principal_axes(b)
+    for signs in itertools.islice(itertools.product((1, -1), repeat=a.dim - 1), count // 2):
+        yield a_axes.T @ np.diag([math.prod(signs), *signs]) @ b_axes
+    rng = np.random.default_rng(0)
+    while True:
+        q, r = np.linalg.qr(rng.normal(size=(a.dim, a.dim)))
+        yield _proper(q * np.sign(np.diag(r)))
+
+
+def principal_axes(points: PointSet) -> Floats:
+    """A rotation whose rows are the axes of the second moments about the origin, longest last."""
+    return _proper(np.linalg.eigh((points.points.T * points.shares) @ points.points)[1].T)
+
+
+def _proper(orthogonal: Floats) -> Floats:
+    orthogonal[0] *= np.sign(np.linalg.det(orthogonal))
+    return orthogonal

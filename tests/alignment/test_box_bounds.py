@@ -1,0 +1,212 @@
+"""A wrong lower bound would poison every table. These tests sample motions inside boxes to catch one."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog, minimize
+
+from emdlab import PointSet, Similarity
+from emdlab.alignment.certified.bounds import displaced_bound, euclidean_stand_in, stand_in
+from emdlab.alignment.certified.branching import BLENDS, bound_box, new_bench
+from emdlab.alignment.certified.cells import Space, empty_placement, measure, place
+from emdlab.alignment.certified.charts import cover
+from emdlab.alignment.certified.frontier import new_frontier
+from emdlab.alignment.certified.minimax import empty_planes, lowest_maximum
+from emdlab.alignment.local_search import freedom_of
+from emdlab.alignment.posing import pose
+from emdlab.alignment.problem import Objective
+from emdlab.geometry.norms import norm_ratio
+from tests.oracles import cost_of, random_rotation
+
+NORMS = [1.0, 1.3, 2.0, 4.0, np.inf]
+ANGLES = {1: 0, 2: 1, 3: 3}
+
+
+def space_of(a, b, p, frame, pivots):
+    stretch = norm_ratio(p, 2.0, a.shape[1])
+    return Space(a.copy(), b.T.copy(), p, stretch, False, frame[None].copy(), np.array([pivots]))
+
+
+def moved_by(parameters, points, frame, pivots):
+    """The parametrisation, written again without the kernels."""
+    from scipy.spatial.transform import Rotation
+
+    dim = points.shape[1]
+    shift, angles, scale = parameters[:dim], parameters[dim:-1], parameters[-1]
+    turn = np.eye(dim)
+    if len(angles):
+        turn = Rotation.from_euler("XYZ", np.r_[np.zeros(3 - len(angles)), angles]).as_matrix()[:dim, :dim]
+    matrix = scale * frame @ turn
+    return (points - shift) @ matrix.T if pivots else points @ matrix.T + shift
+
+
+def random_frame(rng, dim):
+    return random_rotation(rng, dim) * rng.choice([-1, 1], dim)
+
+
+def random_box_around(rng, parameters, width, scaling):
+    """A box that holds the parameters, often at a corner, where bounds are tightest."""
+    half = width * np.exp(rng.uniform(-2, 0, len(parameters)))
+    half[-1] = min(half[-1], parameters[-1] / 2) if scaling else 0.0
+    offset = rng.choice([-1, 1], len(half)) if rng.random() < 0.6 else rng.uniform(-1, 1, len(half))
+    return parameters + offset * half, half
+
+
+def bound_of(space, scorer, center, half, blend, target=1e9):
+    bench = new_bench(space, scorer, new_frontier(1, len(center), 0))
+    bench.center[:], bench.half[:] = center, half
+    return bound_box(space, scorer, bench, 0, blend, target)[0]
+
+
+@pytest.mark.parametrize(("dim", "pivots"), itertools.product([1, 2, 3], [False, True]))
+def test_no_motion_of_a_box_carries_a_point_beyond_its_reach(dim, pivots):
+    rng = np.random.default_rng(dim)
+    tightest = 0
+    for _ in range(300):
+        b, frame = rng.normal(size=(6, dim)) * rng.choice([1e-3, 1], dim), random_frame(rng, dim)
+        parameters = np.r_[rng.uniform(-1, 1, dim + ANGLES[dim]), rng.uniform(0.3, 2)]
+        center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0.7), rng.random() < 0.5)
+        space, at = space_of(b, b, 2.0, frame, pivots), empty_placement(dim, 6)
+        place(space, 0, center, at)
+        measure(space, 0, center, half, at)
+        np.testing.assert_allclose(at.moved.T, moved_by(center, b, frame, pivots), atol=1e-12)
+        step = moved_by(parameters, b, frame, pivots) - at.moved.T
+        assert (np.linalg.norm(step, axis=1) <= at.reach + 1e-14).all()
+        assert (np.abs(step) <= at.slide + at.swing[:, None] + 1e-14).all()
+        tightest = max(tightest, (np.linalg.norm(step, axis=1) / at.reach).max())
+    assert tightest > 0.9
+
+
+def subgradient(x, p, rng):
+    if not x.any():
+        u = rng.normal(size=len(x))
+        return u / np.linalg.norm(u, np.inf if p == 1 else 1 if p == np.inf else p / (p - 1))
+    if p == np.inf:
+        return np.sign(x) * (np.arange(len(x)) == np.abs(x).argmax())
+    return np.sign(x) * (np.abs(x) / np.linalg.norm(x, p)) ** (p - 1)
+
+
+@pytest.mark.parametrize("p", NORMS)
+def test_a_stand_in_is_below_its_pair_everywhere_within_reach(p):
+    rng = np.random.default_rng(5)
+    for trial in range(4000):
+        dim = 1 + trial % 3
+        true = rng.normal(size=dim) * 10 ** rng.uniform(-2, 1, dim) * (trial % 10 > 0)
+        slide, swing = rng.normal(size=dim) * rng.choice([0, 1]), rng.normal(size=dim) * rng.choice([0.01, 1])
+        x, at = true + slide + swing, empty_placement(dim, 1)
+        at.slide[:], at.swing[:] = np.abs(slide), np.linalg.norm(swing) * (1 + 1e-12)
+        at.reach[:] = np.linalg.norm(slide) * (1 + 1e-12) + at.swing
+        space, blend = space_of(x[None], x[None], p, np.eye(dim), False), rng.choice(BLENDS)
+        limit = (1 - blend) * np.linalg.norm(true, p) + blend * subgradient(true, p, rng) @ x
+        assert stand_in(space, at, 0, 0, blend, 1.0, np.empty((3, dim))) <= limit + 1e-10
+
+
+@pytest.mark.parametrize("blend", BLENDS)
+@pytest.mark.parametrize("distance", [1.01, 1.5, 6.0])
+def test_the_euclidean_stand_in_is_the_exact_minimum(blend, distance):
+    angles = np.linspace(0, np.pi, 200_001)
+    rim = np.c_[distance + np.cos(angles), np.sin(angles)]
+    sizes = np.linalg.norm(rim, axis=1)
+    least = ((1 - blend) * sizes + blend * distance * rim[:, 0] / sizes).min()
+    assert euclidean_stand_in(distance**2, 1.0, blend) == pytest.approx(least, abs=1e-7)
+
+
+def posed(rng, dim, cost, p, n, m):
+    weights = (rng.random(n) + 0.1, rng.random(m) + 0.1) if cost in ("emd", "ptd") else (None, None)
+    a = rng.normal(size=(n, dim))
+    b = np.resize(a, (m, dim)) + rng.normal(size=(m, dim)) * rng.choice([0.05, 0.5])
+    return pose(PointSet(a, weights[0]), PointSet(b, weights[1]), cost=cost, p=p)
+
+
+@pytest.mark.parametrize("cost", ["emd", "ptd", "bottleneck", "hausdorff"])
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_bounds_for_every_motion_are_below_sampled_motions(cost, dim):
+    """The first-order bound, and the second-order bound of the two maximum costs."""
+    rng = np.random.default_rng(dim)
+    for trial in range(15 if cost in ("emd", "ptd") else 60):
+        p, pivots = NORMS[trial % 5], rng.random() < 0.5
+        problem = posed(rng, dim, cost, p, *rng.integers(2, 6, 2))
+        frame = np.diag(rng.choice([-1.0, 1.0], dim)) if trial % 2 else random_frame(rng, dim)
+        space, scorer = space_of(problem.a.points, problem.b.points, p, frame, pivots), problem.scorer()
+        parameters = np.r_[rng.normal(size=dim + ANGLES[dim]) * 0.3, rng.uniform(0.5, 2)]
+        moved = moved_by(parameters, problem.b.points, frame, pivots)
+        true = cost_of(problem.a, problem.b.with_points(moved), cost, p)
+        for _ in range(20):
+            center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0), rng.random() < 0.5)
+            assert bound_of(space, scorer, center, half, 0.0, true * rng.uniform(1, 1.01)) <= true + 1e-9
+        near = moved + rng.normal(size=moved.shape) * 0.05
+        radii = np.linalg.norm(near - moved, axis=1)
+        assert displaced_bound(scorer, space.points, near.T.copy(), radii, p) <= true + 1e-9
+
+
+@pytest.mark.parametrize("p", [1.3, 2.0, 4.0])
+@pytest.mark.parametrize(("dim", "scaling"), itertools.product([2, 3], [False, True]))
+def test_second_order_bounds_are_below_stationary_motions(p, dim, scaling):
+    """Any plan with any of its stationary motions, found here by SciPy, must pass under every blend."""
+    rng = np.random.default_rng(dim + 10 * scaling)
+    for trial in range(4):
+        a = rng.normal(size=(8, dim)) * ([0.05] * (dim - 1) + [1] if trial == 3 else 1)
+        problem = pose(PointSet(a), PointSet(a + rng.normal(size=a.shape) * [0.03, 0.5][trial % 2]), p=p)
+        a, b, frame, pivots = problem.a.points, problem.b.points, np.eye(dim), trial == 2
+
+        def identity_plan(free, a=a, b=b, frame=frame, pivots=pivots):
+            moved = moved_by(free if scaling else np.r_[free, 1.0], b, frame, pivots)
+            return np.linalg.norm(a - moved, p, axis=1).mean()
+
+        start = np.r_[np.zeros(dim + ANGLES[dim]), [1.0] * scaling]
+        found = minimize(identity_plan, start, method="BFGS", jac="3-point", options={"gtol": 1e-9})
+        parameters = found.x if scaling else np.r_[found.x, 1.0]
+        space, scorer = space_of(a, b, p, frame, pivots), problem.scorer()
+        for _ in range(150):
+            center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0.3), scaling)
+            assert bound_of(space, scorer, center, half, rng.choice(BLENDS)) <= found.fun + 1e-7
+
+
+def test_the_loss_of_the_second_order_bound_is_quadratic():
+    rng = np.random.default_rng(0)
+    problem = pose(*(PointSet(x) for x in rng.normal(size=(2, 8, 2))))
+    space, scorer = space_of(problem.a.points, problem.b.points, 2.0, np.eye(2), False), problem.scorer()
+    center, value = np.array([0, 0, 0, 1.0]), Objective(problem)(Similarity.identity(2))
+    losses = [value - bound_of(space, scorer, center, np.array([h, h, h, 0]), 1.0) for h in (1e-3, 1e-4)]
+    assert losses[0] / losses[1] == pytest.approx(100, rel=0.01)
+
+
+def test_the_small_linear_program_agrees_with_highs():
+    rng = np.random.default_rng(1)
+    for _ in range(60):
+        count, k = rng.integers(1, 20), rng.integers(1, 8)
+        planes = empty_planes(k, 1, 1)
+        heights, slopes = rng.normal(size=count), rng.normal(size=(count, k)) * rng.integers(0, 2, k)
+        planes.heights[:count], planes.slopes[:count] = heights, slopes
+        bounds = [(-1, 1)] * k + [(None, None)]
+        exact = linprog(np.eye(k + 1)[k], np.c_[slopes, -np.ones(count)], -heights, bounds=bounds).fun
+        if slopes.any():
+            assert lowest_maximum(planes, count) == pytest.approx(exact, abs=1e-8)
+            assert (heights + slopes @ planes.lowest).max() == pytest.approx(exact, abs=1e-7)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize(
+    ("cost", "n", "m", "scale_range"),
+    [("ptd", 5, 4, None), ("matching", 5, 3, (0.2, 3)), ("matching", 3, 5, (0.2, 3)), ("hausdorff", 3, 4, None)],
+)
+def test_the_first_boxes_hold_every_motion_as_good_as_the_start(dim, cost, n, m, scale_range):
+    from scipy.spatial.transform import Rotation
+
+    rng = np.random.default_rng(dim)
+    for trial in range(40):
+        p, mirror = NORMS[trial % 5], np.diag([1.0] * (dim - 1) + [rng.choice([-1.0, 1.0])])
+        a, b = PointSet(rng.normal(size=(n, dim))), PointSet(rng.normal(size=(m, dim)))
+        problem = pose(a, b, "similarity", cost=cost, p=p, reflections=True, scale_range=scale_range)
+        scale = rng.uniform(*(problem.scale_range or (0.1, 2)))
+        motion = Similarity(random_rotation(rng, dim) @ mirror, scale, rng.normal(size=dim) * 0.5)
+        held = False
+        for chart in cover(problem, freedom_of(problem), problem.b.points, motion, Objective(problem)(motion)):
+            turn = np.eye(3)
+            turn[:dim, :dim] = chart.frame.T @ motion.rotation
+            if np.linalg.det(turn) > 0:
+                angles = Rotation.from_matrix(turn).as_euler("XYZ")[3 - ANGLES[dim] :]
+                shift = motion.inv().translation if chart.pivots else motion.translation
+                held |= (np.abs(np.r_[shift, angles, scale] - chart.center) <= chart.half).all()
+        assert held
