@@ -1,0 +1,1 @@
+"""The EMD between points, segments, triangles and simplices."""

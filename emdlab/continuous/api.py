@@ -1,0 +1,93 @@
+"""The entry point for shapes: checks the arguments and picks the method."""
+
+import numbers
+from dataclasses import replace
+from typing import Any
+
+from emdlab.continuous.cells import Shape, vertices_of
+from emdlab.continuous.problem import Problem
+from emdlab.errors import InputError, check_choice, check_positive, suggestion
+from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.limits import Budget
+from emdlab.results import Transport
+
+_COMMON_OPTIONS = ("time_limit", "progress", "max_cells")
+OPTIONS = {
+    "certified": (*_COMMON_OPTIONS, "atol"),
+    "subdivision": (*_COMMON_OPTIONS, "delta"),
+    "l1_exact": _COMMON_OPTIONS,
+}
+MAX_CELLS = 2_000_000
+MAX_CELLS_BETWEEN_SHAPES = 200_000
+"""The default limits. Cells on both sides make a far harder transport problem than cells and points."""
+_NORMS = {"subdivision": 2, "l1_exact": 1}
+
+
+def shape_emd(a: Shape, b: Shape, *, p: float, method: str, eps: float, **options: Any) -> Transport:
+    """The EMD between two sets, each scaled to mass 1, of which at least one is a SimplexSet."""
+    _check(a, b, p, check_choice("method", method, OPTIONS), options)
+    eps = check_positive("eps", eps)
+    if vertices_of(a).shape[1] < vertices_of(b).shape[1]:
+        result = shape_emd(b, a, p=p, method=method, eps=eps, **options)
+        return replace(result, plan=result.plan.reversed())
+    assert isinstance(a, SimplexSet)
+    budget = Budget(options.get("time_limit"), options.get("progress"))
+    problem = Problem.of(a, b, p, budget, _cell_limit(options.get("max_cells"), b))
+    unit = min(side.unit for side in (a, b) if isinstance(side, SimplexSet)) / problem.frame.scale
+    if unit < 100 * problem.rounding:
+        raise InputError(
+            f"the range of the coordinates, about {2 * problem.frame.scale:.1g}, is too wide beside the size of "
+            f"the objects, {unit * problem.frame.scale:.1g}, for floats to resolve them; compare the "
+            "distant groups separately, or give the small objects as a PointSet"
+        )
+    if method == "l1_exact":
+        from emdlab.continuous.l1_exact import l1_exact_emd
+
+        return l1_exact_emd(problem)
+    if method == "subdivision":
+        from emdlab.continuous.subdivision.scheme import subdivision_emd
+
+        return subdivision_emd(problem, eps, options.get("delta"), unit)
+    from emdlab.continuous.certified.refinement import certified_emd
+
+    return certified_emd(problem, eps, _absolute_tolerance(options.get("atol"), problem, eps, unit))
+
+
+def _check(a: Shape, b: Shape, p: float, method: str, options: dict[str, Any]) -> None:
+    for name in options:
+        if name not in OPTIONS[method]:
+            takers = [other for other, names in OPTIONS.items() if name in names]
+            remedy = f"it belongs to method={takers[0]!r}" if takers else suggestion(name, OPTIONS[method])
+            raise InputError(f"method {method!r} has no option {name!r}; {remedy}")
+    if not (options.get("progress") is None or callable(options["progress"])):
+        raise InputError(f"progress must be a function of one argument, not {options['progress']!r}")
+    if a.dim != b.dim:
+        raise InputError(f"a has dimension {a.dim} and b has dimension {b.dim}; give both in the same space")
+    if not (isinstance(a, SimplexSet) or isinstance(b, SimplexSet)):
+        raise InputError(
+            f"method {method!r} needs a SimplexSet on at least one side; between point sets the default, "
+            "method='certified', is exact"
+        )
+    if p != _NORMS.get(method, p):
+        raise InputError(
+            f"method {method!r} is for the L{_NORMS[method]} norm only, and p is {p:g}; pass "
+            f"p={_NORMS[method]}, or use method='certified', which takes any p"
+        )
+
+
+def _cell_limit(given: object, b: Shape) -> int:
+    if given is None:
+        return MAX_CELLS_BETWEEN_SHAPES if isinstance(b, SimplexSet) else MAX_CELLS
+    limit = check_positive("max_cells", given, at_most=1e9)
+    if not limit.is_integer():
+        raise InputError(f"max_cells must be a whole number, not {given!r}")
+    return int(limit)
+
+
+def _absolute_tolerance(given: object, problem: Problem, eps: float, unit: float) -> float:
+    """In the frame's unit. Points are never close to a shape, so against them none is needed."""
+    if given is None:
+        return 0.0 if problem.b.order == 0 else max(1e-3 * eps * min(unit, 1.0), 4 * problem.rounding)
+    if isinstance(given, numbers.Real) and given == 0:
+        return 0.0
+    return check_positive("atol, unless it is 0,", given) / problem.frame.scale

@@ -1,0 +1,1 @@
+"""Adaptive refinement until a proved lower bound meets the cost of a plan."""

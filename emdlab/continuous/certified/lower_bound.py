@@ -1,0 +1,196 @@
+"""A proved lower bound on the EMD between cells, from any guess at the potentials.
+
+If f(x) + g(y) <= |x - y| everywhere, the integrals of f and g sum to at most the cost of every plan. Here
+both are affine on each cell, so an integral is the mass times the mean at the vertices. For two cells it
+is enough that f(v) + g(w) <= u . (v - w) at all their vertices, for one `u` of dual norm at most 1: both
+sides are affine in v and in w, and u . (x - y) <= |x - y|. `_conjugate` lowers f until that holds for
+every pair, so the solver's accuracy decides how good the bound is, never whether it is true.
+"""
+
+import numpy as np
+
+from emdlab.compiled import kernel
+from emdlab.continuous.cells import Cells
+from emdlab.continuous.costs import distance_at_least
+from emdlab.continuous.flow.network import Flow
+from emdlab.continuous.flow.solver import Solution, Stop, headings, swapped
+from emdlab.continuous.flow.tree import (
+    STACK_SIZE,
+    Tree,
+    build_tree,
+    node_floor,
+    spatial_order,
+    tangents,
+    to_tangent,
+)
+from emdlab.geometry.arrays import Floats, Ints
+from emdlab.geometry.norms import norm
+
+_CELLS_PER_CALL = 2048
+
+
+def mean_potentials(a: Cells, b: Cells, solution: Solution, p: float, stop: Stop) -> tuple[Floats, Floats]:
+    """Each cell's mean of a feasible pair of potentials. Only `b` may consist of points."""
+    flow = solution.flow
+    a_headings, b_headings = headings(a.centroids, b.centroids, flow, p)
+    if b.order == 0:
+        return _against_points(a, b, solution, a_headings, b_headings, p, stop), solution.b_potentials
+    # Fitting g to a's centroids first makes each cell pay for its own size, and for no other's.
+    a_centers = Cells(a.centroids[:, None], a.masses, a.owners)
+    g = _fitted(b, b_headings, a_centers, solution.a_potentials[:, None], a_headings, swapped(flow), p, stop)
+    f = _fitted(a, a_headings, b, g, b_headings, flow, p, stop)
+    return f.mean(axis=1), g.mean(axis=1)
+
+
+def _fitted(
+    cells: Cells,
+    slopes: Floats,
+    others: Cells,
+    potentials: Floats,
+    other_slopes: Floats,
+    flow: Flow,
+    p: float,
+    stop: Stop,
+) -> Floats:
+    """Vertex potentials on `cells` that are feasible with the given ones on `others`."""
+    partners = _partners(flow, len(cells))
+    values = _below(cells, others[partners], potentials[partners], p)
+    tree = build_tree(spatial_order(others.centroids), others.vertices, potentials, -other_slopes)
+    return _conjugated(tree, cells, slopes, partners, values, p, stop)
+
+
+def _against_points(
+    cells: Cells,
+    points: Cells,
+    solution: Solution,
+    slopes: Floats,
+    point_slopes: Floats,
+    p: float,
+    stop: Stop,
+) -> Floats:
+    """Like `_fitted`, but a cell that one point serves alone takes that point's cone in place of a plane.
+
+    The cone |x - point| - g is convex, so it lies below the plane through its values at the vertices. If
+    no other point lowers that plane, the cone is feasible on the whole cell.
+    """
+    partners, g = _partners(solution.flow, len(cells)), solution.b_potentials[:, None]
+    own = points[partners]
+    cones = norm(cells.vertices - own.vertices, p) - g[partners]
+    tree = build_tree(spatial_order(points.centroids), points.vertices, g, -point_slopes)
+    values = _conjugated(tree, cells, slopes, partners, cones, p, stop)
+    return np.where(
+        (values == cones).all(axis=1),
+        distance_at_least(cells.vertices, own.centroids, p) - g[partners, 0],
+        np.minimum(values, _below(cells, own, g[partners], p)).mean(axis=1),
+    )
+
+
+def _partners(flow: Flow, count: int) -> Ints:
+    """The sink that gets most of each source."""
+    partners, order = np.zeros(count, dtype=np.int64), np.argsort(flow.masses)
+    partners[flow.rows[order]] = flow.columns[order]
+    return partners
+
+
+def _below(cells: Cells, partners: Cells, potentials: Floats, p: float) -> Floats:
+    """The vertex potentials that each cell's partner allows."""
+    u = tangents(cells.centroids - partners.centroids, p)[1]
+    reach = (np.einsum("kvd,kd->kv", partners.vertices, u) + potentials).max(axis=1, keepdims=True)
+    return np.einsum("kvd,kd->kv", cells.vertices, u) - reach
+
+
+def _conjugated(
+    tree: Tree, cells: Cells, slopes: Floats, skipped: Ints, values: Floats, p: float, stop: Stop
+) -> Floats:
+    """Run `_conjugate`. Cells not reached before `stop` get minus the largest potential, which is feasible."""
+    values, vertices = values.copy(), np.ascontiguousarray(cells.vertices)
+    scratch, stack = np.empty((3, cells.dim + 1)), np.empty(STACK_SIZE, dtype=np.int64)
+    for start in range(0, len(cells), _CELLS_PER_CALL):
+        if start and stop():
+            values[start:] = -tree.potentials.max()
+            break
+        rows = slice(start, start + _CELLS_PER_CALL)
+        _conjugate(
+            tree,
+            vertices[rows],
+            cells.centroids[rows],
+            slopes[rows],
+            skipped[rows],
+            values[rows],
+            p,
+            scratch,
+            stack,
+        )
+    return values
+
+
+@kernel(_nrt=False, forceinline=True)
+def _damage(simplex: Floats, u: Floats, offset: float, values: Floats, allowed: Floats) -> float:
+    """Set `allowed` to u . v + offset at each vertex v, and return by how much that lowers `values` in all."""
+    damage = 0.0
+    for corner in range(len(values)):
+        allowed[corner] = offset
+        for axis in range(simplex.shape[1]):
+            allowed[corner] += u[axis] * simplex[corner, axis]
+        damage += max(values[corner] - allowed[corner] - 1e-14, 0.0)
+    return damage
+
+
+@kernel(_nrt=False, forceinline=True)
+def _reach(simplex: Floats, u: Floats, potentials: Floats) -> float:
+    """The largest u . w + g(w) on a cell."""
+    reach = -np.inf
+    for corner in range(len(potentials)):
+        height = potentials[corner]
+        for axis in range(simplex.shape[1]):
+            height += u[axis] * simplex[corner, axis]
+        reach = max(reach, height)
+    return reach
+
+
+@kernel(_nrt=False)
+def _conjugate(
+    tree: Tree,
+    simplices: Floats,
+    centers: Floats,
+    slopes: Floats,
+    skipped: Ints,
+    all_values: Floats,
+    p: float,
+    scratch: Floats,
+    stack: Ints,
+) -> None:
+    """Lower `all_values` until each simplex is feasible with every cell of the tree but its `skipped` one.
+
+    A pair takes the `u` that does less damage: the tangent between the centroids, or the simplex's slope.
+    """
+    order, starts, boxes, heights, vertices, potentials = tree
+    leaves, (_, corners, dim) = len(starts) - 1, vertices.shape
+    u, by_tangent, by_slope = scratch[0, :dim], scratch[1], scratch[2]
+    for row in range(len(simplices)):
+        simplex, center, slope, values = simplices[row], centers[row], slopes[row], all_values[row]
+        stack[0], size = 1, 1
+        while size:
+            size -= 1
+            node = stack[size]
+            offset = node_floor(boxes, heights, node, center, p, u)
+            for axis in range(dim):
+                offset -= u[axis] * center[axis]
+            if _damage(simplex, u, offset, values, by_tangent) == 0:
+                continue
+            if node < leaves:
+                stack[size], stack[size + 1], size = 2 * node, 2 * node + 1, size + 2
+                continue
+            for cell in range(starts[node - leaves], starts[node - leaves + 1]):
+                for axis in range(dim):
+                    u[axis] = corners * center[axis]
+                    for corner in range(corners):
+                        u[axis] -= vertices[cell, corner, axis]
+                to_tangent(u, p)
+                other, given = vertices[cell], potentials[cell]
+                damage = _damage(simplex, u, -_reach(other, u, given), values, by_tangent)
+                if damage == 0 or order[cell] == skipped[row]:
+                    continue
+                milder = _damage(simplex, slope, -_reach(other, slope, given), values, by_slope) < damage
+                for corner in range(len(values)):
+                    values[corner] = min(values[corner], by_slope[corner] if milder else by_tangent[corner])

@@ -1,0 +1,1 @@
+"""Exact transport between large point sets, in memory linear in their size."""

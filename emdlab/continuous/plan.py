@@ -1,0 +1,161 @@
+"""The transport plan between shapes: which piece sends how much mass to which."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emdlab.continuous.boxes import Boxes
+from emdlab.continuous.cells import Cells, Frame
+from emdlab.continuous.flow.network import Flow
+from emdlab.geometry.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Parts(NamedTuple):
+    """Simplices, each with its mass spread evenly, that make up the pieces. Sorted by piece."""
+
+    vertices: Floats
+    masses: Floats
+    pieces: Ints
+    owners: Ints
+    """The row of the input that each lies in."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pieces:
+    """One set, cut into pieces: first single simplices (or points), then the contents of grid cells."""
+
+    cells: Cells
+    boxes: Boxes | None
+    frame: Frame
+    """The coordinates of `cells` and `boxes`. Every property below is in the input's."""
+    inputs: int
+    """The number of rows of the input."""
+
+    def __len__(self) -> int:
+        return len(self.masses)
+
+    @cached_property
+    def masses(self) -> Floats:
+        return np.concatenate([part.masses for part in (self.cells, self.boxes) if part is not None])
+
+    @cached_property
+    def centroids(self) -> Floats:
+        parts = [part.centroids for part in (self.cells, self.boxes) if part is not None]
+        return self.frame.restore(np.concatenate(parts))
+
+    @cached_property
+    def parts(self) -> Parts:
+        """The exact geometry. Grid cells are clipped when this is first read."""
+        cells, pieces = self.cells, np.arange(len(self.cells))
+        if self.boxes is not None:
+            contents, boxes = self.boxes.contents()
+            cells, pieces = Cells.joined([cells, contents]), np.concatenate([pieces, len(cells) + boxes])
+        return Parts(self.frame.restore(cells.vertices), cells.masses, pieces, cells.owners)
+
+    def composition(self) -> csr_array:
+        """The share of each piece (row) that lies in each object of the input (column)."""
+        from scipy.sparse import csr_array
+
+        pieces, owners, masses = np.arange(len(self.cells)), self.cells.owners, self.cells.masses
+        if (boxes := self.boxes) is not None:
+            pieces = np.concatenate([pieces, len(self.cells) + boxes.holders])
+            owners = np.concatenate([owners, boxes.objects.owners[boxes.held]])
+            masses = np.concatenate([masses, boxes.held_masses])
+        return csr_array((masses / self.masses[pieces], (pieces, owners)), shape=(len(self), self.inputs))
+
+    def __repr__(self) -> str:
+        return f"Pieces({len(self)})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShapePlan:
+    """Move k takes `masses[k]` evenly from piece `rows[k]` of `a` to piece `columns[k]` of `b`.
+
+    The masses sum to 1. Where `affine[k]` is false, every place in the one piece sends to all of the other.
+    Where it is true, both pieces are single simplices, and the mass follows the affine map that takes
+    vertex i of the first to vertex `corners[k, i]` of the second.
+    """
+
+    a: Pieces
+    b: Pieces
+    rows: Ints
+    columns: Ints
+    masses: Floats
+    affine: NDArray[np.bool_]
+    corners: NDArray[np.int8]
+
+    @property
+    def flow(self) -> csr_array:
+        """The masses as a sparse array: rows are the pieces of `a`, columns those of `b`."""
+        from scipy.sparse import csr_array
+
+        return csr_array((self.masses, (self.rows, self.columns)), shape=(len(self.a), len(self.b)))
+
+    def by_object(self) -> csr_array:
+        """The mass that each row of the input `a` sends to each row of the input `b`."""
+        return (self.a.composition().T @ self.flow @ self.b.composition()).tocsr()
+
+    def reversed(self) -> ShapePlan:
+        """The same plan from `b` to `a`."""
+        if self.a.cells.order == self.b.cells.order:
+            corners = np.argsort(self.corners, axis=1).astype(np.int8)
+        else:
+            corners = _unpermuted(len(self.masses), self.b.cells.order)
+        return replace(self, a=self.b, b=self.a, rows=self.columns, columns=self.rows, corners=corners)
+
+    def __repr__(self) -> str:
+        return f"ShapePlan({len(self.masses)} moves from {len(self.a)} pieces to {len(self.b)})"
+
+
+def _unpermuted(count: int, order: int) -> NDArray[np.int8]:
+    return np.tile(np.arange(order + 1, dtype=np.int8), (count, 1))
+
+
+class Moves(NamedTuple):
+    """A part of a plan. With `corners` its moves are affine."""
+
+    a: Cells | Boxes
+    b: Cells | Boxes
+    flow: Flow
+    corners: Ints | None = None
+
+    @classmethod
+    def paired(cls, a: Cells, b: Cells) -> Moves:
+        """Each cell of `a` onto the cell of `b` in the same row, vertex to vertex."""
+        rows = np.arange(len(a))
+        return cls(a, b, Flow(rows, rows, a.masses), np.tile(np.arange(a.order + 1), (len(a), 1)))
+
+
+def assemble(parts: Sequence[Moves], frame: Frame, inputs: tuple[int, int]) -> ShapePlan:
+    """One plan from its parts, those between boxes last."""
+    sides, ends = [], []
+    for side in (0, 1):
+        groups: list[Cells | Boxes] = [(part.a, part.b)[side] for part in parts]
+        boxes = [group for group in groups if isinstance(group, Boxes)]
+        cells = [group.objects[:0] if isinstance(group, Boxes) else group for group in groups]
+        sides.append(Pieces(Cells.joined(cells), Boxes.joined(boxes) if boxes else None, frame, inputs[side]))
+        starts = np.cumsum([0, *map(len, groups)])
+        ends.append(np.concatenate([part.flow[side] + starts[index] for index, part in enumerate(parts)]))
+    counts = [len(part.flow.masses) for part in parts]
+    corners = [
+        _unpermuted(count, sides[0].cells.order) if part.corners is None else part.corners.astype(np.int8)
+        for part, count in zip(parts, counts, strict=True)
+    ]
+    return ShapePlan(
+        a=sides[0],
+        b=sides[1],
+        rows=ends[0],
+        columns=ends[1],
+        masses=np.concatenate([part.flow.masses for part in parts]),
+        affine=np.repeat([part.corners is not None for part in parts], counts),
+        corners=np.concatenate(corners),
+    )

@@ -1,0 +1,1 @@
+"""The approximation schemes of van Kreveld, Staals, Vaxman and Vermeulen."""

@@ -1,0 +1,118 @@
+"""The paper's six schemes: subdivide, put each piece's mass on one point, solve, and spread it again."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from emdlab.claims import van_kreveld as claims
+from emdlab.claims.model import Setting
+from emdlab.continuous.boxes import Boxes
+from emdlab.continuous.cells import Cells, squares
+from emdlab.continuous.clipping import Charts
+from emdlab.continuous.costs import affine_distance_at_most
+from emdlab.continuous.flow.solver import Sites, solve
+from emdlab.continuous.overlap import Overlap, without_overlap
+from emdlab.continuous.plan import Moves
+from emdlab.continuous.problem import Problem
+from emdlab.continuous.subdivision import segments, solids
+from emdlab.continuous.subdivision.sizing import Subdivision, within_limit
+from emdlab.errors import InputError, check_positive
+from emdlab.results import Transport
+
+_SMALLEST_DELTA = 1e-9
+_SOLVER_TOLERANCE = 1e-6
+
+
+def subdivision_emd(problem: Problem, eps: float, delta: float | None, unit: float) -> Transport:
+    """Van Kreveld et al., Sections 5 to 9. `unit` is the length, in the frame, that the paper scales to 1."""
+    a, b, scale = problem.a, problem.b, problem.frame.scale
+    scheme = _scheme_for(a, b)
+    delta = (
+        min(eps / scheme.constant, scheme.largest_delta)
+        if delta is None
+        else check_positive("delta", delta, at_most=100)
+    )
+    if delta < _SMALLEST_DELTA:
+        raise InputError(
+            f"delta={delta:g} is lost in rounding; use a larger eps or delta, or method='certified'"
+        )
+
+    def setting(delta: float, unit: float) -> Setting:
+        return Setting(d=a.dim, eps=eps, n=len(b), m=len(a), delta=delta, unit=unit)
+
+    overlap, limits = Overlap(a, b, []), (problem.max_cells, problem.should_stop)
+    subdivide: Callable[[float], Subdivision]
+    if (reach := scheme.reach) is None:
+        rule = partial((segments if a.order == 1 else solids).against_points, a, b)
+        spacing = _spacing(a, len(b))
+        subdivide = lambda trial: rule(trial, trial * spacing, *limits)  # noqa: E731
+    else:
+        removed = without_overlap(a, b, problem.max_cells // 2)
+        if removed.error * problem.diameter <= 1e-3 * reach(setting(delta, unit)):
+            overlap = removed
+        rule = partial(
+            segments.between_segments if a.order == 1 else solids.between_solids, overlap.a, overlap.b
+        )
+        subdivide = lambda trial: rule(trial, reach(setting(trial, unit)), *limits)  # noqa: E731
+    if len(overlap.a):
+        pieces = within_limit(subdivide, delta, scheme, problem.max_cells)
+    else:
+        pieces = Subdivision(overlap.a, overlap.b)
+    parts = _transported(problem, overlap, pieces)
+    proven = delta <= scheme.largest_delta and problem.stopped is None
+    guarantee = scheme.claim.guarantee(setting(delta, unit * scale)) if proven else None
+    matched = float(sum(part.flow.masses.sum() for part in [*overlap.staying, pieces.greedy] if part))
+    stats = {"delta": delta, "unit": unit * scale, "greedy_mass": matched}
+    return problem.result(parts, problem.stopped or "converged", guarantee, stats)
+
+
+def _scheme_for(a: Cells, b: Cells) -> claims.Scheme:
+    if b.order not in (0, a.order) or a.order not in (1, a.dim):
+        raise InputError(
+            f"the paper has no subdivision for {a.order}-simplices against "
+            f"{f'{b.order}-simplices' if b.order else 'points'} in dimension {a.dim}: it covers segments, and "
+            "d-simplices in dimension d, against points or their own kind; use method='certified'"
+        )
+    if b.order == 0:
+        return {1: claims.POINTS_SEGMENTS, 2: claims.POINTS_TRIANGLES}.get(a.order, claims.POINTS_SIMPLICES)
+    return {1: claims.SEGMENTS_SEGMENTS, 2: claims.TRIANGLES_TRIANGLES}.get(
+        a.order, claims.SIMPLICES_SIMPLICES
+    )
+
+
+def _spacing(objects: Cells, points: int) -> float:
+    """The paper's (nm)^(-1/s), with the sum of the objects' densities for m. They are 1 each if equal."""
+    densities = objects.masses / Charts.of(objects.vertices).measures
+    return float(points * densities.sum()) ** (-1 / objects.order)
+
+
+def _transported(problem: Problem, overlap: Overlap, pieces: Subdivision) -> list[Moves]:
+    """Solve between the pieces' centroids, and record the bracket that follows.
+
+    Moving a piece's mass to its centroid costs at most its standard deviation, so by the triangle
+    inequality the optimum is at least the dual value less that, and less the greedy moves.
+    """
+    a, b, greedy = pieces
+    parts = [*overlap.staying, *([greedy] if greedy else [])]
+    cost = overlap.error * problem.diameter + (_cost(greedy) if greedy else 0.0)
+    if len(a) and len(b):
+        excess = a.masses.sum() / b.masses.sum()
+        sites = Sites(a.centroids, a.masses), Sites(b.centroids, b.masses * excess)
+        flow, f, g = solve(*sites, 2.0, _SOLVER_TOLERANCE, problem.should_stop)
+        dual = ((f - f.max()) * a.masses).sum() + ((g + f.max()) * b.masses).sum()
+        spread = sum((side.masses * np.sqrt(side.variances)).sum() for side in (a, b))
+        parts.append(Moves(a, b, flow))
+        problem.raise_lower(dual - spread - problem.value_of(cost, parts))
+        cost += _cost(parts[-1])
+    problem.upper = problem.value_of(cost, parts)
+    return parts
+
+
+def _cost(moves: Moves) -> float:
+    """An upper bound: the root mean square distance of each move, which its longest distance bounds."""
+    a, b, (rows, columns, masses), corners = moves
+    if corners is not None and not isinstance(a, Boxes) and not isinstance(b, Boxes):
+        return float((masses * affine_distance_at_most(a.vertices, b.vertices, 2.0)).sum())
+    square = squares(a.centroids[rows] - b.centroids[columns]) + a.variances[rows] + b.variances[columns]
+    return float((masses * np.sqrt(square)).sum())

@@ -1,0 +1,87 @@
+"""Foreseeing the size of a subdivision from coarser ones, so that one too large is refused in time."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from emdlab.claims.van_kreveld import Scheme
+from emdlab.continuous.boxes import Boxes
+from emdlab.continuous.cells import Cells
+from emdlab.continuous.plan import Moves
+from emdlab.errors import InputError
+
+_ENOUGH_CELLS = 10_000
+"""A trial this large shows the rate of growth."""
+
+
+class Subdivision(NamedTuple):
+    """The pieces that are left for the transport problem, and the moves that were made greedily."""
+
+    a: Cells | Boxes
+    b: Cells | Boxes
+    greedy: Moves | None = None
+
+
+class TooManyCells(Exception):
+    """A subdivision has passed its limit."""
+
+
+def check_count(count: int, limit: int) -> None:
+    if count > limit:
+        raise TooManyCells
+
+
+def within_limit(
+    subdivide: Callable[[float], Subdivision], delta: float, scheme: Scheme, limit: int
+) -> Subdivision:
+    """`subdivide(delta)`, unless trials at 2 delta, 4 delta, ... show that it would not fit."""
+    doublings = max(0, math.floor(math.log2(2 / delta)))
+    counts: dict[int, float] = {}
+    try:
+        for doubling in range(doublings, 0, -1):
+            counts[doubling] = count = _count(subdivide(delta * 2**doubling))
+            if count >= max(_ENOUGH_CELLS, 4 * counts[doublings]):
+                break
+        counts = _extrapolated(counts)
+        if counts.get(0, 0) <= 1.5 * limit:
+            doubling = 0
+            return subdivide(delta)
+    except TooManyCells:
+        counts = _extrapolated(counts)
+        counts |= {finer: max(counts.get(finer, 0), limit + 1) for finer in range(doubling + 1)}
+    fitting = [delta * 2**doubling for doubling, count in sorted(counts.items()) if count <= 0.9 * limit]
+    size = f"about {counts[0]:.2g} cells, over" if counts[0] > limit + 1 else "more cells than"
+    if fitting and fitting[0] <= scheme.largest_delta:
+        remedy = (
+            f"eps={fitting[0] * scheme.constant:.6g} (delta={fitting[0]:.6g}) would fit; or raise max_cells"
+        )
+    elif fitting:
+        remedy = f"no eps would fit, but delta={fitting[0]:.6g} would, with no guarantee; or raise max_cells"
+    else:
+        remedy = "no eps would fit; raise max_cells"
+    raise InputError(
+        f"the subdivision at delta={delta:.6g} needs {size} the limit max_cells={limit:,}; {remedy}, "
+        "or use method='certified', which needs far fewer"
+    )
+
+
+def _count(subdivision: Subdivision) -> int:
+    sides = [subdivision.a, subdivision.b, *(subdivision.greedy or ())[:2]]
+    return max(
+        1,
+        sum(
+            len(side) for side in sides if isinstance(side, Boxes) or (isinstance(side, Cells) and side.order)
+        ),
+    )
+
+
+def _extrapolated(counts: dict[int, float]) -> dict[int, float]:
+    """Carry the growth between the two finest trials on to no doubling at all."""
+    finest = min(counts, default=0)
+    if finest + 1 not in counts or finest == 0:
+        return counts
+    growth = max(1.0, counts[finest] / counts[finest + 1])
+    return counts | {
+        doubling: counts[finest] * math.exp(min(600, math.log(growth) * (finest - doubling)))
+        for doubling in range(finest)
+    }
