@@ -10,19 +10,19 @@ if TYPE_CHECKING:
     from emdlab.report.publish import Report
 
 
-def redraw(folder: Path) -> "Report":
-    """Write a folder's report, and say where it is."""
-    from emdlab.report.publish import write_report
-
-    report = write_report(folder)
+def announce(report: "Report") -> bool:
+    """Say where a report is. Returns whether all its figures could be drawn."""
     for error in report.errors:
         print(f"emdlab: {error}", file=sys.stderr)
-    print(f"Report: {report.page}\nTables: {folder / 'runs.csv'}, {folder / 'claims.csv'}")
-    print(f"Figures: {report.figure_folder} ({len(report.figures)})")
-    return report
+    tables = ", ".join(str(report.page.with_name(name)) for name in ("runs.csv", "claims.csv"))
+    print(f"Report: {report.page}\nTables: {tables}\nFigures: {report.figure_folder} ({len(report.figures)})")
+    return not report.errors
 
 
 def main(argv: list[str]) -> int:
     parser = Parser("figures", "Redraw tables, figures and report.html from stored runs. Nothing is solved.")
     parser.add_argument("folder", metavar="DIR", type=Path, help="the output folder of a sweep, or results")
-    return 1 if redraw(parser.read(argv).folder).errors else 0
+    folder = parser.read(argv).folder
+    from emdlab.report.publish import write_report
+
+    return 0 if announce(write_report(folder)) else 1

@@ -2,12 +2,14 @@
 
 import argparse
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from emdlab.cli.options import Parser
 
 if TYPE_CHECKING:
     from emdlab.lab.config import Request
+    from emdlab.lab.tables import Tables
 
 _DESCRIPTION = """Run algorithms over datasets and axes, and judge each run against the certified optimum.
 
@@ -49,25 +51,37 @@ def run(options: argparse.Namespace, *, reproduce: bool) -> int:
     if options.cfg:
         print(_composed(request), end="")
         return 0
-    from emdlab.lab import runner
-
     if options.dry_run or request.settings["dry_run"]:
-        print(runner.dry_run(request))
+        from emdlab.lab.runner import dry_run
+
+        print(dry_run(request))
         return 0
+    return _sweep(request)
+
+
+def _sweep(request: "Request") -> int:
+    from emdlab.cli.figures import announce
+    from emdlab.lab import runner
+    from emdlab.report.terminal import print_tables
+
+    reports = []
+
+    def publish_report(folder: Path) -> "Tables":
+        from emdlab.report.publish import write_report
+
+        reports.append(write_report(folder))
+        return reports[0].tables
+
     try:
-        tables = runner.run(request)
+        tables = runner.run(request, publish_report if request.settings["report"] else runner.publish_tables)
     except KeyboardInterrupt:
         print("emdlab: interrupted. Finished runs are stored; the same command resumes.", file=sys.stderr)
         return 130
-    from emdlab.cli.figures import redraw
-    from emdlab.report.terminal import print_tables
-
-    print_tables(tables, by_algorithm=not reproduce)
-    if not request.settings["report"]:
+    print_tables(tables, by_algorithm=not request.reproduce)
+    if not reports:
         print(f"Tables: {request.out / 'runs.csv'}")
-    elif redraw(request.out).errors:
-        return 1
-    return 0 if tables.passed else 1
+    drawn = all(map(announce, reports))
+    return 0 if tables.passed and drawn else 1
 
 
 def _composed(request: "Request") -> str:

@@ -3,7 +3,8 @@
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from emdlab.errors import InputError
@@ -60,8 +61,17 @@ def dry_run(request: Request) -> str:
     return "\n".join([*lines, _count(plan, _missing(plan, stored, request.settings))])
 
 
-def run(request: Request, *, progress: bool = True) -> Tables:
-    """Bring the output folder's store and CSV files up to date. Returns this request's own rows."""
+def publish_tables(folder: Path) -> Tables:
+    with Store(folder) as store, store.publishing():
+        tables = read_tables(store)
+        write_tables(tables, folder)
+    return tables
+
+
+def run(
+    request: Request, publish: Callable[[Path], Tables] = publish_tables, *, progress: bool = True
+) -> Tables:
+    """Bring the output folder's store up to date, and `publish` it. Returns this request's own rows."""
     check_backend(request.settings["backend"])
     plan = make_plan(request)
     if not plan.tasks:
@@ -73,9 +83,7 @@ def run(request: Request, *, progress: bool = True) -> Tables:
             meter.say(_count(plan, missing))
             if missing:
                 _work(request, plan, missing, store, sweep, meter)
-        with store.publishing():
-            everything = read_tables(store)
-            write_tables(everything, store.folder)
+        everything = publish(store.folder)
         alone = {*everything.runs.index, *everything.skipped.index} <= plan.cells.keys()
         tables = everything if alone else read_tables(store, plan.cells)
         _refuse_if_nothing_ran(tables, plan, store)
