@@ -4,8 +4,13 @@ import numbers
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from emdlab.continuous.cells import Shape, vertices_of
+from emdlab.continuous.certified.refinement import Tolerance, certified_emd
+from emdlab.continuous.l1_exact import l1_exact_emd
 from emdlab.continuous.problem import Problem
+from emdlab.continuous.subdivision.scheme import subdivision_emd
 from emdlab.errors import InputError, check_choice, check_positive, suggestion
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget
@@ -20,6 +25,7 @@ OPTIONS = {
 MAX_CELLS = 2_000_000
 MAX_CELLS_BETWEEN_SHAPES = 200_000
 """The default limits. Cells on both sides make a far harder transport problem than cells and points."""
+_PATIENCE = 4000
 _NORMS = {"subdivision": 2, "l1_exact": 1}
 
 
@@ -41,16 +47,10 @@ def shape_emd(a: Shape, b: Shape, *, p: float, method: str, eps: float, **option
             "distant groups separately, or give the small objects as a PointSet"
         )
     if method == "l1_exact":
-        from emdlab.continuous.l1_exact import l1_exact_emd
-
         return l1_exact_emd(problem)
     if method == "subdivision":
-        from emdlab.continuous.subdivision.scheme import subdivision_emd
-
         return subdivision_emd(problem, eps, options.get("delta"), unit)
-    from emdlab.continuous.certified.refinement import certified_emd
-
-    return certified_emd(problem, eps, _absolute_tolerance(options.get("atol"), problem, eps, unit))
+    return certified_emd(problem, _tolerance(options.get("atol"), problem, eps, unit))
 
 
 def _check(a: Shape, b: Shape, p: float, method: str, options: dict[str, Any]) -> None:
@@ -84,10 +84,11 @@ def _cell_limit(given: object, b: Shape) -> int:
     return int(limit)
 
 
-def _absolute_tolerance(given: object, problem: Problem, eps: float, unit: float) -> float:
-    """In the frame's unit. Points are never close to a shape, so against them none is needed."""
-    if given is None:
-        return 0.0 if problem.b.order == 0 else max(1e-3 * eps * min(unit, 1.0), 4 * problem.rounding)
-    if isinstance(given, numbers.Real) and given == 0:
-        return 0.0
-    return check_positive("atol, unless it is 0,", given) / problem.frame.scale
+def _tolerance(atol: object, problem: Problem, eps: float, unit: float) -> Tolerance:
+    """In the frame's unit. Points are never close to a shape, so against them the default `atol` is 0."""
+    if atol is None and problem.b.order > 0:
+        size = min(unit, *(np.ptp(side.vertices, axis=(0, 1)).max() for side in (problem.a, problem.b)))
+        return Tolerance(eps, max(min(eps, 1e-2) * float(size) / 100, 8 * problem.rounding), _PATIENCE)
+    if atol is None or (isinstance(atol, numbers.Real) and atol == 0):
+        return Tolerance(eps, 0.0)
+    return Tolerance(eps, check_positive("atol, unless it is 0,", atol) / problem.frame.scale)

@@ -33,7 +33,7 @@ class Overlap(NamedTuple):
 def without_overlap(a: Cells, b: Cells, max_cells: int) -> Overlap:
     """Cut the objects where others begin and end, and take the lesser density off both sets everywhere.
 
-    Nothing is removed if that would take more than about `max_cells` cells.
+    Nothing is removed if that would take more than `max_cells` cells.
     """
     untouched = Overlap(a, b, [])
     if a.order != b.order:
@@ -75,6 +75,8 @@ def without_overlap(a: Cells, b: Cells, max_cells: int) -> Overlap:
         Flow(b_faces, np.arange(len(b_faces)), b_stays.masses), a_stays.masses, a_faces
     )
     moves = Moves.paired(a_stays[rows].with_masses(common), b_stays[columns].with_masses(common))
+    if 2 * len(common) + sum(map(len, rests)) > max_cells:
+        return untouched
     (rest_a, rest_b), (a_mass, b_mass) = rests, (rest.masses.sum() for rest in rests)
     error = _misplaced(objects, charts, found)[chosen].sum() + abs(a_mass - b_mass)
     if min(a_mass, b_mass) <= error:

@@ -3,14 +3,14 @@
 If f(x) + g(y) <= |x - y| everywhere, the integrals of f and g sum to at most the cost of every plan. Here
 both are affine on each cell, so an integral is the mass times the mean at the vertices. For two cells it
 is enough that f(v) + g(w) <= u . (v - w) at all their vertices, for one `u` of dual norm at most 1: both
-sides are affine in v and in w, and u . (x - y) <= |x - y|. `_conjugate` lowers f until that holds for
+sides are affine in v and in w, and u . (x - y) <= |x - y|. `lower_to_feasible` lowers f until that holds for
 every pair, so the solver's accuracy decides how good the bound is, never whether it is true.
 """
 
 import numpy as np
 
-from emdlab.compiled import kernel
 from emdlab.continuous.cells import Cells
+from emdlab.continuous.certified.conjugate import Scratch, lower_to_feasible
 from emdlab.continuous.costs import distance_at_least
 from emdlab.continuous.flow.network import Flow
 from emdlab.continuous.flow.solver import Solution, Stop, headings, swapped
@@ -18,10 +18,8 @@ from emdlab.continuous.flow.tree import (
     STACK_SIZE,
     Tree,
     build_tree,
-    node_floor,
     spatial_order,
     tangents,
-    to_tangent,
 )
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
@@ -102,95 +100,16 @@ def _below(cells: Cells, partners: Cells, potentials: Floats, p: float) -> Float
 def _conjugated(
     tree: Tree, cells: Cells, slopes: Floats, skipped: Ints, values: Floats, p: float, stop: Stop
 ) -> Floats:
-    """Run `_conjugate`. Cells not reached before `stop` get minus the largest potential, which is feasible."""
+    """Run `lower_to_feasible`. Cells not reached before `stop` get minus the largest potential, which is feasible."""
     values, vertices = values.copy(), np.ascontiguousarray(cells.vertices)
-    scratch, stack = np.empty((3, cells.dim + 1)), np.empty(STACK_SIZE, dtype=np.int64)
+    scratch = Scratch(
+        *np.empty((3, cells.dim)), *np.empty((2, cells.order + 1)), np.empty(STACK_SIZE, np.int64)
+    )
     for start in range(0, len(cells), _CELLS_PER_CALL):
         if start and stop():
             values[start:] = -tree.potentials.max()
             break
         rows = slice(start, start + _CELLS_PER_CALL)
-        _conjugate(
-            tree,
-            vertices[rows],
-            cells.centroids[rows],
-            slopes[rows],
-            skipped[rows],
-            values[rows],
-            p,
-            scratch,
-            stack,
-        )
+        batch = vertices[rows], cells.centroids[rows], slopes[rows], skipped[rows], values[rows]
+        lower_to_feasible(tree, *batch, p, scratch)
     return values
-
-
-@kernel(_nrt=False, forceinline=True)
-def _damage(simplex: Floats, u: Floats, offset: float, values: Floats, allowed: Floats) -> float:
-    """Set `allowed` to u . v + offset at each vertex v, and return by how much that lowers `values` in all."""
-    damage = 0.0
-    for corner in range(len(values)):
-        allowed[corner] = offset
-        for axis in range(simplex.shape[1]):
-            allowed[corner] += u[axis] * simplex[corner, axis]
-        damage += max(values[corner] - allowed[corner] - 1e-14, 0.0)
-    return damage
-
-
-@kernel(_nrt=False, forceinline=True)
-def _reach(simplex: Floats, u: Floats, potentials: Floats) -> float:
-    """The largest u . w + g(w) on a cell."""
-    reach = -np.inf
-    for corner in range(len(potentials)):
-        height = potentials[corner]
-        for axis in range(simplex.shape[1]):
-            height += u[axis] * simplex[corner, axis]
-        reach = max(reach, height)
-    return reach
-
-
-@kernel(_nrt=False)
-def _conjugate(
-    tree: Tree,
-    simplices: Floats,
-    centers: Floats,
-    slopes: Floats,
-    skipped: Ints,
-    all_values: Floats,
-    p: float,
-    scratch: Floats,
-    stack: Ints,
-) -> None:
-    """Lower `all_values` until each simplex is feasible with every cell of the tree but its `skipped` one.
-
-    A pair takes the `u` that does less damage: the tangent between the centroids, or the simplex's slope.
-    """
-    order, starts, boxes, heights, vertices, potentials = tree
-    leaves, (_, corners, dim) = len(starts) - 1, vertices.shape
-    u, by_tangent, by_slope = scratch[0, :dim], scratch[1], scratch[2]
-    for row in range(len(simplices)):
-        simplex, center, slope, values = simplices[row], centers[row], slopes[row], all_values[row]
-        stack[0], size = 1, 1
-        while size:
-            size -= 1
-            node = stack[size]
-            offset = node_floor(boxes, heights, node, center, p, u)
-            for axis in range(dim):
-                offset -= u[axis] * center[axis]
-            if _damage(simplex, u, offset, values, by_tangent) == 0:
-                continue
-            if node < leaves:
-                stack[size], stack[size + 1], size = 2 * node, 2 * node + 1, size + 2
-                continue
-            for cell in range(starts[node - leaves], starts[node - leaves + 1]):
-                for axis in range(dim):
-                    u[axis] = corners * center[axis]
-                    for corner in range(corners):
-                        u[axis] -= vertices[cell, corner, axis]
-                to_tangent(u, p)
-                other, given = vertices[cell], potentials[cell]
-                damage = _damage(simplex, u, -_reach(other, u, given), values, by_tangent)
-                if damage == 0 or order[cell] == skipped[row]:
-                    continue
-                milder = _damage(simplex, slope, -_reach(other, slope, given), values, by_slope) < damage
-                for corner in range(len(values)):
-                    values[corner] = min(values[corner], by_slope[corner] if milder else by_tangent[corner])

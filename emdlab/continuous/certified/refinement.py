@@ -1,5 +1,8 @@
 """Solve between the cells' centroids, bracket the true cost, and halve the cells that hold the gap."""
 
+import itertools
+from typing import NamedTuple
+
 import numpy as np
 
 from emdlab.claims.model import Guarantee
@@ -7,8 +10,8 @@ from emdlab.continuous.cells import Cells
 from emdlab.continuous.certified.lower_bound import mean_potentials
 from emdlab.continuous.costs import affine_distance_at_most, distance_at_most, matching_corners
 from emdlab.continuous.flow.network import Flow
-from emdlab.continuous.flow.solver import Sites, improve, in_order, solve, split_rows, swapped
-from emdlab.continuous.overlap import Overlap, without_overlap
+from emdlab.continuous.flow.solver import Sites, dual_value, improve, in_order, solve, split_rows, swapped
+from emdlab.continuous.overlap import without_overlap
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.problem import Problem
 from emdlab.geometry.arrays import Floats
@@ -16,81 +19,85 @@ from emdlab.results import Transport
 
 _GROWTH = 2.5
 """The most by which one round multiplies the number of cells."""
+_MARKED_SHARE = 0.6
+"""One pass halves the cells that hold this share of the gap."""
 _SMALLEST_VARIANCE = 1e-26
-import os, time
+
 
 E = lambda k, d: float(os.environ.get(k, d))
 
 
-def certified_emd(problem: Problem, eps: float, atol: float) -> Transport:
+class Tolerance(NamedTuple):
+    """When a bracket is narrow enough."""
+
+    eps: float
+    atol: float
+    patience: int = 0
+    """With fewer cells than this the relative goal is still worth trying, so `atol` counts a thousandth."""
+
+    def gap(self, lower: float, cells: int) -> float:
+        return max(self.eps * lower, self.atol if cells >= self.patience else self.atol / 1000)
+
+
+def certified_emd(problem: Problem, tolerance: Tolerance) -> Transport:
     """Refine until value <= (1 + eps) lower, or value <= lower + atol, or a limit is hit."""
-    best, rounds = [_in_step(problem.a, problem.b)], 0
-    problem.upper = problem.value_of(_priced(best[0], problem.p) @ best[0].flow.masses, best)
+    best, rounds, status = [_in_step(problem.a, problem.b)], 0, "converged"
+    problem.upper = problem.value_of((_priced(best[0], problem.p) * best[0].flow.masses).sum(), best)
+    if problem.upper - problem.lower > tolerance.gap(problem.lower, 0):
+        best, rounds, status = _search(problem, tolerance, best)
+    relative, atol = (
+        problem.upper <= (1 + tolerance.eps) * problem.lower,
+        tolerance.atol * problem.frame.scale,
+    )
+    stats = {"rounds": rounds, "atol": atol}
+    if relative or problem.upper - problem.lower <= tolerance.atol:
+        return problem.result(
+            best, "converged", Guarantee(1 + tolerance.eps, 0.0 if relative else atol, "certified"), stats
+        )
+    return problem.result(best, "precision_limit" if status == "converged" else status, None, stats)
 
-    def allowed_gap() -> float:
-        return max(eps * problem.lower, atol)
 
-    def finished(status: str) -> Transport:
-        additive = 0.0 if problem.upper <= (1 + eps) * problem.lower else atol * problem.frame.scale
-        guarantee = Guarantee(1 + eps, additive, "certified") if status == "converged" else None
-        return problem.result(best, status, guarantee, {"rounds": rounds, "atol": atol * problem.frame.scale})
-
-    if problem.upper - problem.lower <= eps * problem.lower or problem.upper <= 4 * problem.rounding <= atol:
-        return finished("converged")
-    overlap = without_overlap(problem.a, problem.b, problem.max_cells // 2)
-    if overlap.error * problem.diameter > max(allowed_gap(), 1e-3 * eps * problem.upper) / 4:
-        overlap = Overlap(problem.a, problem.b, [])
-    a, b, staying, blur = overlap.a, overlap.b, overlap.staying, overlap.error * problem.diameter
+def _search(problem: Problem, tolerance: Tolerance, best: list[Moves]) -> tuple[list[Moves], int, str]:
+    """Narrow the problem's bracket. Returns the best plan, the number of rounds, and why they ended."""
+    p, stop = problem.p, problem.should_stop
+    a, b, staying, error = without_overlap(problem.a, problem.b, problem.max_cells * 3 // 4)
+    blur = error * problem.diameter
+    if 4 * blur > max(tolerance.eps * max(problem.lower, problem.upper / 1000), tolerance.atol):
+        a, b, staying, blur = problem.a, problem.b, [], 0.0
     if not len(a):
-        best, problem.upper = staying, problem.value_of(blur, staying)
-        return finished("converged" if problem.upper <= atol else "precision_limit")
-    solution = solve(_sites(a), _sites(b), problem.p, eps / 8, problem.should_stop)
-    while True:
-        rounds += 1
-        moves = _moves(a, b, solution.flow)
-        costs = _priced(moves, problem.p)
+        problem.upper = problem.value_of(blur, staying)
+        return staying, 0, "converged"
+    solution = solve(_sites(a), _sites(b), p, tolerance.eps / 8, stop)
+    for rounds in itertools.count(1):
         rows, columns, masses = flow = solution.flow
-        value = problem.value_of((costs * masses).sum() + blur, [*staying, moves])
+        parts = [*staying, _moves(a, b, flow)]
+        costs, floor = _priced(parts[-1], p), problem.value_of(blur, parts)
+        value = float((costs * masses).sum()) + floor
         if value < problem.upper:
-            best, problem.upper = [*staying, moves], value
-        f, g = mean_potentials(a, b, solution, problem.p, problem.should_stop)
-        problem.raise_lower(_dual_value(a, f, b, g) - blur)
-        if E("V", 0):
-            print(
-                len(a),
-                len(b),
-                value,
-                (value - _dual_value(a, f, b, g)) / value,
-                (value - masses @ (solution.a_potentials[rows] + solution.b_potentials[columns])) / value,
-                round(time.process_time(), 2),
-            )
-        if problem.upper - problem.lower <= allowed_gap():
-            return finished("converged")
-        if status := problem.should_stop():
-            return finished(status)
-        gaps = masses * np.maximum(costs - f[rows] - g[columns], 0)
-        floor = value - (costs * masses).sum() + blur + problem.rounding
-        room = problem.max_cells - sum(2 * len(part.a) for part in staying) - len(a) - len(b) * (b.order > 0)
-        if gaps.sum() <= floor / 4 and floor > allowed_gap():
-            return finished("precision_limit")
-        if room <= 0:
-            return finished("cell_limit")
-        target = max(eps * max(problem.lower, value / 2 if value > 2 * problem.lower else 0), atol)
-        count = len(a) + len(b)
-        a, b, flow = _refined(a, b, flow, gaps, 0.85 * max(target - floor, floor / 8), room)
-        if len(a) + len(b) == count:
-            return finished("precision_limit")
-        tolerance = max(target, gaps.sum() / 4) / value * E("TOL", 0.1)
-        solution = improve(_sites(a), _sites(b), flow, problem.p, tolerance, problem.should_stop)
+            best, problem.upper = parts, value
+        f, g = mean_potentials(a, b, solution, p, stop)
+        problem.raise_lower(dual_value(a.masses, f, b.masses, g) - floor)
+
+        count, gaps = len(a) + len(b) * (b.order > 0), masses * np.maximum(costs - f[rows] - g[columns], 0)
+        if problem.upper - problem.lower <= tolerance.gap(problem.lower, count):
+            return best, rounds, "converged"
+        room = problem.max_cells - count - sum(2 * len(part.a) for part in staying)
+        if status := stop() or (room <= 0 and "cell_limit"):
+            return best, rounds, status
+        # The rounding allowance enters both ends of the bracket, and no refinement shrinks it.
+        target = tolerance.gap(max(problem.lower, value / 2), count) - 2 * floor - problem.rounding
+        if target <= 0 and gaps.sum() <= floor:
+            break
+        target, before = max(target, floor / 2), len(a) + len(b)
+        a, b, flow = _refined(a, b, flow, gaps, 0.85 * target, room)
+        if len(a) + len(b) == before:
+            break
+        solution = improve(_sites(a), _sites(b), flow, p, max(target, gaps.sum() / 4) / value / 10, stop)
+    return best, rounds, "precision_limit"
 
 
 def _sites(cells: Cells) -> Sites:
     return Sites(cells.centroids, cells.masses)
-
-
-def _dual_value(a: Cells, f: Floats, b: Cells, g: Floats) -> float:
-    """Shifted first, so that an error in the masses cannot be multiplied by more than the diameter."""
-    return float(((f - f.max()) * a.masses).sum() + ((g + f.max()) * b.masses).sum())
 
 
 def _moves(a: Cells, b: Cells, flow: Flow) -> Moves:
@@ -124,11 +131,11 @@ def _refined(
 
     A move's gap is put down to its two cells in proportion to their size, and is expected to fall with it.
     """
-    a_size, b_size = a.variances[flow.rows] ** E("SH", 1), b.variances[flow.columns] ** E("SH", 1)
+    a_size, b_size = a.variances[flow.rows], b.variances[flow.columns]
     a_gaps = gaps * a_size / np.maximum(a_size + b_size, 1e-300)
     blame = [np.bincount(flow.rows, a_gaps, len(a)), np.bincount(flow.columns, gaps - a_gaps, len(b))]
     sides, count = [a, b], len(a) + len(b)
-    room = min(room, max(int((E("GR", _GROWTH) - 1) * count), 200))
+    room = min(room, max(int((_GROWTH - 1) * count), 200))
     least = min(room, count // 8 + 1)
     while room > 0:
         splittable = np.concatenate([side.variances > _SMALLEST_VARIANCE for side in sides])
@@ -137,7 +144,7 @@ def _refined(
             break
         order = np.argsort(-shares)
         saving = 1 - 0.25 ** (1 / a.order)
-        wanted = min(E("DF", 0.6) * shares.sum(), (shares.sum() - target) / saving)
+        wanted = min(_MARKED_SHARE * shares.sum(), (shares.sum() - target) / saving)
         number = min(room, max(least, 1 + int(np.searchsorted(np.cumsum(shares[order]), wanted))))
         marked = np.zeros(len(shares), dtype=bool)
         marked[order[:number]] = True

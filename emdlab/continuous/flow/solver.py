@@ -45,6 +45,11 @@ def swapped(flow: Flow) -> Flow:
     return Flow(flow.columns, flow.rows, flow.masses)
 
 
+def dual_value(a_masses: Floats, f: Floats, b_masses: Floats, g: Floats) -> float:
+    """Shifted first, so that an error in the masses is not multiplied by a large constant in the potentials."""
+    return float(((f - f.max()) * a_masses).sum() + ((g + f.max()) * b_masses).sum())
+
+
 def headings(a: Floats, b: Floats, flow: Flow, p: float) -> tuple[Floats, Floats]:
     """The gradient of each side's potential, as the flow suggests it: the tangent of a point's mean move."""
     moves = (a[flow.rows] - b[flow.columns]) * flow.masses[:, None]

@@ -11,7 +11,7 @@ from emdlab.continuous.boxes import Boxes
 from emdlab.continuous.cells import Cells, squares
 from emdlab.continuous.clipping import Charts
 from emdlab.continuous.costs import affine_distance_at_most
-from emdlab.continuous.flow.solver import Sites, solve
+from emdlab.continuous.flow.solver import Sites, dual_value, solve
 from emdlab.continuous.overlap import Overlap, without_overlap
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.problem import Problem
@@ -100,7 +100,7 @@ def _transported(problem: Problem, overlap: Overlap, pieces: Subdivision) -> lis
         excess = a.masses.sum() / b.masses.sum()
         sites = Sites(a.centroids, a.masses), Sites(b.centroids, b.masses * excess)
         flow, f, g = solve(*sites, 2.0, _SOLVER_TOLERANCE, problem.should_stop)
-        dual = ((f - f.max()) * a.masses).sum() + ((g + f.max()) * b.masses).sum()
+        dual = dual_value(a.masses, f, b.masses, g)
         spread = sum((side.masses * np.sqrt(side.variances)).sum() for side in (a, b))
         parts.append(Moves(a, b, flow))
         problem.raise_lower(dual - spread - problem.value_of(cost, parts))
