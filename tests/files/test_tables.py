@@ -152,6 +152,9 @@ def test_small_tables_and_the_options_that_settle_them(saved, content, options, 
         ("n,x\na,1\nb,2\nTotal,3\n", "line 4.*sums up"),
         ("x,y,intensity\n1,2,3\n", "intensity.*--columns.*--weights"),
         ("x,y,z,w\n1,2,3,4\n", "--weights w"),
+        ("l,w,h\n1,2,3\n", "--weights w"),
+        (",y\n0.5,1\n", "column 1 has no name"),
+        ('x\n1\n""\n2\n', "line 3.*the cell is empty"),
         ("x,mass,weight\n1,2,3\n", "--weights"),
         ("x,y,x\n1,2,3\n", "twice.*--columns"),
         ("t,a\n0,5\n1,7\n2,6\n", "index.*--columns"),
@@ -208,12 +211,25 @@ def test_a_headless_first_column_that_counts_is_kept_with_a_warning(saved):
     assert "if it is an index" in notes[-1]
 
 
-def test_a_long_table_is_read_exactly_and_checked_to_its_end(saved):
-    points = np.random.default_rng(0).normal(size=(60_000, 2))
-    text = "".join(f"{x!r},{y!r}\n" for x, y in points.tolist())
-    assert np.array_equal(emdlab.read(saved(gzip.compress(text.encode(), 1), "a.csv.gz")).points, points)
-    with pytest.raises(InputError, match="line 60001, column 2"):
-        emdlab.read(saved(text + "1,x\n"))
+@pytest.mark.parametrize(("delimiter", "decimal"), [(",", "."), (";", ","), (" ", ".")])
+def test_a_long_table_is_read_exactly_and_checked_throughout(saved, monkeypatch, delimiter, decimal):
+    monkeypatch.setattr("emdlab.files.tables.points._HEAD_CELLS", 1)
+    monkeypatch.setattr("emdlab.files.tables.points._BATCH_CELLS", 40)
+    values = np.random.default_rng(0).uniform(size=(300, 2))
+    lines = ["name,x,mass", *(f"p,{x!r},{mass!r}" for x, mass in values.tolist())]
+
+    def read(line, at=150):
+        text = "\n".join([*lines[:at], line, *lines[at:]]).replace(",", delimiter).replace(".", decimal)
+        return emdlab.read(saved(gzip.compress(text.encode()), "a.csv.gz"))
+
+    for harmless in ("", "# p,1,2"):
+        shape = read(harmless)
+        assert np.array_equal(np.column_stack([shape.points, shape.weights]), values)
+    for bad in ("p,1,x", "p,nan,1", "p,1,-1", "p,1,1,1", "p,1", "p,10000000000000001,1"):
+        with pytest.raises(InputError, match="line 151, column"):
+            read(bad)
+    with pytest.raises(InputError, match="line 302: this row sums up"):
+        read("Total,1,1", at=301)
 
 
 def test_standard_input(monkeypatch):

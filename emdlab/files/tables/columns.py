@@ -104,7 +104,8 @@ def _weight_column(layout: Layout, asked: list[int], source: Source) -> int | No
         raise source.error(
             f"{listed([layout.name(j) for j in found])} may each be the weights; choose with --weights"
         )
-    if found and not asked and names[found[0]] == "w" and ("z" in names or "v" in names):
+    spatial = "z" in names or (layout.width > 2 and "x" not in names)
+    if found and not asked and names[found[0]] == "w" and spatial:
         raise source.error("w may be the weights or a coordinate; say --weights w, or list it in --columns")
     return found[0] if found else None
 
@@ -136,6 +137,13 @@ def _named_columns(layout: Layout, weight: int | None, source: Source) -> Column
     first_named = next(
         (j for j in range(layout.width) if layout.name(j)), 0
     )  # Before it stands a saved index.
+    for j in range(first_named):
+        if j != weight and any(
+            is_number(cell) and not cell.lstrip("-").isdigit() for cell in layout.column(j)
+        ):
+            raise source.error(
+                f"column {j + 1} has no name and may be an index or a coordinate; say --columns"
+            )
     roles = {j: role(layout.name(j)) for j in range(first_named, layout.width) if j != weight}
     axes = sorted((j for j in roles if roles[j] is Role.AXIS), key=lambda j: axis_rank(layout.name(j)) or 0)
     unknown = [j for j in roles if roles[j] is Role.UNKNOWN]

@@ -3,14 +3,13 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
 from typing import TextIO
 
 from emdlab.files.source import Source
-from emdlab.files.tables.numbers import is_missing, is_number
+from emdlab.files.tables.lines import Lines
+from emdlab.files.tables.numbers import is_number
 from emdlab.files.tables.rows import Row, Rows
 
-_COMMENTS = "# % // ```"
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": None, " ": None, "whitespace": None}
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|([^ \t\n]+)')
 _SAMPLE_LINES = 200
@@ -27,41 +26,17 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 
 def delimited_rows(text: TextIO, source: Source) -> Rows:
-    table = Rows(iter(()))
-    lines = _uncommented(text, source, table.comments)
-    head: list[str] = []
-    sample: list[str] = []
-    for line in lines:
-        head.append(line)
-        if line.strip():
-            sample.append(line[:4000])
-        if len(sample) == _SAMPLE_LINES:
-            break
-    declared = re.fullmatch(r'"?sep=(.)"?\n', head[0], re.IGNORECASE) if head else None
+    lines = Lines(text, source.options)
+    sample = [line[:4000] for line in lines.sample(_SAMPLE_LINES)]
+    declared = re.fullmatch(r'"?sep=(.)"?\n', sample[0], re.IGNORECASE) if sample else None
     if declared:  # Excel's own way to name the delimiter.
-        head[0] = "\n"
+        next(line for line in lines if line.strip())
     given = source.options.delimiter or (declared and declared[1])
-    table.delimiter = _DELIMITER_NAMES.get(given, given) if given else _guess_delimiter(sample, source)
-    if table.delimiter is not None and (len(table.delimiter) != 1 or table.delimiter in '"\r\n'):
+    delimiter = _DELIMITER_NAMES.get(given, given) if given else _guess_delimiter(sample, source)
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise source.error(f"--delimiter must be one character, tab or space, not {given!r}")
-    table.usual_decimal = "," if table.delimiter == ";" else "."
-    table.rows = _rows(chain(head, lines), table, source)
-    return table
-
-
-def _uncommented(text: TextIO, source: Source, comments: list[tuple[int, str]]) -> Iterator[str]:
-    """Every line, with a blank one in place of those that hold no row, so that line numbers stay right."""
-    given = _COMMENTS if source.options.comments is None else source.options.comments
-    markers = () if given.lower() == "none" else tuple(given.split())
-    lines = enumerate(text, 1)
-    for _ in islice(lines, source.options.skip_rows or 0):
-        yield "\n"
-    for number, line in lines:
-        if line.lstrip().startswith(markers) and not is_missing(re.split(r"[,;|\s]", line.lstrip())[0]):
-            comments.append((number, line.strip()))
-            yield "\n"
-        else:
-            yield "\n" if line == "\x1a" else line  # DOS programs end a file with this byte.
+    hollow: list[int] = []
+    return Rows(_rows(lines, delimiter, hollow, source), delimiter, lines.comments, hollow, lines)
 
 
 def _guess_delimiter(sample: list[str], source: Source) -> str | None:
@@ -93,23 +68,23 @@ def _is_several_numbers(cell: str) -> bool:
     return len(words) > 1 and not is_number(cell) and all(map(is_number, words))
 
 
-def _rows(lines: Iterable[str], table: Rows, source: Source) -> Iterator[Row]:
-    if table.delimiter is None:
-        yield from ((number, cells) for number, line in enumerate(lines, 1) if (cells := split(line, None)))
+def _rows(lines: Lines, delimiter: str | None, hollow: list[int], source: Source) -> Iterator[Row]:
+    if delimiter is None:
+        yield from ((lines.number, cells) for line in lines if (cells := split(line, None)))
         return
-    reader = csv.reader(lines, delimiter=table.delimiter, skipinitialspace=True)
-    swallowed_row = re.compile(rf"(?s)(?=.*\n).*{re.escape(table.delimiter)} *[-+.]?\d")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    swallowed_row = re.compile(rf"(?s)(?=.*\n).*{re.escape(delimiter)} *[-+.]?\d")
     unclosed = "a quotation mark opens here and takes in the rows below; close or remove it"
-    number = 1
+    taken = 0
     try:
         for cells in reader:
-            following = reader.line_num + 1
-            if following > number + 1 and any(map(swallowed_row.match, cells)):
+            further, taken = reader.line_num - taken - 1, reader.line_num
+            number = lines.number - further
+            if further and any(map(swallowed_row.match, cells)):
                 raise source.error(unclosed, number)
-            if "".join(cells).strip():
+            if "".join(cells).strip() or lines.last.strip() == '""':  # A one-column table's empty cell.
                 yield number, cells
             elif len(cells) > 1:
-                table.hollow.append(number)
-            number = following
+                hollow.append(number)
     except csv.Error as error:
-        raise source.error(f"{unclosed} ({error})", number) from None
+        raise source.error(f"{unclosed} ({error})", lines.number - (reader.line_num - taken - 1)) from None

@@ -62,7 +62,7 @@ def is_word(cell: str) -> bool:
 class Notation:
     """The decimal mark of one table, settled by the first cells that show it."""
 
-    def __init__(self, decimal: str | None, usual: str | None) -> None:
+    def __init__(self, decimal: str | None, usual: str) -> None:
         """`usual` is the mark to assume for a number like 1,234 when no other cell decides."""
         self.decimal = decimal
         self._usual = usual
@@ -80,7 +80,7 @@ class Notation:
             if len(marks) == 1:
                 self.decimal = marks[0]
                 return
-            if marks and doubtful is None and (self._usual is None or self._usual not in cell):
+            if marks and doubtful is None and self._usual not in cell:
                 doubtful = index
         if doubtful is not None:
             raise CellError(doubtful, _either_way(cells[doubtful]))
@@ -88,7 +88,7 @@ class Notation:
     def floats(self, cells: Sequence[str]) -> Floats:
         """The cells' values, all finite, or a `CellError`."""
         self.learn(cells)
-        decimal = self.decimal or self._usual or "."
+        decimal = self.decimal or self._usual
         values = _quickly(cells, decimal)
         if values is None:
             self._groups_seen = self._groups_seen or _shows_groups(map(tidy, cells), decimal)

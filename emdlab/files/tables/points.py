@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from emdlab.geometry.arrays import Floats, first_row
 from emdlab.geometry.point_set import PointSet
 
 _HEAD_CELLS = 4000
-_BATCH_CELLS = 100_000
+_BATCH_CELLS = 30_000
 _WKT = re.compile(r"(?:MULTI)?(?:POINT|LINESTRING|POLYGON)(?:$| ?Z? ?\()")
 _TOTAL = re.compile(r"(?:grand |sub)?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
 
@@ -52,20 +52,32 @@ def _head(rows: Iterator[Row], source: Source) -> list[Row]:
 def _read_rows(table: Rows, source: Source) -> Reading:
     layout = find_layout(_head(table.rows, source), table, source)
     columns = choose_columns(layout, source)
-    notation = Notation(source.options.decimal, table.usual_decimal)
-    rows, blocks, count = chain(layout.body, table.rows), [], 0
-    while batch := list(islice(rows, _BATCH_CELLS // layout.width + 1)):
-        count += len(batch)
+    blocks, count = [], 0
+    for block in _blocks(table, layout, columns, source):
+        blocks.append(block)
+        count += len(block)
         source.check_extent(count, len(columns.coordinates))
-        _check_widths(batch, layout, columns, table, source)
-        blocks.append(_values(batch, layout, columns, notation, source))
-        last = batch[-1]
     values = np.concatenate(blocks)
-    _check_not_a_total(last, values, source)
     _account_for_other_lines(table, layout, columns, source)
     dim = len(columns.coordinates)
     shape = PointSet(values[:, :dim], None if columns.weight is None else values[:, dim])
     return Reading(shape, tuple(map(layout.name, columns.coordinates)) if columns.free_order else ())
+
+
+def _blocks(table: Rows, layout: Layout, columns: Columns, source: Source) -> Iterator[Floats]:
+    """The used cells, a batch of rows at a time, so that the text is never held whole."""
+    notation = Notation(source.options.decimal, usual="," if table.delimiter == ";" else ".")
+    size, weighted = _BATCH_CELLS // layout.width + 1, columns.weight is not None
+    batch = layout.body
+    while batch:
+        _check_widths(batch, layout, columns, table, source)
+        yield _values(batch, layout, columns, notation, source)
+        form = table.delimiter, notation.decimal, layout.width, columns.used, weighted
+        while table.lines and (plain := table.lines.take_plain(size, *form)) is not None:
+            yield plain
+        (line, cells), batch = batch[-1], list(islice(table.rows, size))
+    if line > layout.body[0][0] and any(_TOTAL.fullmatch(cell.strip(" :")) for cell in cells):
+        raise source.error("this row sums up the others and is no point; remove it, or start it with #", line)
 
 
 def _check_widths(batch: list[Row], layout: Layout, columns: Columns, table: Rows, source: Source) -> None:
@@ -102,12 +114,6 @@ def _values(batch: list[Row], layout: Layout, columns: Columns, notation: Notati
         message = f"the weight {cells[columns.weight].strip()} is negative; mass must be zero or more"
         raise source.error(message, line, layout.label(columns.weight))
     return values
-
-
-def _check_not_a_total(last: Row, values: Floats, source: Source) -> None:
-    line, cells = last
-    if len(values) > 1 and any(_TOTAL.fullmatch(cell.strip(" :")) for cell in cells):
-        raise source.error("this row sums up the others and is no point; remove it, or start it with #", line)
 
 
 def _account_for_other_lines(table: Rows, layout: Layout, columns: Columns, source: Source) -> None:
