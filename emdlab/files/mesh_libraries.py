@@ -50,10 +50,14 @@ def read_ply(source: Source) -> Reading:
     try:
         loaded = loader.load_ply(io.BytesIO(header + end + body), skip_materials=True, fix_texture=False)
     except ValueError:
-        if not re.search(rb"(?s)binary.*element face \d+\s+property list \w+ \w+ vertex_indices\s+$", header):
+        plain_faces = re.search(rb"(?s)binary.*face (\d+)\s+property list \w+ \w+ vertex_indices\s+$", header)
+        if not plain_faces:
             raise
         # Binary faces of mixed sizes are beyond trimesh; meshio reads them if they have no other property.
-        return mesh_reading(_through_meshio(header + end + body, "ply", source), source)
+        mesh = _through_meshio(header + end + body, "ply", source)
+        if sum(len(block) for _, block in mesh.cells) != int(plain_faces[1]):
+            raise source.error(_CUT_SHORT) from None
+        return mesh_reading(mesh, source)
     return mesh_reading(_ply_mesh(loaded["metadata"]["_ply_raw"], source), source)
 
 

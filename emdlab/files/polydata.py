@@ -65,6 +65,8 @@ def read_polydata(data: bytes) -> Mesh:
             case ["triangle_strips", count, size]:
                 strips = sections.cells(int(count), int(size))
                 faces += (strip[at : at + 3] for strip in strips for at in range(len(strip) - 2))
+            case ["points" | "vertices" | "lines" | "polygons" | "triangle_strips" as section, *_]:
+                raise ValueError(f"the line that starts its {section} is incomplete")
             case ["point_data" | "cell_data" as owner, _]:
                 per_vertex = owner == "point_data"
             case ["scalars", name, type_name, *rest] if (

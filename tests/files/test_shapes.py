@@ -52,7 +52,7 @@ SURFACES = {
     + b"\nTRIANGLE_STRIPS 1 6\n"
     + struct.pack(">6i", 5, 4, 0, 3, 1, 2),
 }
-CUTS = {"plain.obj": 3, "plain.off": 12}
+CUTS = {"plain.obj": 3, "plain.off": 12, "mixed.ply": 13, "legacy.vtk": 21}
 
 
 @pytest.mark.parametrize("name", SURFACES)

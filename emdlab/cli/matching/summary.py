@@ -26,6 +26,7 @@ _REMEDIES = {
     "interrupted": "the bracket so far still holds",
     "max_points": "the bracket holds for the full input; raise --max-points to narrow it",
     "cell_limit": "raise --eps, or --option max_cells=N",
+    "dimension_limit": "the search cannot close the gap in this many dimensions",
     "precision_limit": "floating point cannot close the gap further",
 }
 _SHOWN_DIMENSIONS = 6

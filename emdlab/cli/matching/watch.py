@@ -14,11 +14,9 @@ _LOG_INTERVAL = 5.0
 
 
 def gap_text(lower: float, value: float) -> str:
-    if value <= lower:
-        return "0"
-    return (
-        f"{100 * (value - lower) / lower:.3g}%" if 0 < lower < value < 10 * lower else f"{value - lower:.3g}"
-    )
+    if 0 < lower <= value < 10 * lower:
+        return f"{100 * (value - lower) / lower:.3g}%"
+    return f"{max(value - lower, 0):.3g} absolute"
 
 
 class Watch:
