@@ -1,10 +1,14 @@
 """Where tasks run: joblib on this machine, or joblib on a Dask cluster."""
 
 import contextlib
+import multiprocessing
 import pickle
+import threading
+import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from typing import Any
 
 import joblib
@@ -16,6 +20,10 @@ from emdlab.lab.tasks import Done, Task
 
 Dispatch = Callable[[Iterable[Task]], Iterator[Done]]
 """Runs tasks, and yields each result as it arrives."""
+
+_AS_THEY_ARRIVE: dict[str, Any] = {"return_as": "generator_unordered", "pre_dispatch": "4 * n_jobs"}
+_SPARE_SECONDS = 1800.0
+"""What a cluster may take beyond the time limit, for compiling and for replacing workers."""
 
 
 def check_backend(backend: Mapping[str, Any]) -> None:
@@ -36,9 +44,13 @@ def open_backend(request: Request, on_compile: Callable[[], None]) -> Iterator[D
         uuid.uuid4().hex, str(request.out.resolve()), folders, settings["time_limit"], remote
     )
     with contextlib.ExitStack() as stack:
+        if remote:
+            parallel = stack.enter_context(_on_dask(settings["backend"], workplace))
+        else:
+            parallel = joblib.Parallel(settings["n_jobs"], backend="threading", **_AS_THEY_ARRIVE)
+            announce_compilation(workplace.token, on_compile)
 
         def dispatch(tasks: Iterable[Task]) -> Iterator[Done]:
-            parallel = joblib.Parallel(return_as="generator_unordered", pre_dispatch="4 * n_jobs")
             results = parallel(joblib.delayed(supervise)(workplace, t.key, pickle.dumps(t)) for t in tasks)
             stack.callback(_abandon, results)
             for done in results:
@@ -46,11 +58,6 @@ def open_backend(request: Request, on_compile: Callable[[], None]) -> Iterator[D
                     raise InputError(f"{done.message}; every worker needs the same emdlab and config folders")
                 yield done
 
-        if remote:
-            stack.enter_context(_dask(settings["backend"], workplace.token))
-        else:
-            stack.enter_context(joblib.parallel_config("threading", n_jobs=settings["n_jobs"]))
-            announce_compilation(workplace.token, on_compile)
         try:
             yield dispatch
         finally:
@@ -63,7 +70,7 @@ def _abandon(results: Any) -> None:
 
 
 @contextlib.contextmanager
-def _dask(backend: Mapping[str, Any], token: str) -> Iterator[None]:
+def _on_dask(backend: Mapping[str, Any], workplace: Workplace) -> Iterator[joblib.Parallel]:
     try:
         from distributed import Client
     except ImportError:
@@ -81,9 +88,27 @@ def _dask(backend: Mapping[str, Any], token: str) -> Iterator[None]:
                 f"{address} has fewer than {backend['workers']} workers after {wait:g} s; "
                 "start more, or raise backend.wait"
             ) from None
+        with joblib.parallel_config("dask", client=client) as config:
+            # With one thread in the cluster, joblib would run the tasks here instead.
+            threads = max(2, sum(client.nthreads().values()))
+            config["backend"].effective_n_jobs = lambda n_jobs: threads
+            parallel = joblib.Parallel(
+                -1, timeout=4 * workplace.time_limit + _SPARE_SECONDS, **_AS_THEY_ARRIVE
+            )
+        threading.Thread(target=_give_up_when_closed, args=(client, parallel), daemon=True).start()
         try:
-            with joblib.parallel_config("dask", client=client, n_jobs=-1):
-                yield
+            yield parallel
+        except (multiprocessing.TimeoutError, CancelledError):
+            raise ConnectionError(
+                f"{address} stopped answering. Finished runs are stored; the same command resumes"
+            ) from None
         finally:
             with contextlib.suppress(Exception):  # Workers that cannot be reached end when they are idle.
-                client.run(dismiss, token, on_error="ignore")
+                client.run(dismiss, workplace.token, on_error="ignore")
+
+
+def _give_up_when_closed(client: Any, parallel: joblib.Parallel) -> None:
+    """A client closes when it has lost its scheduler, and joblib would wait on for results."""
+    while client.status != "closed":
+        time.sleep(0.2)
+    parallel.timeout = 0

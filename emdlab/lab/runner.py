@@ -99,7 +99,7 @@ def _work(
     with open_backend(request, meter.compiling) as dispatch:
 
         def do(tasks: list[Task]) -> None:
-            for done in dispatch(tasks):
+            for done in dispatch(tasks) if tasks else ():
                 store.add(missing[done.key], done, sweep)
                 meter.advance()
 

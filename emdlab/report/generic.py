@@ -5,6 +5,7 @@ import textwrap
 import zlib
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from emdlab.report.results import Results
 _NOT_DRAWN_AGAINST = ("m", "seed", "norm")
 _MOST_AXES = 4
 _MOST_MARKS = 400
+_MOST_STRIPS = 4
 _SPREAD = "Lines are medians over all other axes; bands reach from the least value to the greatest."
 
 
@@ -34,8 +36,8 @@ def generic_plates(experiment: str, runs: pd.DataFrame) -> Iterator[Plate]:
     yield Plate(
         f"{stem}_ratio",
         own,
-        "Each run's ratio to the optimum, by algorithm. A bar is a ratio's interval, where the optimum's "
-        "bracket leaves one; a dashed line is a proven bound, without its additive term.",
+        "Each run's ratio to the optimum, by algorithm and bound. A bar is a ratio's interval, where the "
+        "optimum's bracket leaves one; a dashed line is a proven bound, without its additive term.",
         ratio_by_algorithm,
     )
     axes = runs.columns[runs.columns.get_loc("n") : runs.columns.get_loc("value")]
@@ -76,21 +78,13 @@ def ratio_by_algorithm(results: Results) -> Figure | None:
     if runs.empty:
         return None
     groups = list(runs.groupby("algorithm"))
-    fig, (ax,) = style.subplots(height=1.1 + 0.42 * len(groups))
+    fig, (ax,) = style.subplots(height=1.1 + 0.5 * len(groups))
     for level, (algorithm, own) in enumerate(groups):
-        look = results.look(str(algorithm))
-        order = own.sort_values("ratio_lower", kind="stable")
-        shown = order.iloc[np.unique(np.linspace(0, len(own) - 1, _MOST_MARKS).round().astype(int))]
-        heights = level + 0.5 * ((np.arange(len(shown)) * 0.618 + 0.5) % 1 - 0.5)
-        ax.hlines(heights, shown["ratio_lower"], shown["ratio_upper"], color=look["color"], alpha=0.4, lw=0.6)
-        ax.plot(shown["ratio_lower"], heights, look["marker"], color=look["color"], alpha=0.7, ms=2.8, mew=0)
-        bounds = sorted(set(_bounds(own)))
-        for bound in bounds if len(bounds) <= 4 else (bounds[0], bounds[-1]):
-            style.plot_bound(ax, [bound, bound], [level - 0.38, level + 0.38], "proven bound")
-        for bound in bounds[-1:] + [least for least in bounds[:1] if bounds[-1] > 1.6 * least]:
-            ax.annotate(
-                f"{bound:.3g}", (bound, level), (3, 0), textcoords="offset points", va="center", size=7
-            )
+        few = own["bound"].nunique(dropna=False) <= _MOST_STRIPS
+        strips = [strip for _, strip in own.groupby("bound", dropna=False)] if few else [own]
+        height = 0.8 / len(strips)
+        for index, strip in enumerate(strips):
+            _draw_strip(ax, strip, level - 0.4 + (index + 0.5) * height, height, results.look(str(algorithm)))
     ax.axvline(1, color="0.8", linewidth=0.6, zorder=0)
     labels = [textwrap.fill(results.look(str(name))["label"], 18, max_lines=3) for name, _ in groups]
     ax.set_yticks(range(len(groups)), labels)
@@ -98,6 +92,22 @@ def ratio_by_algorithm(results: Results) -> Figure | None:
     _fit_ratios(ax, runs, "x")
     style.legend(fig)
     return fig
+
+
+def _draw_strip(ax: Axes, runs: pd.DataFrame, middle: float, height: float, look: dict[str, Any]) -> None:
+    """Runs with their highest bound. Of very many, an even choice is shown, with both extremes."""
+    ranks = np.unique(np.linspace(0, len(runs) - 1, _MOST_MARKS).round().astype(int))
+    shown = runs.sort_values("ratio_lower", kind="stable").iloc[ranks]
+    heights = middle + 0.65 * height * ((np.arange(len(shown)) * 0.618 + 0.5) % 1 - 0.5)
+    ax.hlines(heights, shown["ratio_lower"], shown["ratio_upper"], color=look["color"], alpha=0.4, lw=0.6)
+    ax.plot(shown["ratio_lower"], heights, look["marker"], color=look["color"], alpha=0.8, ms=3, mew=0)
+    bounds = _bounds(runs)
+    if not bounds.empty:
+        bound = bounds.max()
+        ends = [middle - 0.45 * height, middle + 0.45 * height]
+        style.plot_bound(ax, [bound, bound], ends, "proven bound", linestyle=(0, (2, 1)))
+        text = f"{bound:.3g}" if bounds.nunique() == 1 else f"up to {bound:.3g}"
+        ax.annotate(text, (bound, middle), (3, 0), textcoords="offset points", va="center", size=6.5)
 
 
 def _fit_axis(ax: Axes, values: pd.Series) -> None:

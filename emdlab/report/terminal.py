@@ -39,7 +39,10 @@ def print_tables(tables: Tables, *, by_algorithm: bool) -> None:
     if not console.is_terminal:
         console.width = 250
     claims = claims_summary(tables.claims).drop(columns=["theorem", "proven"], errors="ignore")
-    for frame in ([runs_summary(tables.runs)] if by_algorithm else []) + [claims]:
+    lines_by_algorithm = runs_summary(tables.runs) if by_algorithm else pd.DataFrame()
+    if tables.runs["experiment"].nunique() == 1:
+        lines_by_algorithm = lines_by_algorithm.drop(columns="experiment", errors="ignore")
+    for frame in (lines_by_algorithm, claims):
         if not frame.empty:
             console.print(_table(frame))
             console.print()

@@ -3,12 +3,14 @@
 import contextlib
 import subprocess
 import sys
+import threading
 
 import pandas as pd
 import psutil
 import pytest
 
 from emdlab import InputError
+from emdlab.lab.store import Store
 from tests.lab.workshop import TIMINGS, wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -83,3 +85,26 @@ def test_a_cluster_without_workers_or_an_address_is_bad_input(shop, scheduler):
         shop.sweep("backend=dask")
     with pytest.raises(InputError, match="fewer than 1 workers"):
         shop.sweep("backend=dask", f"backend.address={scheduler.scheduler_address}", "backend.wait=2")
+
+
+def test_a_lost_scheduler_ends_the_sweep_and_keeps_what_was_done(shop, scheduler, tmp_path):
+    def close_at_the_gate():
+        wait_until(lambda: [name for name, _ in shop.log()].count("gated") == 4)
+        scheduler.close()
+
+    overrides = (
+        "algorithm=gated",
+        "seed=range(4)",
+        "backend=dask",
+        f"backend.address={scheduler.scheduler_address}",
+    )
+    with distributed.Client(scheduler) as client, worker_process(scheduler.scheduler_address, tmp_path):
+        client.wait_for_workers(1, timeout=100)
+        client.close()
+        closer = threading.Thread(target=close_at_the_gate)
+        closer.start()
+        with pytest.raises(ConnectionError, match="stopped answering"):
+            shop.sweep(*overrides, "backend.wait=2")
+        closer.join()
+    with Store(shop.out) as store:
+        assert store.results()

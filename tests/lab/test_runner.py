@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -110,3 +111,12 @@ def test_a_sweep_in_which_nothing_applies_is_bad_input(shop):
     with pytest.raises(InputError, match="nothing to run: helped applies only to n = 1, 2"):
         shop.sweep("algorithm=helped", "n=5")
     assert not shop.out.exists()
+
+
+def test_the_hunts_instances_fill_the_column_worst_found(shop):
+    shop.write("dataset/hunted_toy.yaml", (shop.conf / "dataset" / "numbers.yaml").read_text())
+    with mock.patch("emdlab.lab.tables.HUNTED", "hunted_toy"):
+        runs = shop.sweep("algorithm=within", "dataset=numbers,hunted_toy", "seed=0", "epsilon=0.5")
+    (claim,) = shop.table("claims").itertuples()
+    assert claim.worst_found == pytest.approx(runs.set_index("dataset").loc["hunted_toy", "ratio_lower"])
+    assert claim.worst_ratio == pytest.approx(runs["ratio_upper"].max())

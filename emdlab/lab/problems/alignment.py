@@ -25,7 +25,7 @@ def optimum(
     reflections: bool = False,
     scale_range: Sequence[float] | None = None,
     opt_eps: float = 1e-3,
-    opt_max_cells: int = 200_000,
+    opt_max_cells: int = 3_000_000,
 ) -> Optimum:
     """The search is limited by work and not by time, so the bracket is the same on any machine."""
     found = emdlab.align(
