@@ -1,4 +1,4 @@
-"""The decorator for compiled kernels.
+"""The decorators for compiled kernels.
 
 Numba's disk cache notices edits to a kernel's own file only, although it bakes in callees from other
 files. So each kernel file gets a cache folder named after its own source and that of every kernel file
@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,7 +26,7 @@ _IMPORT = re.compile(r"^from emdlab\.([\w.]+) import", re.MULTILINE)
 @functools.cache
 def _digest(path: Path) -> str:
     source = path.read_text(encoding="utf-8") if path.is_file() else ""
-    if "@kernel" not in source:
+    if "@kernel" not in source and "@helper" not in source:
         return ""
     callees = (_PACKAGE / f"{module.replace('.', '/')}.py" for module in _IMPORT.findall(source))
     return hashlib.sha256("".join([source, *map(_digest, callees)]).encode()).hexdigest()[:16]
@@ -53,9 +54,18 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     previous = config.CACHE_DIR
     config.CACHE_DIR = str(_cache_root() / _digest(Path(function.__code__.co_filename)))
     try:
-        return numba.njit(cache=True, **{"error_model": "numpy", "nogil": True, **options})(function)
+        defaults = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+        return numba.njit(cache=True, **{**defaults, **options})(function)
     finally:
         config.CACHE_DIR = previous
+
+
+def helper(function: Function) -> Function:
+    """A part of a kernel that creates no array. Called from Python, it runs as plain Python.
+
+    It gets no compiled entry point of its own, which for a named tuple of arrays is most of the compile time.
+    """
+    return register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
 def on_first_compilation(notify: Callable[[], object]) -> None:

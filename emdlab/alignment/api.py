@@ -115,7 +115,7 @@ def _matched(a: PointSet, moved: PointSet, problem: Problem, answer: Answer) -> 
     objective(answer.motion)
     count = read_plan(objective.scorer, room)
     pairs = Pairs(room.rows[:count], room.columns[:count], np.ones(count))
-    rows, columns = a.weights.nonzero()[0], moved.weights.nonzero()[0]
+    rows, columns = problem.a_rows, problem.b_rows
     lengths = norm(a.points[rows[pairs.rows]] - moved.points[columns[pairs.columns]], problem.p)
     value = lengths.sum() if problem.cost == "matching" else lengths.max()
     return float(value), functools.partial(sparse_plan, pairs, rows, columns, 1.0, (len(a), len(moved)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.compiled import kernel
+from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.ground import length
 from emdlab.transport.scorer import Pairs
@@ -45,7 +45,7 @@ def new_fit(points: Floats, others: Floats, p: float, freedom: Freedom) -> Fit:
     return Fit(points.copy(), others.copy(), p, freedom, np.empty((dim + 2, dim)), np.empty((2, dim)), system)
 
 
-@kernel(allocates=False)
+@helper
 def _residual(fit: Fit, motion: Floats, i: int, j: int) -> float:
     """Fill `fit.vectors` for one pair, and return its length."""
     dim = motion.shape[1]
@@ -58,7 +58,7 @@ def _residual(fit: Fit, motion: Floats, i: int, j: int) -> float:
     return length(fit.vectors[1], fit.p)
 
 
-@kernel(allocates=False)
+@helper
 def _power_mean(fit: Fit, motion: Floats, pairs: Pairs, count: int, power: float, unit: float) -> float:
     total = 0.0
     for k in range(count):
@@ -67,8 +67,10 @@ def _power_mean(fit: Fit, motion: Floats, pairs: Pairs, count: int, power: float
     return unit * total ** (1 / power)
 
 
-@kernel(allocates=False)
-def _fill_system(fit: Fit, motion: Floats, pairs: Pairs, count: int, power: float, cost: float, scales: bool) -> None:
+@helper
+def _fill_system(
+    fit: Fit, motion: Floats, pairs: Pairs, count: int, power: float, cost: float, scales: bool
+) -> None:
     """Weighted least squares with the same gradient as the power mean. Unknowns: shift, scale, turns."""
     dim, unknowns, system = motion.shape[1], len(fit.system) - 1, fit.system
     turned, residual, slope = fit.vectors[0], fit.vectors[1], system[unknowns]
@@ -99,7 +101,7 @@ def _fill_system(fit: Fit, motion: Floats, pairs: Pairs, count: int, power: floa
                         system[row, column] += weight * slope[row] * slope[column]
 
 
-@kernel(allocates=False)
+@helper
 def _solve_system(system: Floats) -> None:
     """Gauss-Jordan elimination, which leaves the step in the last column. Idle unknowns stay at 0."""
     unknowns = len(system) - 1
@@ -115,14 +117,14 @@ def _solve_system(system: Floats) -> None:
                 system[row, column] -= factor * system[pivot, column]
 
 
-@kernel(allocates=False)
+@helper
 def copy_motion(target: Floats, source: Floats) -> None:
     for row in range(source.shape[0]):
         for column in range(source.shape[1]):
             target[row, column] = source[row, column]
 
 
-@kernel(allocates=False)
+@helper
 def _step(fit: Fit, motion: Floats, stride: float) -> None:
     """fit.trial = motion + stride x the solved step."""
     dim, trial, last = motion.shape[1], fit.trial, len(fit.system) - 1
@@ -134,17 +136,22 @@ def _step(fit: Fit, motion: Floats, stride: float) -> None:
     unknown = dim + 1
     for first in range(dim if fit.freedom.turns else 0):
         for second in range(first + 1, dim):
-            cos, sin = math.cos(stride * fit.system[unknown, last]), math.sin(stride * fit.system[unknown, last])
+            cos, sin = (
+                math.cos(stride * fit.system[unknown, last]),
+                math.sin(stride * fit.system[unknown, last]),
+            )
             for column in range(dim):
                 x, y = trial[first, column], trial[second, column]
                 trial[first, column], trial[second, column] = cos * x - sin * y, sin * x + cos * y
             unknown += 1
 
 
-@kernel(allocates=False)
+@helper
 def fit_motion(fit: Fit, motion: Floats, pairs: Pairs, count: int, power: float, precision: float) -> float:
     """Lower the `power` mean of the pairs' lengths by changing `motion`. Returns the share that was saved."""
-    first = cost = _power_mean(fit, motion, pairs, count, power, _power_mean(fit, motion, pairs, count, 1.0, 1.0))
+    first = cost = _power_mean(
+        fit, motion, pairs, count, power, _power_mean(fit, motion, pairs, count, 1.0, 1.0)
+    )
     for _ in range(_STEPS):
         if not cost > 0:
             break

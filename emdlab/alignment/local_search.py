@@ -62,7 +62,9 @@ class LocalSearch:
         best, value = current.copy(), math.inf
         precision = min(problem.eps, 1e-3) * (1e-3 if rounds > _SCOUTING_ROUNDS else 1.0)
         per_call = max(1, _PAIRS_PER_CALL // self._scorer.cost.size)
-        powers = (1.0,) if self._scorer.kind == MEAN else _POWERS if rounds > _SCOUTING_ROUNDS else _POWERS[:1]
+        powers = (
+            (1.0,) if self._scorer.kind == MEAN else _POWERS if rounds > _SCOUTING_ROUNDS else _POWERS[:1]
+        )
         for power in powers:
             left, settled = rounds, False
             while left > 0 and not settled and (value == math.inf or self.limit is None):

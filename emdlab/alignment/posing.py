@@ -34,11 +34,14 @@ def pose(
         raise InputError(f"reflections must be True or False, not {reflections!r}")
     if reflections and under == "translation":
         raise InputError("a translation cannot reflect; use under='rigid' with reflections=True")
+    a_rows, b_rows = a.weights.nonzero()[0], b.weights.nonzero()[0]
     a, b, partial = _weighed(a, b, cost)
     scale_range = _checked_range(scale_range, under, needed=partial and cost != "hausdorff")
 
     a_origin, b_origin = a.center_of_mass, b.center_of_mass
     a_radius, b_radius = float(norm(a.points - a_origin).max()), float(norm(b.points - b_origin).max())
+    if a_radius == b_radius == 0:
+        a_radius = b_radius = float(np.abs([a_origin, b_origin]).max()) or 1.0
     if under != "similarity":
         a_radius = b_radius = max(a_radius, b_radius)
     else:
@@ -59,6 +62,8 @@ def pose(
         partial=partial,
         b_is_covered=cost != "hausdorff" and (not partial or b.total < a.total),
         tolerance=_tolerance(a.dim, max(a.total, b.total), a_frame, b_frame),
+        a_rows=a_rows,
+        b_rows=b_rows,
         a_frame=a_frame,
         b_frame=b_frame,
         value_unit=a_frame.unit * (min(len(a), len(b)) if cost == "matching" else 1),
@@ -73,8 +78,7 @@ def _tolerance(dim: int, mass: float, a_frame: Frame, b_frame: Frame) -> float:
 
 
 def _frame(origin: Floats, radius: float) -> Frame:
-    size = radius or float(np.abs(origin).max()) or 1.0
-    return Frame(origin, math.ldexp(1.0, math.frexp(size)[1]))
+    return Frame(origin, math.ldexp(1.0, math.frexp(radius)[1]))
 
 
 def _weighed(a: PointSet, b: PointSet, cost: str) -> tuple[PointSet, PointSet, bool]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from emdlab.claims import Guarantee, Setting
-from emdlab.geometry.arrays import Floats
+from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget
@@ -58,6 +58,9 @@ class Problem:
     """All of `b` takes part in every plan. If not, all of `a` does."""
     tolerance: float
     """Values and gaps below this are rounding."""
+    a_rows: Ints
+    b_rows: Ints
+    """The caller's row of each point."""
     a_frame: Frame
     b_frame: Frame
     value_unit: float
@@ -96,6 +99,8 @@ class Problem:
             b=self.a,
             b_is_covered=not (self.partial and self.b_is_covered),
             scale_range=self.scale_range and _inverse_range(*self.scale_range),
+            a_rows=self.b_rows,
+            b_rows=self.a_rows,
             a_frame=self.b_frame,
             b_frame=self.a_frame,
         )
@@ -106,6 +111,11 @@ class Problem:
         moved_origin = scale * (motion.rotation @ self.b_frame.origin)
         shift = (self.a_frame.origin - moved_origin) + self.a_frame.unit * motion.translation
         return Similarity(motion.rotation, scale, shift)
+
+    def from_caller(self, transform: Similarity) -> Similarity:
+        """The inverse of `to_caller`."""
+        scale = transform.scale * (self.b_frame.unit / self.a_frame.unit)
+        return Similarity(transform.rotation, scale, self.a_frame.into(transform.apply(self.b_frame.origin)))
 
 
 def _inverse_range(low: float, high: float) -> tuple[float, float]:

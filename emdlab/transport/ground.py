@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from emdlab.compiled import kernel
+from emdlab.compiled import helper, kernel
 from emdlab.geometry.arrays import Floats
 
 
-@kernel(allocates=False)
+@helper
 def length(vector: Floats, p: float) -> float:
     """The L_p norm of one vector."""
     total, squares, largest = 0.0, 0.0, 0.0

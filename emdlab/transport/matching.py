@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.compiled import kernel
+from emdlab.compiled import helper, kernel
 from emdlab.geometry.arrays import Floats, Ints
 
 
@@ -24,7 +24,7 @@ def empty_matching(size: int) -> Matching:
     )
 
 
-@kernel(allocates=False)
+@helper
 def nearest_columns(matching: Matching, cost: Floats) -> float:
     """Serve each row by its cheapest column. Returns the largest cost used."""
     worst = -np.inf
@@ -38,7 +38,7 @@ def nearest_columns(matching: Matching, cost: Floats) -> float:
     return worst
 
 
-@kernel(allocates=False)
+@helper
 def cheapest_path(matching: Matching, cost: Floats, source: int, floor: float) -> tuple[int, float]:
     """The alternating path from a row to a free column whose dearest new pair is least, down to `floor`.
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.compiled import kernel
+from emdlab.compiled import helper, kernel
 from emdlab.geometry.arrays import Floats, Ints
 
 Nodes = NDArray[np.uint32]
@@ -63,7 +63,7 @@ def restore(basis: Basis) -> None:
         basis.flow[node] = abs(basis.flow[node])
 
 
-@kernel(allocates=False)
+@helper
 def _attach(basis: Basis, node: int, parent: int) -> None:
     """While a first tree is built, `position` holds each node's first child and `size` its next sibling."""
     basis.parent[node] = parent
@@ -71,7 +71,7 @@ def _attach(basis: Basis, node: int, parent: int) -> None:
     basis.position[parent] = node
 
 
-@kernel(allocates=False)
+@helper
 def _hang_from(basis: Basis, node: int, parent: int) -> None:
     """Make `node` the root of its tree in the forest `basis.parent`, then hang it below `parent`."""
     while True:
@@ -120,14 +120,14 @@ def start(basis: Basis, cost: Floats) -> None:
     restore(basis)
 
 
-@kernel(allocates=False)
+@helper
 def arc(basis: Basis, node: int, rows: int) -> tuple[int, int]:
     """The row and column of the tree arc above `node`."""
     above = np.int64(basis.parent[node])
     return min(node, above), max(node, above) - rows
 
 
-@kernel(allocates=False)
+@helper
 def plan_cost(basis: Basis, cost: Floats) -> float:
     """What the basis's plan costs, optimal or not."""
     total = 0.0
@@ -137,7 +137,7 @@ def plan_cost(basis: Basis, cost: Floats) -> float:
     return total
 
 
-@kernel(allocates=False)
+@helper
 def _set_potentials(basis: Basis, cost: Floats) -> float:
     """Returns the largest potential's size."""
     rows, largest = cost.shape[0], 0.0
@@ -164,7 +164,7 @@ def _best_in_row(costs: Floats, column_potentials: Floats, row_potential: float)
     return best
 
 
-@kernel(allocates=False, inline="always")
+@helper
 def _move_subtree(basis: Basis, top: int, inner: int, outer: int, shift: float) -> None:
     """Re-root the subtree of `top` at `inner` in the preorder, place it after `outer`, shift its potentials."""
     order, position, size, scratch = basis.order, basis.position, basis.size, basis.scratch
@@ -198,7 +198,7 @@ def _move_subtree(basis: Basis, top: int, inner: int, outer: int, shift: float) 
         basis.potential[node] += shift
 
 
-@kernel(allocates=False, inline="always")
+@helper
 def _pivot(basis: Basis, rows: int, row: int, column: int, gain: float) -> None:
     """Bring in the arc between two nodes. Of the arcs that run dry, the last after the join leaves."""
     parent, position, size, flow = basis.parent, basis.position, basis.size, basis.flow
@@ -283,7 +283,7 @@ def empty_basis(supply: Ints) -> Basis:
     )
 
 
-@kernel(allocates=False)
+@helper
 def pivot_limit(cost: Floats) -> int:
     """Far more pivots than any problem of this size has needed; a guard against rounding, not a budget."""
     return 10_000 + 100 * cost.size

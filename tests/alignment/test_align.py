@@ -13,11 +13,15 @@ def test_flow_transformation_descends_and_claims_nothing(cost, under):
     rng = np.random.default_rng(0)
     a = PointSet(rng.normal(size=(6, 2)))
     b = PointSet(a.points * 1.1 + 0.2 * rng.normal(size=(6, 2)) + 3)
-    result, best = (align(a, b, under, cost=cost, method=name) for name in ("flow_transformation", "certified"))
+    result, best = (
+        align(a, b, under, cost=cost, method=name) for name in ("flow_transformation", "certified")
+    )
     assert result.guarantee is None
     assert result.value == pytest.approx(cost_of(a, b.transformed(result.transform), cost))
     assert result.lower <= best.value
-    assert best.lower <= result.value <= 1.1 * best.value
+    centered = b.with_points(b.points - b.center_of_mass + a.center_of_mass)
+    assert best.lower <= result.value <= cost_of(a, centered, cost)
+    assert cost == "hausdorff" or result.value <= 1.01 * best.value
 
 
 def test_more_starts_escape_a_local_minimum():

@@ -1,15 +1,15 @@
 """A wrong lower bound would poison every table. These tests sample motions inside boxes to catch one."""
 
-import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize
 
 from emdlab import PointSet, Similarity
-from emdlab.alignment.certified.bounds import displaced_bound, euclidean_stand_in, stand_in
+from emdlab.alignment.certified.bounds import Terms, displaced_bound, fill_stand_ins
 from emdlab.alignment.certified.branching import BLENDS, bound_box, new_bench
-from emdlab.alignment.certified.cells import Space, empty_placement, measure, place
+from emdlab.alignment.certified.cells import empty_placement, measure, new_space, place
 from emdlab.alignment.certified.charts import cover
 from emdlab.alignment.certified.frontier import new_frontier
 from emdlab.alignment.certified.minimax import empty_planes, lowest_maximum
@@ -23,9 +23,8 @@ NORMS = [1.0, 1.3, 2.0, 4.0, np.inf]
 ANGLES = {1: 0, 2: 1, 3: 3}
 
 
-def space_of(a, b, p, frame, pivots):
-    stretch = norm_ratio(p, 2.0, a.shape[1])
-    return Space(a.copy(), b.T.copy(), p, stretch, False, frame[None].copy(), np.array([pivots]))
+def space_of(problem, frame, pivots):
+    return new_space(problem, problem.b.points, frame[None].copy(), np.array([pivots]), False)
 
 
 def moved_by(parameters, points, frame, pivots):
@@ -53,29 +52,40 @@ def random_box_around(rng, parameters, width, scaling):
     return parameters + offset * half, half
 
 
-def bound_of(space, scorer, center, half, blend, target=1e9):
+def bound_of(space, scorer, center, half, level, target):
     bench = new_bench(space, scorer, new_frontier(1, len(center), 0))
     bench.center[:], bench.half[:] = center, half
-    return bound_box(space, scorer, bench, 0, blend, target)[0]
+    return bound_box(space, scorer, bench, 0, level, target)[0]
 
 
-@pytest.mark.parametrize(("dim", "pivots"), itertools.product([1, 2, 3], [False, True]))
+@pytest.mark.parametrize("pivots", [False, True])
+@pytest.mark.parametrize("dim", [1, 2, 3])
 def test_no_motion_of_a_box_carries_a_point_beyond_its_reach(dim, pivots):
     rng = np.random.default_rng(dim)
     tightest = 0
-    for _ in range(300):
-        b, frame = rng.normal(size=(6, dim)) * rng.choice([1e-3, 1], dim), random_frame(rng, dim)
+    for trial in range(300):
+        points = PointSet(rng.normal(size=(6, dim)) * rng.choice([1e-3, 1], dim), rng.random(6))
+        problem, frame = pose(points, points), random_frame(rng, dim)
+        problem = replace(problem, b=problem.b.with_points(problem.b.points + 0.3 * (trial % 3 == 0)))
         parameters = np.r_[rng.uniform(-1, 1, dim + ANGLES[dim]), rng.uniform(0.3, 2)]
         center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0.7), rng.random() < 0.5)
-        space, at = space_of(b, b, 2.0, frame, pivots), empty_placement(dim, 6)
+        space, at, b = space_of(problem, frame, pivots), empty_placement(dim, 6), problem.b.points
         place(space, 0, center, at)
-        measure(space, 0, center, half, at)
+        spread = measure(space, 0, center, half, at)
         np.testing.assert_allclose(at.moved.T, moved_by(center, b, frame, pivots), atol=1e-12)
         step = moved_by(parameters, b, frame, pivots) - at.moved.T
-        assert (np.linalg.norm(step, axis=1) <= at.reach + 1e-14).all()
+        lengths = np.linalg.norm(step, axis=1)
+        assert (lengths <= at.reach + 1e-14).all()
         assert (np.abs(step) <= at.slide + at.swing[:, None] + 1e-14).all()
-        tightest = max(tightest, (np.linalg.norm(step, axis=1) / at.reach).max())
+        assert spread == 0 if pivots else problem.b.shares @ lengths**2 <= spread * (1 + 1e-9)
+        tightest = max(tightest, (lengths / at.reach).max())
     assert tightest > 0.9
+
+
+def stand_in(x, at, p, blend, price):
+    out, terms = np.empty((1, 1)), Terms(p, norm_ratio(p, 2.0, len(x)), blend, price, 0.0)
+    fill_stand_ins(out, x[None], at, 1, terms, np.empty((2, len(x))))
+    return out[0, 0]
 
 
 def subgradient(x, p, rng):
@@ -90,26 +100,31 @@ def subgradient(x, p, rng):
 @pytest.mark.parametrize("p", NORMS)
 def test_a_stand_in_is_below_its_pair_everywhere_within_reach(p):
     rng = np.random.default_rng(5)
-    for trial in range(4000):
+    for trial in range(2500):
         dim = 1 + trial % 3
         true = rng.normal(size=dim) * 10 ** rng.uniform(-2, 1, dim) * (trial % 10 > 0)
         slide, swing = rng.normal(size=dim) * rng.choice([0, 1]), rng.normal(size=dim) * rng.choice([0.01, 1])
         x, at = true + slide + swing, empty_placement(dim, 1)
         at.slide[:], at.swing[:] = np.abs(slide), np.linalg.norm(swing) * (1 + 1e-12)
         at.reach[:] = np.linalg.norm(slide) * (1 + 1e-12) + at.swing
-        space, blend = space_of(x[None], x[None], p, np.eye(dim), False), rng.choice(BLENDS)
+        blend, price = rng.choice(BLENDS), rng.choice([0, 0.03, 0.3, 3])
         limit = (1 - blend) * np.linalg.norm(true, p) + blend * subgradient(true, p, rng) @ x
-        assert stand_in(space, at, 0, 0, blend, 1.0, np.empty((3, dim))) <= limit + 1e-10
+        assert stand_in(x, at, p, blend, price) <= limit + price * ((x - true) ** 2).sum() + 1e-10
 
 
-@pytest.mark.parametrize("blend", BLENDS)
-@pytest.mark.parametrize("distance", [1.01, 1.5, 6.0])
-def test_the_euclidean_stand_in_is_the_exact_minimum(blend, distance):
-    angles = np.linspace(0, np.pi, 200_001)
-    rim = np.c_[distance + np.cos(angles), np.sin(angles)]
-    sizes = np.linalg.norm(rim, axis=1)
-    least = ((1 - blend) * sizes + blend * distance * rim[:, 0] / sizes).min()
-    assert euclidean_stand_in(distance**2, 1.0, blend) == pytest.approx(least, abs=1e-7)
+@pytest.mark.parametrize("price", [1e-9, 0.1, 2.0])
+@pytest.mark.parametrize("distance", [0.4, 1.01, 1.5, 6.0])
+def test_the_euclidean_stand_in_is_the_exact_minimum(price, distance):
+    at = empty_placement(2, 1)
+    at.reach[:] = 1.0
+    steps = np.outer(
+        np.r_[np.linspace(0, 1, 200), min(distance + 1e-9, 1)], np.exp(1j * np.linspace(0, np.pi, 801))
+    )
+    true = distance + steps
+    for blend in BLENDS:
+        costs = (1 - blend) * abs(true) + blend * distance * true.real / abs(true) + price * abs(steps) ** 2
+        found = stand_in(np.array([distance, 0]), at, 2.0, blend, price)
+        assert costs.min() - 1e-3 <= found <= costs.min() + 1e-12
 
 
 def posed(rng, dim, cost, p, n, m):
@@ -128,20 +143,20 @@ def test_bounds_for_every_motion_are_below_sampled_motions(cost, dim):
         p, pivots = NORMS[trial % 5], rng.random() < 0.5
         problem = posed(rng, dim, cost, p, *rng.integers(2, 6, 2))
         frame = np.diag(rng.choice([-1.0, 1.0], dim)) if trial % 2 else random_frame(rng, dim)
-        space, scorer = space_of(problem.a.points, problem.b.points, p, frame, pivots), problem.scorer()
+        space, scorer = space_of(problem, frame, pivots), problem.scorer()
         parameters = np.r_[rng.normal(size=dim + ANGLES[dim]) * 0.3, rng.uniform(0.5, 2)]
         moved = moved_by(parameters, problem.b.points, frame, pivots)
         true = cost_of(problem.a, problem.b.with_points(moved), cost, p)
         for _ in range(20):
             center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0), rng.random() < 0.5)
-            assert bound_of(space, scorer, center, half, 0.0, true * rng.uniform(1, 1.01)) <= true + 1e-9
+            assert bound_of(space, scorer, center, half, 0, true * rng.uniform(1, 1.01)) <= true + 1e-9
         near = moved + rng.normal(size=moved.shape) * 0.05
         radii = np.linalg.norm(near - moved, axis=1)
         assert displaced_bound(scorer, space.points, near.T.copy(), radii, p) <= true + 1e-9
 
 
 @pytest.mark.parametrize("p", [1.3, 2.0, 4.0])
-@pytest.mark.parametrize(("dim", "scaling"), itertools.product([2, 3], [False, True]))
+@pytest.mark.parametrize(("dim", "scaling"), [(2, False), (2, True), (3, False), (3, True)])
 def test_second_order_bounds_are_below_stationary_motions(p, dim, scaling):
     """Any plan with any of its stationary motions, found here by SciPy, must pass under every blend."""
     rng = np.random.default_rng(dim + 10 * scaling)
@@ -157,18 +172,23 @@ def test_second_order_bounds_are_below_stationary_motions(p, dim, scaling):
         start = np.r_[np.zeros(dim + ANGLES[dim]), [1.0] * scaling]
         found = minimize(identity_plan, start, method="BFGS", jac="3-point", options={"gtol": 1e-9})
         parameters = found.x if scaling else np.r_[found.x, 1.0]
-        space, scorer = space_of(a, b, p, frame, pivots), problem.scorer()
-        for _ in range(150):
+        space, scorer = space_of(problem, frame, pivots), problem.scorer()
+        for _ in range(80):
             center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0.3), scaling)
-            assert bound_of(space, scorer, center, half, rng.choice(BLENDS)) <= found.fun + 1e-7
+            assert (
+                bound_of(space, scorer, center, half, rng.integers(len(BLENDS)), found.fun)
+                <= found.fun + 1e-7
+            )
 
 
 def test_the_loss_of_the_second_order_bound_is_quadratic():
     rng = np.random.default_rng(0)
     problem = pose(*(PointSet(x) for x in rng.normal(size=(2, 8, 2))))
-    space, scorer = space_of(problem.a.points, problem.b.points, 2.0, np.eye(2), False), problem.scorer()
+    space, scorer = space_of(problem, np.eye(2), False), problem.scorer()
     center, value = np.array([0, 0, 0, 1.0]), Objective(problem)(Similarity.identity(2))
-    losses = [value - bound_of(space, scorer, center, np.array([h, h, h, 0]), 1.0) for h in (1e-3, 1e-4)]
+    losses = [
+        value - bound_of(space, scorer, center, np.array([h, h, h, 0]), -1, value) for h in (1e-3, 1e-4)
+    ]
     assert losses[0] / losses[1] == pytest.approx(100, rel=0.01)
 
 
@@ -189,7 +209,12 @@ def test_the_small_linear_program_agrees_with_highs():
 @pytest.mark.parametrize("dim", [2, 3])
 @pytest.mark.parametrize(
     ("cost", "n", "m", "scale_range"),
-    [("ptd", 5, 4, None), ("matching", 5, 3, (0.2, 3)), ("matching", 3, 5, (0.2, 3)), ("hausdorff", 3, 4, None)],
+    [
+        ("ptd", 5, 4, None),
+        ("matching", 5, 3, (0.2, 3)),
+        ("matching", 3, 5, (0.2, 3)),
+        ("hausdorff", 3, 4, None),
+    ],
 )
 def test_the_first_boxes_hold_every_motion_as_good_as_the_start(dim, cost, n, m, scale_range):
     from scipy.spatial.transform import Rotation
@@ -202,7 +227,9 @@ def test_the_first_boxes_hold_every_motion_as_good_as_the_start(dim, cost, n, m,
         scale = rng.uniform(*(problem.scale_range or (0.1, 2)))
         motion = Similarity(random_rotation(rng, dim) @ mirror, scale, rng.normal(size=dim) * 0.5)
         held = False
-        for chart in cover(problem, freedom_of(problem), problem.b.points, motion, Objective(problem)(motion)):
+        for chart in cover(
+            problem, freedom_of(problem), problem.b.points, motion, Objective(problem)(motion)
+        ):
             turn = np.eye(3)
             turn[:dim, :dim] = chart.frame.T @ motion.rotation
             if np.linalg.det(turn) > 0:

@@ -52,7 +52,12 @@ def test_the_bound_does_not_lean_on_a_good_incumbent(seed):
     """With an incumbent that is held just above the optimum, the search must never certify it."""
     a, b, optimum = pulled_towards_the_median(np.random.default_rng(seed), 5, 2)
     problem = pose(a, b)
-    search = Search(problem, Similarity.identity(2), eps=1e-6, improve=lambda m: (m, optimum * 1.0001 / problem.value_unit))
+    search = Search(
+        problem,
+        Similarity.identity(2),
+        eps=1e-6,
+        improve=lambda m: (m, optimum * 1.0001 / problem.value_unit),
+    )
     assert search.run(max_cells=20_000) == "cell_limit"
     assert 0.999 * optimum < search.lower * problem.value_unit <= optimum
 
@@ -67,7 +72,9 @@ def test_a_limit_of_the_scale_can_be_the_optimum():
     angles = np.arange(5) * 2 * np.pi / 5
     pentagon = np.c_[np.cos(angles), np.sin(angles)]
     for scale_range, best in [((0.2, 0.6), 0.6), ((1.5, 4.0), 1.5), ((2.0, 2.0), 2.0)]:
-        result = align(pentagon, scrambled(np.random.default_rng(0), pentagon), "similarity", scale_range=scale_range)
+        result = align(
+            pentagon, scrambled(np.random.default_rng(0), pentagon), "similarity", scale_range=scale_range
+        )
         assert_brackets(result, abs(1 - best), 1e-3)
         assert scale_range[0] <= result.transform.scale <= scale_range[1]
 
@@ -136,10 +143,16 @@ def test_space_against_a_local_search_from_the_planted_motion(under, p):
 def test_translation_in_high_dimension(dim):
     rng = np.random.default_rng(dim)
     a, b = rng.normal(size=(2, 4, dim))
-    optimum = min(
-        minimize(lambda t, c=a - b[list(order)]: np.linalg.norm(c - t, axis=1).mean(), np.zeros(dim), tol=1e-10).fun
-        for order in itertools.permutations(range(4))
-    )
+    optimum = math.inf
+    for order in itertools.permutations(range(4)):
+        gaps = a - b[list(order)]
+
+        def mean_distance(shift, gaps=gaps):
+            return np.linalg.norm(gaps - shift, axis=1).mean()
+
+        optimum = min(
+            optimum, minimize(mean_distance, np.zeros(dim), tol=1e-10).fun, *map(mean_distance, gaps)
+        )
     assert_brackets(align(a, b, "translation", eps=1e-5), optimum, 1e-5)
 
 
@@ -181,7 +194,11 @@ def test_input_with_a_continuous_symmetry_ends(swap):
 def test_a_pattern_hidden_among_clutter_is_found(under, pattern_moves):
     rng = np.random.default_rng(3)
     clutter = rng.random((30, 2))
-    pattern = clutter[:5] + 5 if under == "translation" else scrambled(rng, clutter[:5], 1 + 0.2 * (under != "rigid"))
+    pattern = (
+        clutter[:5] + 5
+        if under == "translation"
+        else scrambled(rng, clutter[:5], 1 + 0.2 * (under != "rigid"))
+    )
     sets = [PointSet(points, np.ones(len(points))) for points in (clutter, pattern)]
     scale_range = (0.7, 1.4) if under == "similarity" else None
     result = align(*(sets if pattern_moves else sets[::-1]), under, scale_range=scale_range)

@@ -1,62 +1,122 @@
-"""Lower bounds on the length of each pair, which one transport problem turns into a bound for a box.
+"""A stand-in for the length of each pair, which one transport problem turns into a bound for a box.
 
-Let x be a pair's vector under the box's centre, and x* under another motion of the box. Then
+Let x be a pair's vector under the box's centre, x* its vector under an optimal motion in the box, and u the
+subgradient of the norm at x* that makes this motion stationary. Averaged over the optimal plan,
 
-    first order:   |x*| >= |x| - reach, for every motion;
-    second order:  the sum of u . x over a plan is its cost at x*, up to the bend, if that motion is
-                   stationary for the plan, where the u are subgradients of the norm at x*.
+    |x*|         is the optimum,
+    u . x        is the optimum too, up to the bend, by stationarity,
+    |x - x*|^2   is at most the box's spread, whatever the plan.
 
-The optimum is stationary. So for one `blend` w in [0, 1], shared by all pairs, the least value of
-(1 - w) |x*| + w u . x within the reach may stand for each length, and a box in which the best plan under
-these stand-ins costs too much does not hold the optimum. With w = 0 the bound holds for every motion.
+So for any blend w in [0, 1] and price >= 0, shared by all pairs, the least value of
+
+    (1 - w) |x*| + w (u . x - bend) + price (|x - x*|^2 - spread)
+
+over all x* within reach may stand for the length, and a box whose best plan costs too much under these
+stand-ins does not hold the optimum. With w = 0 the bound holds for every motion of the box, and loses the
+reach; with w = 1 it loses only the reach squared.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Placement, Space
-from emdlab.compiled import kernel
+from emdlab.alignment.certified.cells import Placement
+from emdlab.compiled import helper, kernel
 from emdlab.geometry.arrays import Floats
-from emdlab.transport.ground import fill_distances, length
+from emdlab.transport.ground import fill_distances
 from emdlab.transport.scorer import Scorer, score
 
 _TIE_BREAK = 0.01
-"""Pairs within reach could all count alike. A slight slope keeps the plan sensible, and the simplex quick."""
+"""Without a price, pairs within reach could all count alike. A slight slope keeps the plan sensible."""
 
 
-@kernel(allocates=False, inline="always")
-def euclidean_stand_in(squared: float, reach: float, blend: float) -> float:
-    """The exact minimum for p = 2. At an angle t from x, u . x = |x| cos t, and x* is nearest the origin."""
-    rest, clearance = 1 - blend, squared - reach * reach
-    grazing = clearance > 0 and rest * rest * squared < reach * reach
-    root = math.sqrt(clearance * (1 - rest * rest) if grazing else squared)
-    within = -blend * reach - _TIE_BREAK * (reach - root)
-    return root if grazing else root - rest * reach if clearance > 0 else within
+class Terms(NamedTuple):
+    p: float
+    stretch: float
+    blend: float
+    price: float
+    spread: float
 
 
-@kernel(allocates=False)
-def _least_slope_term(gaps: Floats, reaches: Floats, p: float, size: float, nearest: float) -> float:
-    """The least u . x over the subgradients u in a box about x. `gaps` is |x| by axis, `size` its norm.
+@helper
+def _best_step(gain: float, price: float) -> float:
+    """The displacement t that minimises price t^2 - gain t."""
+    return gain / (2 * price) if price > 0 else np.inf
 
-    `nearest` is the least norm in the box. For 1 < p < inf, u . x >= (|x|^p - E)^(1/p), where E is the
-    largest Bregman gap of |.|^p between x and a point of the box; it separates by axis.
+
+@helper
+def _along_a_line(size: float, reach: float, blend: float, price: float, step: float) -> float:
+    """The minimum over x* on the line through x: short of the origin, or at it, where u can oppose x."""
+    step = min(step, reach, size)
+    short = size - (1 - blend) * step + price * step * step
+    return min(short, (price * size - blend) * size) if size <= reach else short
+
+
+@helper
+def _euclidean(squared: float, reach: float, blend: float, price: float, step: float) -> float:
+    """The exact minimum for p = 2. It is linear in the cosine of u with x, so on the line or on the rim."""
+    size, rest, clearance = math.sqrt(squared), 1 - blend, squared - reach * reach
+    least = _along_a_line(size, reach, blend, price, step)
+    rim = math.sqrt(max(clearance, 0.0) * (1 - rest * rest)) + price * reach * reach
+    if clearance > 0 and rest * size < reach:
+        least = min(least, rim)
+    return least - (_TIE_BREAK * max(reach - size, 0.0) if price == 0 else 0.0)
+
+
+@helper
+def _fill_euclidean(row: Floats, point: Floats, at: Placement, count: int, terms: Terms) -> None:
+    blend, price, step = terms.blend, terms.price, _best_step(1 - terms.blend, terms.price)
+    for j in range(count):
+        row[j] = 0.0
+    for axis in range(len(point)):
+        x, xs = point[axis], at.moved[axis]
+        for j in range(count):
+            row[j] += (x - xs[j]) ** 2
+    for j in range(count):
+        row[j] = _euclidean(row[j], at.reach[j], blend, price, step)
+
+
+@helper
+def _fill_manhattan(row: Floats, point: Floats, at: Placement, count: int, terms: Terms) -> None:
+    """Everything separates by axis. At first order, the Euclidean reach bounds their sum as well."""
+    blend, price, step = terms.blend, terms.price, _best_step(1 - terms.blend, terms.price)
+    for j in range(count):
+        total, size = 0.0, 0.0
+        for axis in range(len(point)):
+            gap = abs(point[axis] - at.moved[axis, j])
+            total += _along_a_line(gap, at.slide[axis] + at.swing[j], blend, price, step)
+            size += gap
+        row[j] = max(total, size - (1 + blend) * terms.stretch * at.reach[j])
+
+
+@helper
+def _fill_chebyshev(row: Floats, point: Floats, at: Placement, count: int, terms: Terms) -> None:
+    """u mixes signed axes that are largest at x*. One that trails by t at x needs a step of t / sqrt(2)."""
+    blend, price, step = terms.blend, terms.price, _best_step(1 - terms.blend, terms.price)
+    for j in range(count):
+        size, slide = 0.0, 0.0
+        for axis in range(len(point)):
+            size, slide = max(size, abs(point[axis] - at.moved[axis, j])), max(slide, at.slide[axis])
+        reach, least = at.reach[j], np.inf
+        most_saved = min(size, slide + at.swing[j], reach)
+        for axis in range(len(point)):
+            gap = abs(point[axis] - at.moved[axis, j])
+            for signed in (gap, -gap):
+                needed = min(size, (size - signed) * math.sqrt(0.5))
+                moved = max(needed, min(step, most_saved))
+                cost = (1 - blend) * (size - min(moved, most_saved)) + blend * signed + price * moved * moved
+                least = min(least, cost) if needed <= reach else least
+        row[j] = least
+
+
+@helper
+def _least_slope_term(gaps: Floats, reaches: Floats, p: float, size: float) -> float:
+    """The least u . x over the gradients u in a box about x, for 1 < p < inf. `gaps` is |x| by axis.
+
+    By convexity u . x >= (|x|^p - E)^(1/p), where E is the largest Bregman gap of |.|^p between x and a
+    point of the box. It separates by axis, and is largest at an end.
     """
-    if p == 1:
-        total = 0.0
-        for axis in range(len(gaps)):
-            total += gaps[axis] if gaps[axis] > reaches[axis] else -gaps[axis]
-        return total
-    if p == np.inf:  # The least signed coordinate that can be the largest somewhere in the box.
-        least = size
-        for axis in range(len(gaps)):
-            if reaches[axis] - gaps[axis] >= nearest:
-                least = min(least, -gaps[axis])
-            elif reaches[axis] + gaps[axis] >= nearest:
-                least = min(least, gaps[axis])
-        return least
-    if nearest == 0:
-        return -size
     total = 0.0
     for axis in range(len(gaps)):
         x, reach = gaps[axis] / size, reaches[axis] / size
@@ -65,43 +125,45 @@ def _least_slope_term(gaps: Floats, reaches: Floats, p: float, size: float, near
     return size * total ** (1 / p) if total > 1e-3 else -size
 
 
-@kernel(allocates=False)
-def stand_in(space: Space, at: Placement, i: int, j: int, blend: float, shrink: float, work: Floats) -> float:
-    """One pair's stand-in for any norm, in a box `shrink` times as wide. `work` is (3, d)."""
-    gaps, reaches, clear = work[0], work[1], work[2]
-    bend = blend * shrink * shrink * space.stretch * at.bend[j]
-    squared = 0.0
-    for axis in range(len(gaps)):
-        gaps[axis] = abs(space.points[i, axis] - at.moved[axis, j])
-        squared += gaps[axis] ** 2
-    if space.p == 2:
-        return euclidean_stand_in(squared, shrink * at.reach[j], blend) - bend
-    for axis in range(len(gaps)):
-        reaches[axis] = shrink * (at.slide[axis] + at.swing[j])
-        clear[axis] = max(gaps[axis] - reaches[axis], 0.0)
-    size, nearest = length(gaps, space.p), length(clear, space.p)
-    reach = shrink * space.stretch * at.reach[j]
-    first_order = max(nearest, size - reach) + _TIE_BREAK * min(size - reach, 0.0)
-    if blend == 0:
-        return first_order
-    second_order = max(_least_slope_term(gaps, reaches, space.p, size, nearest), size - 2 * reach)
-    return (1 - blend) * first_order + blend * second_order - bend
+@helper
+def _fill_other_norm(
+    row: Floats, point: Floats, at: Placement, count: int, terms: Terms, work: Floats
+) -> None:
+    """`row` holds the lengths at the centre. The blend's two parts are bounded one by one."""
+    blend, price, gaps, reaches = terms.blend, terms.price, work[0], work[1]
+    best_step = _best_step((1 - blend) * terms.stretch, price)
+    for j in range(count):
+        size, reach = row[j], at.reach[j]
+        step = min(best_step, reach, size / terms.stretch)
+        slope_term = max(-size, size - 2 * terms.stretch * reach)
+        if blend > 0 and size > terms.stretch * reach:
+            for axis in range(len(point)):
+                gaps[axis] = abs(point[axis] - at.moved[axis, j])
+                reaches[axis] = at.slide[axis] + at.swing[j]
+            slope_term = max(slope_term, _least_slope_term(gaps, reaches, terms.p, size))
+        row[j] = (1 - blend) * (size - terms.stretch * step) + price * step * step + blend * slope_term
 
 
-@kernel(allocates=False)
-def fill_stand_ins(out: Floats, space: Space, at: Placement, blend: float, work: Floats) -> None:
-    dim, count = at.moved.shape
-    for i in range(len(space.points)):
+@helper
+def fill_stand_ins(
+    out: Floats, points: Floats, at: Placement, count: int, terms: Terms, work: Floats
+) -> None:
+    """out[i, j] for the first `count` placed points. `work` is (2, d)."""
+    p = terms.p if points.shape[1] > 1 else 1.0
+    if p != 1 and p != 2 and p != np.inf:
+        fill_distances(out, points, at.moved, p)
+    for i in range(len(points)):
         row = out[i]
-        if space.p == 2 and 2 <= dim <= 3:
-            x, y, z, deep = space.points[i, 0], space.points[i, 1], space.points[i, dim - 1], dim - 2.0
-            xs, ys, zs, reach, bend = at.moved[0], at.moved[1], at.moved[dim - 1], at.reach, at.bend
-            for j in range(count):
-                squared = (x - xs[j]) ** 2 + (y - ys[j]) ** 2 + deep * (z - zs[j]) ** 2
-                row[j] = euclidean_stand_in(squared, reach[j], blend) - blend * bend[j]
+        if p == 2:
+            _fill_euclidean(row, points[i], at, count, terms)
+        elif p == 1:
+            _fill_manhattan(row, points[i], at, count, terms)
+        elif p == np.inf:
+            _fill_chebyshev(row, points[i], at, count, terms)
         else:
-            for j in range(count):
-                row[j] = stand_in(space, at, i, j, blend, 1.0, work)
+            _fill_other_norm(row, points[i], at, count, terms, work)
+        for j in range(count):
+            row[j] -= terms.blend * terms.stretch * at.bend[j] + terms.price * terms.spread
 
 
 @kernel(allocates=False)

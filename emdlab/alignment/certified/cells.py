@@ -15,9 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.compiled import kernel
+from emdlab.alignment.problem import KINDS, Problem
+from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats
+from emdlab.geometry.norms import norm_ratio
 from emdlab.transport.ground import length, move_points
+from emdlab.transport.scorer import MEAN
 
 _ROUNDING = 1e-15
 """Added to every reach, since some bounds jump where a reach equals a distance."""
@@ -35,6 +38,12 @@ class Space(NamedTuple):
     """The largest L_p norm of a Euclidean unit vector."""
     centers_bound: bool
     """The distance between the centres of mass, the shift, is a lower bound."""
+    shares: Floats
+    """The mass that every plan takes from each point of `b`; zeros if that is not fixed."""
+    inertia: tuple[float, float, float]
+    """Of `shares`, about the origin: the mean squared distance from it, from the worst axis, from gamma's."""
+    off_center: float
+    """The distance from the origin to the centre of `shares`."""
     frames: Floats
     pivots: NDArray[np.bool_]
     """With `frames`, one entry for each chart."""
@@ -61,13 +70,35 @@ class Placement(NamedTuple):
     """The same, from the axis of gamma."""
 
 
+def new_space(
+    problem: Problem, others: Floats, frames: Floats, pivots: NDArray[np.bool_], shifts: bool
+) -> Space:
+    """`others` is `b` in its principal axes, as (m, d)."""
+    shares = problem.b.shares * (problem.b_is_covered and KINDS[problem.cost] == MEAN)
+    moments = (others.T * shares) @ others
+    total = float(np.trace(moments))
+    worst = total - (float(np.linalg.eigvalsh(moments)[0]) if problem.dim == 3 else 0.0)
+    return Space(
+        points=problem.a.points.copy(),
+        others=others.T.copy(),
+        p=problem.p,
+        stretch=norm_ratio(problem.p, 2.0, problem.dim),
+        centers_bound=shifts and not problem.partial,
+        shares=shares,
+        inertia=(total, worst * (1 + 1e-12), float(np.trace(moments[:2, :2]))),
+        off_center=float(np.linalg.norm(shares @ others)),
+        frames=frames,
+        pivots=pivots,
+    )
+
+
 def empty_placement(dim: int, count: int) -> Placement:
     vectors, rows = np.zeros((2, dim)), np.zeros((5, count))
     square = np.zeros((2, dim, dim))
     return Placement(square[0], square[1], vectors[0], np.zeros((dim, count)), vectors[1], *rows)
 
 
-@kernel(allocates=False)
+@helper
 def turn_columns(matrix: Floats, first: int, second: int, angle: float) -> None:
     """Multiply on the right by the rotation that carries axis `first` towards axis `second`."""
     cos, sin = math.cos(angle), math.sin(angle)
@@ -76,7 +107,7 @@ def turn_columns(matrix: Floats, first: int, second: int, angle: float) -> None:
         matrix[row, first], matrix[row, second] = cos * x + sin * y, cos * y - sin * x
 
 
-@kernel(allocates=False)
+@helper
 def place(space: Space, chart: int, center: Floats, at: Placement) -> None:
     """Set `rotation`, `matrix`, `shift` and `moved` for one motion."""
     dim = len(at.shift)
@@ -95,7 +126,7 @@ def place(space: Space, chart: int, center: Floats, at: Placement) -> None:
     move_points(at.moved, space.others, at.matrix, at.shift)
 
 
-@kernel(allocates=False)
+@helper
 def angle_widths(center: Floats, half: Floats, dim: int) -> tuple[float, float, float, float]:
     """Half-widths of alpha, beta and gamma, and the largest angle between the centre and another motion.
 
@@ -110,15 +141,19 @@ def angle_widths(center: Floats, half: Floats, dim: int) -> tuple[float, float, 
     return alpha, beta, gamma, math.sqrt(alpha**2 + beta**2 + gamma**2 + twist)
 
 
-@kernel(allocates=False, inline="always")
+@helper
 def path_curvature(tilt: float, gamma: float, radius: float, lever: float) -> float:
     """A bound on a point's acceleration along a straight path of angles; `tilt` is alpha + beta."""
     return tilt * tilt * radius + (2 * tilt + gamma) * gamma * lever
 
 
-@kernel(allocates=False)
-def measure(space: Space, chart: int, center: Floats, half: Floats, at: Placement) -> None:
-    """Set the bounds of a placement. They rest on |s R z - s' R' z|^2 = (s - s')^2 |z|^2 + s s' |R z - R' z|^2."""
+@helper
+def measure(space: Space, chart: int, center: Floats, half: Floats, at: Placement) -> float:
+    """Set the bounds of a placement. Returns one on the mean squared displacement, or 0 if there is none.
+
+    They rest on |s R z - s' R' z|^2 = (s - s')^2 |z|^2 + s s' |R z - R' z|^2. In the mean, the product of
+    the shift with the rest vanishes but for `off_center`.
+    """
     dim, count = space.others.shape
     pivots, scale, growth = space.pivots[chart], center[-1], half[-1]
     for j in range(count):
@@ -135,7 +170,7 @@ def measure(space: Space, chart: int, center: Floats, half: Floats, at: Placemen
     drift = (scale + growth) * length(half[:dim], 2.0) if pivots else 0.0
 
     alpha, beta, gamma, angle = angle_widths(center, half, dim)
-    chord, tilt = 2 * math.sin(min(angle, math.pi) / 2), math.hypot(alpha, beta)
+    chord, tilt = 2 * math.sin(min(angle, math.pi) / 2), math.sqrt(alpha**2 + beta**2)
     # In the plane a free scale puts every similarity in the tangent space.
     sag = 0.0 if dim == 2 and growth > 0 else chord * chord / 2
     by_angle, by_path = 0.0, 0.0
@@ -149,23 +184,46 @@ def measure(space: Space, chart: int, center: Floats, half: Floats, at: Placemen
     if by_angle <= by_path:  # The two bounds use different tangents, so one must serve all points.
         for j in range(count):
             at.bend[j] = scale * sag * at.radius[j]
+    if pivots or space.shares[0] == 0:
+        return 0.0
+    cross = 2 * slide * (growth + (scale + growth) * chord) * space.off_center
+    return (slide * slide + _mean_squared_swing(space, center, half) + cross) * (1 + _ROUNDING)
 
 
-@kernel(allocates=False)
-def widest_axis(pivots: bool, center: Floats, half: Floats, dim: int, radius: float, lever: float) -> int:
-    """The parameter whose halving most shortens the reach of a typical point."""
+@helper
+def _mean_squared_swing(space: Space, center: Floats, half: Floats) -> float:
+    """The root mean square of a turn is at most its path's length, with the speed weighed by the inertia."""
+    dim, (about_origin, about_worst_axis, about_gamma) = len(space.others), space.inertia
+    alpha, beta, gamma, angle = angle_widths(center, half, dim)
+    spin = gamma + (alpha * min(1.0, abs(center[dim + 1]) + beta) if alpha > 0 else 0.0)
+    turn = min(about_worst_axis * angle**2, about_worst_axis * (alpha**2 + beta**2) + about_gamma * spin**2)
+    return half[-1] ** 2 * about_origin + center[-1] * (center[-1] + half[-1]) * turn
+
+
+@helper
+def _typical_reach(
+    space: Space, pivots: bool, center: Floats, half: Floats, radius: float, lever: float
+) -> float:
+    """A measure of a box's size, for choosing the split; no bound rests on it."""
+    dim, largest = len(space.others), center[-1] + half[-1]
+    slide = length(half[:dim], 2.0)
+    if not pivots and space.shares[0] > 0:
+        return slide * slide + _mean_squared_swing(space, center, half)
+    alpha, beta, gamma, angle = angle_widths(center, half, dim)
+    turn = min(angle * radius, math.sqrt(alpha**2 + beta**2) * radius + gamma * lever)
+    swing = math.sqrt((half[-1] * radius) ** 2 + center[-1] * largest * turn * turn)
+    return slide * (largest if pivots else 1.0) + swing
+
+
+@helper
+def widest_axis(space: Space, pivots: bool, center: Floats, half: Floats, radius: float, lever: float) -> int:
+    """The parameter whose halving shrinks the box most, for a typical point of this radius and lever."""
     best, least = 0, np.inf
     for axis in range(len(half)):
-        width = half[axis]
-        if width == 0:
-            continue
-        half[axis] = width / 2
-        alpha, beta, gamma, angle = angle_widths(center, half, dim)
-        turn = min(angle * radius, math.hypot(alpha, beta) * radius + gamma * lever)
-        largest = center[-1] + half[-1]
-        reach = length(half[:dim], 2.0) * (largest if pivots else 1.0)
-        reach += math.sqrt((half[-1] * radius) ** 2 + center[-1] * largest * turn * turn)
-        half[axis] = width
-        if reach < least:
-            best, least = axis, reach
+        if half[axis] > 0:
+            half[axis] /= 2
+            reach = _typical_reach(space, pivots, center, half, radius, lever)
+            half[axis] *= 2
+            if reach < least:
+                best, least = axis, reach
     return best

@@ -90,7 +90,12 @@ def _scale_pieces(
 
 
 def _shifts(
-    problem: Problem, freedom: Freedom, others: Floats, scales: tuple[float, float], pivots: bool, value: float
+    problem: Problem,
+    freedom: Freedom,
+    others: Floats,
+    scales: tuple[float, float],
+    pivots: bool,
+    value: float,
 ) -> tuple[Floats, Floats]:
     """A covered set's centre of mass is within the cost of a mean of points of the other (Theorem 3.4)."""
     everywhere = np.ones(problem.dim)

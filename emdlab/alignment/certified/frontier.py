@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.compiled import kernel
+from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.simplex import Basis, restore
 
@@ -49,7 +49,7 @@ def bytes_per_box(frontier: Frontier) -> int:
     return sum(array.nbytes for array in frontier[1:]) // len(frontier.keys)
 
 
-@kernel(allocates=False)
+@helper
 def push(frontier: Frontier, key: float) -> int:
     """Add a box to the heap. Returns its row, for the caller to fill."""
     keys, slots, place = frontier.keys, frontier.slots, frontier.size[0]
@@ -62,7 +62,7 @@ def push(frontier: Frontier, key: float) -> int:
     return np.int64(slot)
 
 
-@kernel(allocates=False)
+@helper
 def pop(frontier: Frontier) -> int:
     """Remove the box of least bound. Returns its row, which the next `push` reuses."""
     keys, slots = frontier.keys, frontier.slots
@@ -79,14 +79,14 @@ def pop(frontier: Frontier) -> int:
     return np.int64(taken)
 
 
-@kernel(allocates=False)
+@helper
 def keep_basis(tree: NDArray[np.uint16], basis: Basis) -> None:
     nodes = len(tree) // 2
     for node in range(nodes):
         tree[node], tree[nodes + node] = basis.parent[node], basis.order[node]
 
 
-@kernel(allocates=False)
+@helper
 def load_basis(tree: NDArray[np.uint16], basis: Basis) -> None:
     nodes = len(tree) // 2
     for node in range(nodes):

@@ -49,7 +49,7 @@ def certified_rotation(
 
 
 def _searched(problem: Problem, freedom: Freedom, max_cells: int | None, max_memory: float) -> Answer:
-    swap = _better_swapped(problem)
+    swap = better_swapped(problem)
     problem = problem.swapped() if swap else problem
     local = LocalSearch(problem, freedom)
     start, _ = local.best_of(starting_motions(problem, _STARTS.get(problem.dim, 1)))
@@ -64,7 +64,7 @@ def _guarantee(problem: Problem) -> Guarantee:
     return Guarantee(1 + problem.eps, theorem="certified by its lower bound")
 
 
-def _better_swapped(problem: Problem) -> bool:
+def better_swapped(problem: Problem) -> bool:
     """Whether to move `a` instead, which costs the same under rigid motion in L_2.
 
     Turning a small or thin set moves its points least, so fewer boxes cover the rotations.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.alignment.certified.cells import Placement, Space, angle_widths, path_curvature
-from emdlab.compiled import kernel
+from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.transport.ground import length
 from emdlab.transport.scorer import Pairs, Scorer, score
@@ -43,7 +43,7 @@ def empty_planes(parameters: int, n: int, m: int) -> Planes:
     )
 
 
-@kernel(allocates=False)
+@helper
 def _is_forced(space: Space, scorer: Scorer, saved: Floats, i: int, j: int, target: float) -> bool:
     """Whether every plan below `target` pairs these two places. Repeated points count as one place."""
     for row in range(scorer.n):
@@ -56,7 +56,7 @@ def _is_forced(space: Space, scorer: Scorer, saved: Floats, i: int, j: int, targ
     return score(scorer, True)[1] >= target
 
 
-@kernel(allocates=False)
+@helper
 def _fill_slopes(
     slopes: Floats, space: Space, chart: int, center: Floats, half: Floats, at: Placement, j: int, u: Floats
 ) -> None:
@@ -78,7 +78,11 @@ def _fill_slopes(
         else:
             z, frame = at.moved[2, j] - pivot * center[2], space.frames[chart]
             handed = np.sign(_determinant_3d(frame))
-            torque = (handed * (z * u[1] - y * u[2]), handed * (x * u[2] - z * u[0]), handed * (y * u[0] - x * u[1]))
+            torque = (
+                handed * (z * u[1] - y * u[2]),
+                handed * (x * u[2] - z * u[0]),
+                handed * (y * u[0] - x * u[1]),
+            )
             cos, sin = math.cos(center[dim]), math.sin(center[dim])
             slopes[dim] = slopes[dim + 1] = slopes[dim + 2] = 0.0
             for row in range(3):  # Each angle turns about its own axis.
@@ -89,12 +93,12 @@ def _fill_slopes(
         slopes[k] *= half[k]
 
 
-@kernel(allocates=False, inline="always")
+@helper
 def _determinant_2d(m: Floats) -> float:
     return m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0]
 
 
-@kernel(allocates=False)
+@helper
 def _determinant_3d(m: Floats) -> float:
     total = 0.0
     for k in range(3):
@@ -102,7 +106,7 @@ def _determinant_3d(m: Floats) -> float:
     return total
 
 
-@kernel(allocates=False)
+@helper
 def _remainder(space: Space, chart: int, center: Floats, half: Floats, at: Placement, j: int) -> float:
     """Taylor's remainder for point j across the box, in L_p: the turn's curvature and the mixed terms."""
     dim, scale, growth = len(at.shift), center[-1], half[-1]
@@ -114,7 +118,7 @@ def _remainder(space: Space, chart: int, center: Floats, half: Floats, at: Place
     return space.stretch * total
 
 
-@kernel(allocates=False)
+@helper
 def _dual_vector(u: Floats, gap: Floats, p: float, size: float, reach: float, variant: int) -> bool:
     """A vector of dual norm 1 that nearly attains |gap|. At a kink of L_1 or L_inf there are several."""
     for axis in range(len(gap)):
@@ -128,7 +132,7 @@ def _dual_vector(u: Floats, gap: Floats, p: float, size: float, reach: float, va
     return variant < len(gap) if p == np.inf else variant == 0
 
 
-@kernel(allocates=False)
+@helper
 def _exchange(tableau: Floats, basic: Ints, width: int, row: int, column: int) -> None:
     inverse = 1 / tableau[row, column]
     for k in range(width):
@@ -140,7 +144,7 @@ def _exchange(tableau: Floats, basic: Ints, width: int, row: int, column: int) -
     basic[row] = column
 
 
-@kernel(allocates=False)
+@helper
 def lowest_maximum(planes: Planes, count: int) -> float:
     """A lower bound on the least maximum of the planes over the cube; exact if the simplex finishes.
 
@@ -194,7 +198,7 @@ def lowest_maximum(planes: Planes, count: int) -> float:
     return bound / total if 0 < total < np.inf else -np.inf
 
 
-@kernel(allocates=False)
+@helper
 def minimax_bound(
     space: Space,
     chart: int,

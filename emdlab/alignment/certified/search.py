@@ -6,14 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from emdlab.alignment.certified.branching import expand, new_bench
-from emdlab.alignment.certified.cells import Space, place
+from emdlab.alignment.certified.cells import new_space, place
 from emdlab.alignment.certified.charts import cover
 from emdlab.alignment.certified.frontier import bytes_per_box, grown, keep_basis, new_frontier, push
 from emdlab.alignment.fitting import Freedom
 from emdlab.alignment.local_search import LocalSearch, freedom_of, principal_axes
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.problem import Objective, Problem
-from emdlab.geometry.norms import norm, norm_ratio
+from emdlab.geometry.norms import norm
 from emdlab.geometry.transform import Similarity
 from emdlab.transport.scorer import MEAN
 
@@ -59,15 +59,8 @@ class Search:
         self._axes = principal_axes(problem.b) if freedom.turns and problem.dim == 3 else np.eye(problem.dim)
         others = problem.b.points @ self._axes.T
         charts = cover(problem, freedom, others, start, self.value)
-        self.space = Space(
-            points=problem.a.points.copy(),
-            others=others.T.copy(),
-            p=problem.p,
-            stretch=norm_ratio(problem.p, 2.0, problem.dim),
-            centers_bound=freedom.shifts and not problem.partial,
-            frames=np.array([chart.frame for chart in charts]),
-            pivots=np.array([chart.pivots for chart in charts]),
-        )
+        frames, pivots = np.array([c.frame for c in charts]), np.array([c.pivots for c in charts])
+        self.space = new_space(problem, others, frames, pivots, freedom.shifts)
         nodes = len(self._scorer.basis.order) if self._scorer.kind == MEAN else 0
         self._frontier = new_frontier(256, len(charts[0].center), nodes)
         self._bench = new_bench(self.space, self._scorer, self._frontier)
@@ -104,7 +97,9 @@ class Search:
 
     def _batch(self) -> int:
         """The number of splits in the next batch. It depends on the work done, never on the clock."""
-        most = min(_MOST_SPLITS, 1 + _PAIRS_PER_BATCH // self._scorer.cost.size // (1 if self._problem.p == 2 else 8))
+        most = min(
+            _MOST_SPLITS, 1 + _PAIRS_PER_BATCH // self._scorer.cost.size // (1 if self._problem.p == 2 else 8)
+        )
         return min(most, 32 + self.cells // 4)
 
     def advance(self, max_splits: float = math.inf) -> None:
