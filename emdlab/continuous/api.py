@@ -42,9 +42,9 @@ def shape_emd(a: Shape, b: Shape, *, p: float, method: str, eps: float, **option
     unit = min(side.unit for side in (a, b) if isinstance(side, SimplexSet)) / problem.frame.scale
     if unit < 100 * problem.rounding:
         raise InputError(
-            f"the range of the coordinates, about {2 * problem.frame.scale:.1g}, is too wide beside the size of "
-            f"the objects, {unit * problem.frame.scale:.1g}, for floats to resolve them; compare the "
-            "distant groups separately, or give the small objects as a PointSet"
+            f"the range of the coordinates, about {2 * problem.frame.scale:.1g}, is too wide beside the "
+            f"size of the objects, {unit * problem.frame.scale:.1g}, for floats to resolve them; compare "
+            "the distant groups separately, or give the small objects as a PointSet"
         )
     if method == "l1_exact":
         return l1_exact_emd(problem)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from emdlab.continuous.cells import Cells, centroids, squares, variances
+from emdlab.continuous.cells import Cells, centroids, squares, sums_by, variances
 from emdlab.continuous.clipping import Charts, Fragments, clip
 from emdlab.geometry.arrays import Floats, Ints
 
@@ -47,13 +47,13 @@ class Boxes:
 
     @cached_property
     def masses(self) -> Floats:
-        return np.bincount(self.holders, self.held_masses, len(self))
+        return sums_by(self.holders, self.held_masses, len(self))
 
     def contents(self) -> tuple[Cells, Ints]:
         """The mass as simplices, and the cube of each."""
         corners, sides = self.corners[self.holders], self.sides[self.holders]
         full, crossed = _classified(Charts.of(self.objects.vertices), self.held, corners, sides)
-        tiles = _tiles(self.objects.dim)
+        tiles = cube_tiles(self.objects.dim)
         pairs = [np.repeat(np.flatnonzero(full), len(tiles))]
         vertices, shares = [np.tile(tiles, (full.sum(), 1, 1))], [np.ones(len(pairs[0]))]
         for chosen, parts in _clipped(self.objects, self.held, corners, sides, np.flatnonzero(crossed)):
@@ -79,13 +79,15 @@ def moments(objects: Cells, charts: Charts, held: Ints, corners: Floats, side: f
             centroids(parts.vertices),
             objects.masses[held[chosen]][parts.parents] * parts.shares,
         )
-        for column, term in enumerate([1.0, *centers.T, squares(centers) + variances(parts.vertices)]):
-            result[chosen, column] = np.bincount(parts.parents, weights * term, len(chosen))
+        terms = np.column_stack(
+            [np.ones(len(centers)), centers, squares(centers) + variances(parts.vertices)]
+        )
+        result[chosen] = sums_by(parts.parents, weights[:, None] * terms, len(chosen))
     return result
 
 
 def _classified(charts: Charts, held: Ints, corners: Floats, sides: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """Which cubes lie inside their simplex, and which others may meet it. Thin simplices are always clipped."""
+    """Which cubes lie inside their simplex, and which others may meet it. Slivers are always clipped."""
     slopes = np.concatenate([-charts.inverses.sum(axis=2, keepdims=True), charts.inverses], axis=2)
     middle = charts.coordinates(held, (corners + sides[:, None] / 2)[:, None])[:, 0]
     reach = np.abs(slopes).sum(axis=1)[held] * sides[:, None] / 2
@@ -104,7 +106,7 @@ def _clipped(
         yield chosen, clip(local, np.concatenate([local, 1 - local], axis=2))
 
 
-def _tiles(dim: int) -> Floats:
+def cube_tiles(dim: int) -> Floats:
     """The unit cube as d! simplices of equal volume, one for each order of the axes."""
     steps = np.tril(np.ones((dim + 1, dim)), -1)
     return np.array([steps[:, order] for order in itertools.permutations(range(dim))])

@@ -37,7 +37,7 @@ def clip(simplices: Floats, heights: Floats, *, keep_outside: bool = False) -> F
             np.empty((room, corners, dim)), np.empty(room), np.empty(room, np.int64), np.empty(room, np.bool_)
         )
         start, filled = _clip(rows, start, keep_outside, stack, stack_shares, out)
-        parts.append(Fragments(*(array[:filled] for array in out)))
+        parts.append(Fragments._make(array[:filled] for array in out))
         room *= 2
     return Fragments(*map(np.concatenate, zip(*parts, strict=True)))
 

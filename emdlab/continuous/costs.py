@@ -55,7 +55,7 @@ def matching_corners(a: Floats, b: Floats) -> Ints:
     count = a.shape[1]
     orders = np.array(list(itertools.islice(itertools.permutations(range(count)), _ORDERS_TRIED)))
     agreement = (a - centroids(a)[:, None]) @ (b - centroids(b)[:, None]).transpose(0, 2, 1)
-    return orders[sum(agreement[:, corner, orders[:, corner]] for corner in range(count)).argmax(axis=1)]
+    return orders[agreement[:, np.arange(count), orders].sum(axis=2).argmax(axis=1)]
 
 
 def _convex_rule(simplices: Floats) -> tuple[Floats, list[float]]:

@@ -30,7 +30,7 @@ class Scratch(NamedTuple):
 
 @kernel(_nrt=False, forceinline=True)
 def _harm(simplex: Floats, values: Floats, u: Floats, offset: float, allowed: Floats) -> float:
-    """Set `allowed` to u . v + offset at each vertex v, and return by how much that lowers `values` in all."""
+    """Set `allowed` to u . v + offset at each vertex v, and return by how much that lowers `values`."""
     harm = 0.0
     for corner in range(len(values)):
         height = offset
@@ -78,7 +78,7 @@ def _step(
 def _settle(
     simplex: Floats, values: Floats, slope: Floats, other: Floats, given: Floats, p: float, scratch: Scratch
 ) -> None:
-    """Make `values` feasible with one other cell: try `u`, then the simplex's slope, then steps from the best."""
+    """Make `values` feasible with one other cell: try `u`, then the slope, then steps from the best."""
     u, trial, _, allowed, trial_allowed, _ = scratch
     reach, top = _reach(other, given, u)
     harm, length = _harm(simplex, values, u, -reach, allowed), 0.5

@@ -24,9 +24,6 @@ _MARKED_SHARE = 0.6
 _SMALLEST_VARIANCE = 1e-26
 
 
-E = lambda k, d: float(os.environ.get(k, d))
-
-
 class Tolerance(NamedTuple):
     """When a bracket is narrow enough."""
 

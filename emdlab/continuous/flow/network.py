@@ -33,6 +33,9 @@ class Flow(NamedTuple):
     columns: Ints
     masses: Floats
 
+    def taken(self, arcs: Ints | slice) -> "Flow":
+        return Flow(self.rows[arcs], self.columns[arcs], self.masses[arcs])
+
 
 class Basis(NamedTuple):
     """A spanning tree, by node. A node's potential and depth are current if its stamp is the root's."""
@@ -77,7 +80,7 @@ class Network:
         )
 
     def pivot(self, ends: Nodes, costs: Floats, cursor: int, work: int) -> int:
-        """Pivot on the arcs `ends` (pairs of nodes). An arc that leaves the tree takes the entering one's row.
+        """Pivot on the arcs `ends` (pairs of nodes). One that leaves the tree takes the entering one's row.
 
         Returns NONE when no arc can enter, or else, after about `work` steps, the cursor to go on from.
         """
@@ -107,7 +110,7 @@ def _grow(basis: Basis, ends: Ints, costs: Floats, masses: Floats, heads: Ints, 
 
 
 @kernel(_nrt=False, forceinline=True)
-def _refresh(basis: Basis, node: int, now: int) -> int:
+def _refresh(basis: Basis, node: int | np.int32, now: int) -> int:
     """Bring a node's potential and depth up to date. Returns the number of nodes that needed it."""
     parents, costs, _, potentials, depths, stamps, path = basis
     at, length = np.uint32(node), 0  # Unsigned indices spare the test for a negative one.

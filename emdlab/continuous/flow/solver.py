@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.compiled import kernel
+from emdlab.continuous.cells import sums_by
 from emdlab.continuous.flow.network import NONE, TOLERANCE, Flow, Network
 from emdlab.continuous.flow.tree import build_tree, cheapest, spatial_order, tangents
 from emdlab.geometry.arrays import Floats, Ints
@@ -46,18 +47,15 @@ def swapped(flow: Flow) -> Flow:
 
 
 def dual_value(a_masses: Floats, f: Floats, b_masses: Floats, g: Floats) -> float:
-    """Shifted first, so that an error in the masses is not multiplied by a large constant in the potentials."""
+    """Shifted first, so that no large constant in the potentials multiplies an error in the masses."""
     return float(((f - f.max()) * a_masses).sum() + ((g + f.max()) * b_masses).sum())
 
 
 def headings(a: Floats, b: Floats, flow: Flow, p: float) -> tuple[Floats, Floats]:
     """The gradient of each side's potential, as the flow suggests it: the tangent of a point's mean move."""
     moves = (a[flow.rows] - b[flow.columns]) * flow.masses[:, None]
-    sums = (
-        np.stack([np.bincount(ends, move, len(points)) for move in moves.T], axis=1)
-        for ends, points in ((flow.rows, a), (flow.columns, b))
-    )
-    of_a, of_b = (tangents(total, p)[1] for total in sums)
+    of_a = tangents(sums_by(flow.rows, moves, len(a)), p)[1]
+    of_b = tangents(sums_by(flow.columns, moves, len(b)), p)[1]
     return of_a, -of_b
 
 
@@ -90,11 +88,9 @@ def _coarsened(sites: Sites, larger: int) -> tuple[Sites, Ints]:
         return sites, np.arange(count)
     groups = 1 << ((count - 1).bit_length() - 1)
     parents = np.repeat(np.arange(groups), np.diff(np.arange(groups + 1) * count // groups))
-    masses = np.bincount(parents, sites.masses)
+    masses = sums_by(parents, sites.masses, groups)
     shares = sites.masses / masses[parents]
-    return Sites(
-        np.stack([np.bincount(parents, shares * x) for x in sites.points.T], axis=1), masses
-    ), parents
+    return Sites(sums_by(parents, shares[:, None] * sites.points, groups), masses), parents
 
 
 def improve(a: Sites, b: Sites, flow: Flow, p: float, tolerance: float, stop: Stop) -> Solution:
@@ -155,7 +151,7 @@ def split_rows(flow: Flow, children: Sites, parents: Ints, sinks: Floats) -> Flo
         - tangents(children.points[last[flow.rows]] - towards, 2.0)[0]
     )
     order = np.argsort(flow.rows + preference / (8 * sinks.shape[1]))
-    return deal(Flow(*(part[order] for part in flow)), children.masses, parents)
+    return deal(flow.taken(order), children.masses, parents)
 
 
 def deal(flow: Flow, capacities: Floats, parents: Ints) -> Flow:
@@ -163,7 +159,7 @@ def deal(flow: Flow, capacities: Floats, parents: Ints) -> Flow:
     size = len(flow.rows) + len(capacities)
     dealt = Flow(np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64), np.empty(size))
     count = _fill(flow, capacities, parents, dealt)
-    return Flow(*(part[:count] for part in dealt))
+    return dealt.taken(slice(count))
 
 
 @kernel(_nrt=False)

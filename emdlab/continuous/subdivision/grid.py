@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.continuous.boxes import Boxes, moments
-from emdlab.continuous.cells import Cells, squares
+from emdlab.continuous.cells import Cells, squares, sums_by
 from emdlab.continuous.clipping import Charts
 from emdlab.geometry.arrays import EPSILON, Floats, Ints
 
@@ -58,6 +58,10 @@ class Grid:
         )
 
     @property
+    def corners(self) -> Floats:
+        return self.places.astype(np.float64) * self.side
+
+    @property
     def masses(self) -> Floats:
         return self.kept * np.bincount(self.holders, self.moments[:, 0], len(self))
 
@@ -77,12 +81,12 @@ class Grid:
         )._measured()
 
     def boxes(self) -> Boxes:
-        totals = np.stack([np.bincount(self.holders, column, len(self)) for column in self.moments.T], axis=1)
+        totals = sums_by(self.holders, self.moments, len(self))
         centers = totals[:, 1:-1] / totals[:, :1]
         spreads = np.maximum(totals[:, -1] / totals[:, 0] - squares(centers), 0) + 64 * EPSILON
         return Boxes(
             objects=self.objects,
-            corners=self.places * self.side,
+            corners=self.corners,
             sides=np.full(len(self), self.side),
             centroids=(self.places + centers) * self.side,
             variances=spreads * self.side**2,
@@ -93,9 +97,7 @@ class Grid:
 
     def _measured(self) -> Grid:
         """Clip every pair, and drop the pairs and cubes that hold nothing."""
-        found = moments(
-            self.objects, self.charts, self.held, self.places[self.holders] * self.side, self.side
-        )
+        found = moments(self.objects, self.charts, self.held, self.corners[self.holders], self.side)
         pairs = np.flatnonzero(found[:, 0] > 0)
         pairs = pairs[np.argsort(self.holders[pairs], kind="stable")]
         grid = replace(self, holders=self.holders[pairs], held=self.held[pairs], moments=found[pairs])

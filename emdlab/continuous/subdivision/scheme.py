@@ -56,7 +56,7 @@ def subdivision_emd(problem: Problem, eps: float, delta: float | None, unit: flo
         )
         subdivide = lambda trial: rule(trial, reach(setting(trial, unit)), *limits)  # noqa: E731
     if len(overlap.a):
-        pieces = within_limit(subdivide, delta, scheme, problem.max_cells)
+        pieces = within_limit(subdivide, delta, scheme, a.order, problem.max_cells)
     else:
         pieces = Subdivision(overlap.a, overlap.b)
     parts = _transported(problem, overlap, pieces)
@@ -71,8 +71,8 @@ def _scheme_for(a: Cells, b: Cells) -> claims.Scheme:
     if b.order not in (0, a.order) or a.order not in (1, a.dim):
         raise InputError(
             f"the paper has no subdivision for {a.order}-simplices against "
-            f"{f'{b.order}-simplices' if b.order else 'points'} in dimension {a.dim}: it covers segments, and "
-            "d-simplices in dimension d, against points or their own kind; use method='certified'"
+            f"{f'{b.order}-simplices' if b.order else 'points'} in dimension {a.dim}: it covers segments, "
+            "and d-simplices in dimension d, against points or their own kind; use method='certified'"
         )
     if b.order == 0:
         return {1: claims.POINTS_SEGMENTS, 2: claims.POINTS_TRIANGLES}.get(a.order, claims.POINTS_SIMPLICES)

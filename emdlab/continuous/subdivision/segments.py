@@ -83,7 +83,7 @@ class _Piece(NamedTuple):
 
 
 def _matched_greedily(a: Cells, b: Cells, reach: float, limit: int, stop: Stop) -> tuple[Cells, Cells, Moves]:
-    """Match pieces of equal mass that stay within `reach` of each other. Returns the rests and the moves."""
+    """Match pieces of equal mass that stay within `reach`. Returns the two rests and the moves."""
     waiting, others = _as_pieces(a), _as_pieces(b)
     rest: list[_Piece] = []
     sent: list[_Piece] = []
@@ -104,14 +104,15 @@ def _matched_greedily(a: Cells, b: Cells, reach: float, limit: int, stop: Stop) 
         ends = np.concatenate([ends[:index], ends[index + 1 :], *(part.ends[None] for part in left)])
         check_count(2 * len(sent), limit)
     sources = _as_cells(sent, a.dim)
-    greedy = Moves.paired(sources, _as_cells(received, a.dim).with_masses(sources.masses))
+    some = sources.masses > 0
+    greedy = Moves.paired(sources[some], _as_cells(received, a.dim).with_masses(sources.masses)[some])
     return _as_cells(rest + waiting, a.dim), _as_cells(others, a.dim), greedy
 
 
 def _longest_match(
     one: _Piece, here: float, other: _Piece, there: float, reach: float
 ) -> tuple[tuple[float, float], tuple[float, float]]:
-    """Walk both pieces at equal mass per step, both ways from their closest points, while they stay within reach.
+    """Walk both pieces, equal mass in each step, both ways from their closest points while within reach.
 
     Returns the stretch walked on each, as shares of the way along.
     """

@@ -32,22 +32,23 @@ def check_count(count: int, limit: int) -> None:
 
 
 def within_limit(
-    subdivide: Callable[[float], Subdivision], delta: float, scheme: Scheme, limit: int
+    subdivide: Callable[[float], Subdivision], delta: float, scheme: Scheme, order: int, limit: int
 ) -> Subdivision:
     """`subdivide(delta)`, unless trials at 2 delta, 4 delta, ... show that it would not fit."""
     doublings = max(0, math.floor(math.log2(2 / delta)))
     counts: dict[int, float] = {}
+    steepest = 4.0**order  # No cell is far below delta^2, but counts jump where greedy matching ends.
     try:
         for doubling in range(doublings, 0, -1):
             counts[doubling] = count = _count(subdivide(delta * 2**doubling))
-            if count >= max(_ENOUGH_CELLS, 4 * counts[doublings]):
+            if max(_ENOUGH_CELLS, 4 * counts[doublings]) <= count <= steepest * counts.get(doubling + 1, 0):
                 break
-        counts = _extrapolated(counts)
+        counts = _extrapolated(counts, steepest)
         if counts.get(0, 0) <= 1.5 * limit:
             doubling = 0
             return subdivide(delta)
     except TooManyCells:
-        counts = _extrapolated(counts)
+        counts = _extrapolated(counts, steepest)
         counts |= {finer: max(counts.get(finer, 0), limit + 1) for finer in range(doubling + 1)}
     fitting = [delta * 2**doubling for doubling, count in sorted(counts.items()) if count <= 0.9 * limit]
     size = f"about {counts[0]:.2g} cells, over" if counts[0] > limit + 1 else "more cells than"
@@ -75,12 +76,12 @@ def _count(subdivision: Subdivision) -> int:
     )
 
 
-def _extrapolated(counts: dict[int, float]) -> dict[int, float]:
+def _extrapolated(counts: dict[int, float], steepest: float) -> dict[int, float]:
     """Carry the growth between the two finest trials on to no doubling at all."""
     finest = min(counts, default=0)
     if finest + 1 not in counts or finest == 0:
         return counts
-    growth = max(1.0, counts[finest] / counts[finest + 1])
+    growth = min(max(1.0, counts[finest] / counts[finest + 1]), steepest)
     return counts | {
         doubling: counts[finest] * math.exp(min(600, math.log(growth) * (finest - doubling)))
         for doubling in range(finest)

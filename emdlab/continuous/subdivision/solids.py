@@ -23,8 +23,9 @@ _SMALLEST_SIDE = 1e-14
 def against_points(
     simplices: Cells, points: Cells, delta: float, radius: float, limit: int, stop: Stop
 ) -> Subdivision:
-    """Sections 6 and 9.1: split a cube until it is near a point, or has the ratio 1 + delta to every point."""
-    grid, done = Grid.over(simplices, _longest_edge(simplices)), []
+    """Sections 6 and 9.1: split a cube until it is near a point, or has the ratio 1 + delta to all."""
+    grid = Grid.over(simplices, _longest_edge(simplices))
+    done: list[Boxes] = []
     while len(grid):
         check_count(len(grid) + sum(map(len, done)), limit)
         cubes = np.stack([grid.places, grid.places + 1], axis=1) * grid.side

@@ -1,0 +1,15 @@
+title: The size of the subdivisions
+description: How the number of cells grows with the numbers of objects, n = m, beside the paper's rates.
+reproduce: true
+generic_figures: false
+axes:
+  algorithm: [subdivision]
+  dataset: [soup]
+  seed: range(2)
+  opt_eps: 0.1
+blocks:
+  - {name: points-segments, pair: points-segments, epsilon: 1, n: [2, 4, 8, 16, 32, 64]}
+  - {name: points-triangles, pair: points-triangles, epsilon: 1.4, n: [2, 4, 8, 16]}
+  - {name: segments-segments, pair: segments-segments, epsilon: 2, n: [2, 4, 8, 16, 32]}
+  - {name: triangles-triangles, pair: triangles-triangles, epsilon: 3, n: [2, 4, 8]}
+full: {seed: range(12)}
