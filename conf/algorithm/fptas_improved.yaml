@@ -4,4 +4,4 @@ method: fptas_improved
 label: Improved FPTAS
 color: 4
 takes: [epsilon, grid_scale]
-only: {under: [rigid, similarity], dim: [2, 3], norm: [2]}
+only: {dim: [1, 2, 3], norm: [2]}

@@ -1,6 +1,5 @@
-_target_: emdlab.lab.algorithms.alignment.align
+_target_: emdlab.lab.algorithms.ding_xu.sod
 description: Ding and Xu; the upper-bound algorithm by sequential orthogonal decomposition.
-method: sod
 label: SOD
 color: 2
-only: {under: [rigid, similarity], norm: [2]}
+only: {norm: [2]}

@@ -8,6 +8,7 @@ which holds for every motion and so for every candidate, comes within the slack;
 import itertools
 from typing import Any
 
+from emdlab.alignment.certified.method import better_swapped
 from emdlab.alignment.certified.search import Search
 from emdlab.alignment.ding_xu.grids import Grids
 from emdlab.alignment.ding_xu.regions import Regions
@@ -18,7 +19,7 @@ from emdlab.geometry.transform import Similarity
 _STARTS = 8
 _CELLS_PER_TURN = 20_000
 _PATIENCE = 32
-"""The regions get one turn in this many even while the lower bound looks like finishing first."""
+"""The regions get one part in this many even while the lower bound looks like finishing first."""
 
 
 class ImplicitSearch:
@@ -27,8 +28,8 @@ class ImplicitSearch:
     def __init__(self, grids: Grids, start: Similarity, value: float) -> None:
         roles = grids.roles
         self._grids, self._slack = grids, roles.problem.eps / 4
-        # Swapping keeps the costs of rigid motions, and the covered set is the better one to turn.
-        self._problem = roles.problem if roles.problem.under == "similarity" else roles.posed
+        self._inverted = better_swapped(roles.problem)
+        self._problem = roles.problem.swapped() if self._inverted else roles.problem
         self.candidate, self.value = rounded(grids, start, value, finest=True)
         self.evaluated = 1
         self._ungridded = value
@@ -56,28 +57,34 @@ class ImplicitSearch:
         starts = itertools.chain([self._motion], starting_motions(self._problem, _STARTS))
         self._round(*self._local.best_of(starts))
         search = self._search = Search(self._problem, self._motion, eps=self._slack, improve=self._improve)
-        turns = 0
         while not (search.finished or self._regions.finished):
             if limit := self._local.limit or self._problem.check(self.lower, self.value):
                 return limit
-            # Past this the lower bound cannot finish, so it is only raised as far as it is useful.
-            too_coarse = not self._within(self.value, self._slack, self._ungridded)
-            if not (too_coarse and self._within(self._ungridded, self._slack / 8, self.lower)):
-                status = search.run(search.cells + _CELLS_PER_TURN)
-                if status != "cell_limit":
+            if not self._regions_are_next(search.cells):
+                if (status := search.run(search.cells + _CELLS_PER_TURN)) != "cell_limit":
                     return status
-            turns += 1
-            if (too_coarse or turns % _PATIENCE == 0) and (found := self._regions.advance(self.value)):
+            elif found := self._regions.advance(self.value):
                 self.candidate, self.value = found
                 search.motion, search.value = self._motion, self.value
         return "converged"
+
+    def _regions_are_next(self, cells: int) -> bool:
+        """While a motion off the grids beats the incumbent by more than the slack, no lower bound can finish.
+
+        The regions then get half of the work, and all of it once the bound is nearly as high as it can be.
+        """
+        too_coarse = not self._within(self.value, self._slack, self._ungridded)
+        if too_coarse and self._within(self._ungridded, self._slack / 8, self.lower):
+            return True
+        work = self._regions.bounded + self._regions.evaluated + _CELLS_PER_TURN
+        return work * (1 if too_coarse else _PATIENCE) <= cells
 
     def _within(self, value: float, slack: float, other: float) -> bool:
         return value <= (1 + slack) * other + self._problem.tolerance
 
     def _exchange(self, motion: Similarity) -> Similarity:
         """Between placements of B and motions of the problem that is searched."""
-        return motion if self._problem is self._grids.roles.posed else self._grids.roles.exchange(motion)
+        return self._grids.roles.exchange(motion.inv() if self._inverted else motion)
 
     @property
     def _motion(self) -> Similarity:

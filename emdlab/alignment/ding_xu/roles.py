@@ -111,8 +111,8 @@ class Roles:
         return {
             "moved": "a" if self.swapped else "b",
             "mirrored": variant.mirrored,
-            "base": tuple(getattr(self.posed, "b_rows", np.arange(len(self.b)))[list(base)].tolist()),
-            "tuple": tuple(getattr(self.posed, "a_rows", np.arange(len(self.a)))[list(rows)].tolist()),
+            "base": tuple(self.posed.b_rows[list(base)].tolist()),
+            "tuple": tuple(self.posed.a_rows[list(rows)].tolist()),
             "scale": self.posed.to_caller(placement).scale,
         }
 

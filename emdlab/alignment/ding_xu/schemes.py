@@ -75,7 +75,7 @@ def _scheme(
     first = upper_bound(roles, max_candidates)
     grids = grids.below(first.value)
     if round_from is not None:
-        choice = _rounded_from(grids, _from_caller(problem, round_from))
+        choice = _rounded_from(grids, problem.from_caller(round_from))
     elif first.stopped:
         choice = _rounded_from(grids, roles.exchange(first.placement), finest=True)
     elif search == "enumerate":
@@ -99,13 +99,6 @@ def _scheme(
         status,
         roles.guarantee(scheme_claim(problem.under, problem.cost, improved)) if proved else None,
         stats,
-    )
-
-
-def _from_caller(problem: Problem, transform: Similarity) -> Similarity:
-    scale = transform.scale * problem.b_frame.unit / problem.a_frame.unit
-    return Similarity(
-        transform.rotation, scale, problem.a_frame.into(transform.apply(problem.b_frame.origin))
     )
 
 

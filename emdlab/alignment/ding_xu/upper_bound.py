@@ -68,7 +68,7 @@ def sod(problem: Problem, *, max_candidates: float | None = None) -> Answer:
     variant, base, rows, _ = best.winner
     stats = roles.describe(variant, base, rows[: len(base)], best.placement)
     if variant.scales:
-        stats["scale_row"] = roles.describe(variant, base, rows, best.placement)["tuple"][-1]
+        stats["scale_row"] = int(roles.posed.a_rows[rows[-1]])
     return Answer(
         roles.exchange(best.placement),
         status=best.stopped or "converged",

@@ -1,0 +1,9 @@
+_target_: emdlab.lab.algorithms.alignment.align
+description: Ding and Xu; the improved scheme by plain enumeration, which needs a large grid_scale.
+method: fptas_improved
+search: enumerate
+max_candidates: 5000000
+label: Improved FPTAS, enumerated
+color: 9
+takes: [epsilon, grid_scale]
+only: {dim: [1, 2, 3], norm: [2]}

@@ -1,0 +1,6 @@
+_target_: emdlab.lab.algorithms.ding_xu.rounded_optimum
+description: Ding and Xu; the certified optimum, rounded onto the basic scheme's grids as the proof does.
+method: fptas
+label: FPTAS, rounded optimum
+color: 7
+only: {dim: [1, 2, 3], norm: [2]}
