@@ -89,5 +89,6 @@ def test_bad_arguments(options, message):
 
 
 def test_the_mathematics_loads_no_lab_libraries():
-    code = "import emdlab, sys; emdlab.emd, emdlab.align; print({'hydra', 'pandas', 'matplotlib'} & {*sys.modules})"
+    code = "import emdlab, sys; emdlab.emd, emdlab.align; "
+    code += "print({'hydra', 'pandas', 'matplotlib'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -65,12 +65,12 @@ class LocalSearch:
         powers = (
             (1.0,) if self._scorer.kind == MEAN else _POWERS if rounds > _SCOUTING_ROUNDS else _POWERS[:1]
         )
+        work = self._scorer, self._fit, self._pairs
         for power in powers:
             left, settled = rounds, False
             while left > 0 and not settled and (value == math.inf or self.limit is None):
-                value, done, settled = _iterate(
-                    self._scorer, self._fit, self._pairs, current, best, value, power, precision, min(left, per_call)
-                )  # fmt: skip
+                batch = min(left, per_call)
+                value, done, settled = _iterate(*work, current, best, value, power, precision, batch)
                 left, self.solves, self._least = left - done, self.solves + done, min(self._least, value)
                 self.limit = self.limit or self.report(self._least)
         return Similarity(best[:dim], best[dim + 1, 0], best[dim]), value

@@ -166,7 +166,7 @@ def _best_in_row(costs: Floats, column_potentials: Floats, row_potential: float)
 
 @helper
 def _move_subtree(basis: Basis, top: int, inner: int, outer: int, shift: float) -> None:
-    """Re-root the subtree of `top` at `inner` in the preorder, place it after `outer`, shift its potentials."""
+    """Re-root the subtree of `top` at `inner`, order it after `outer`, and shift its potentials."""
     order, position, size, scratch = basis.order, basis.position, basis.size, basis.scratch
     one = np.uint64(1)
     count = np.uint64(0)

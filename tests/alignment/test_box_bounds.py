@@ -13,7 +13,7 @@ from emdlab.alignment.certified.cells import empty_placement, measure, new_space
 from emdlab.alignment.certified.charts import cover
 from emdlab.alignment.certified.frontier import new_frontier
 from emdlab.alignment.certified.minimax import empty_planes, lowest_maximum
-from emdlab.alignment.local_search import freedom_of
+from emdlab.alignment.local_search import freedom_of, principal_axes
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Objective
 from emdlab.geometry.norms import norm_ratio
@@ -25,6 +25,12 @@ ANGLES = {1: 0, 2: 1, 3: 3}
 
 def space_of(problem, frame, pivots):
     return new_space(problem, problem.b.points, frame[None].copy(), np.array([pivots]), False)
+
+
+def on_principal_axes(problem):
+    """The problem with `b` as the search holds it, and the frame that puts it back."""
+    axes = principal_axes(problem.b)
+    return replace(problem, b=problem.b.with_points(problem.b.points @ axes.T)), axes.T
 
 
 def moved_by(parameters, points, frame, pivots):
@@ -67,6 +73,7 @@ def test_no_motion_of_a_box_carries_a_point_beyond_its_reach(dim, pivots):
         points = PointSet(rng.normal(size=(6, dim)) * rng.choice([1e-3, 1], dim), rng.random(6))
         problem, frame = pose(points, points), random_frame(rng, dim)
         problem = replace(problem, b=problem.b.with_points(problem.b.points + 0.3 * (trial % 3 == 0)))
+        problem, _ = on_principal_axes(problem)
         parameters = np.r_[rng.uniform(-1, 1, dim + ANGLES[dim]), rng.uniform(0.3, 2)]
         center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0.7), rng.random() < 0.5)
         space, at, b = space_of(problem, frame, pivots), empty_placement(dim, 6), problem.b.points
@@ -141,8 +148,8 @@ def test_bounds_for_every_motion_are_below_sampled_motions(cost, dim):
     rng = np.random.default_rng(dim)
     for trial in range(15 if cost in ("emd", "ptd") else 60):
         p, pivots = NORMS[trial % 5], rng.random() < 0.5
-        problem = posed(rng, dim, cost, p, *rng.integers(2, 6, 2))
-        frame = np.diag(rng.choice([-1.0, 1.0], dim)) if trial % 2 else random_frame(rng, dim)
+        problem, frame = on_principal_axes(posed(rng, dim, cost, p, *rng.integers(2, 6, 2)))
+        frame = frame if trial % 2 else random_frame(rng, dim)
         space, scorer = space_of(problem, frame, pivots), problem.scorer()
         parameters = np.r_[rng.normal(size=dim + ANGLES[dim]) * 0.3, rng.uniform(0.5, 2)]
         moved = moved_by(parameters, problem.b.points, frame, pivots)
@@ -163,7 +170,8 @@ def test_second_order_bounds_are_below_stationary_motions(p, dim, scaling):
     for trial in range(4):
         a = rng.normal(size=(8, dim)) * ([0.05] * (dim - 1) + [1] if trial == 3 else 1)
         problem = pose(PointSet(a), PointSet(a + rng.normal(size=a.shape) * [0.03, 0.5][trial % 2]), p=p)
-        a, b, frame, pivots = problem.a.points, problem.b.points, np.eye(dim), trial == 2
+        problem, frame = on_principal_axes(problem)
+        a, b, pivots = problem.a.points, problem.b.points, trial == 2
 
         def identity_plan(free, a=a, b=b, frame=frame, pivots=pivots):
             moved = moved_by(free if scaling else np.r_[free, 1.0], b, frame, pivots)

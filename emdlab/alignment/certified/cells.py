@@ -73,7 +73,7 @@ class Placement(NamedTuple):
 def new_space(
     problem: Problem, others: Floats, frames: Floats, pivots: NDArray[np.bool_], shifts: bool
 ) -> Space:
-    """`others` is `b` in its principal axes, as (m, d)."""
+    """`others` is `b` as (m, d). In space it must be in its principal axes, which `inertia` relies on."""
     shares = problem.b.shares * (problem.b_is_covered and KINDS[problem.cost] == MEAN)
     moments = (others.T * shares) @ others
     total = float(np.trace(moments))

@@ -13,6 +13,7 @@ from emdlab.alignment.fitting import Freedom
 from emdlab.alignment.local_search import LocalSearch, freedom_of, principal_axes
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.problem import Objective, Problem
+from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.geometry.transform import Similarity
 from emdlab.transport.scorer import MEAN
@@ -44,7 +45,7 @@ class Search:
         freedom = freedom or freedom_of(problem)
         if improve is None:
             local = LocalSearch(problem, freedom)
-            local.report = lambda value: problem.check(self.lower, min(value, self.value))
+            local.report = lambda value: self._report(min(value, self.value))
             improve = local.descend
         self._improve = improve
         objective = Objective(problem)
@@ -52,7 +53,8 @@ class Search:
         self.motion, self.value = start, objective(start)
         self.cells = 0
         self._dropped = math.inf
-        self._known = max(radial_bound(problem), 0.0) if freedom == freedom_of(problem) else 0.0
+        self._whole = freedom == freedom_of(problem)
+        self._known = max(radial_bound(problem), 0.0) if self._whole else 0.0
         # Bounds are for rounded masses and coordinates; this covers the difference.
         self._rounding = problem.tolerance / 4
 
@@ -60,10 +62,10 @@ class Search:
         others = problem.b.points @ self._axes.T
         charts = cover(problem, freedom, others, start, self.value)
         frames, pivots = np.array([c.frame for c in charts]), np.array([c.pivots for c in charts])
-        self.space = new_space(problem, others, frames, pivots, freedom.shifts)
+        self._space = new_space(problem, others, frames, pivots, freedom.shifts)
         nodes = len(self._scorer.basis.order) if self._scorer.kind == MEAN else 0
         self._frontier = new_frontier(256, len(charts[0].center), nodes)
-        self._bench = new_bench(self.space, self._scorer, self._frontier)
+        self._bench = new_bench(self._space, self._scorer, self._frontier)
         radius = float(problem.b.shares @ norm(others))
         for number, chart in enumerate(charts):
             slot = push(self._frontier, -math.inf)
@@ -90,9 +92,13 @@ class Search:
     def finished(self) -> bool:
         return bool(self._least_bound >= self._target)
 
-    def motion_at(self, chart: int, parameters: np.ndarray) -> Similarity:
+    def _report(self, value: float) -> str | None:
+        """A bound over fewer motions than the problem has is no bound on its optimum."""
+        return self._problem.check(self.lower if self._whole else 0.0, value)
+
+    def _motion_at(self, chart: int, parameters: Floats) -> Similarity:
         at = self._bench.at
-        place(self.space, chart, parameters, at)
+        place(self._space, chart, parameters, at)
         return Similarity(at.rotation @ self._axes, max(parameters[-1], 0.0), at.shift)
 
     def _batch(self) -> int:
@@ -109,11 +115,11 @@ class Search:
         if needed > len(self._frontier.keys):
             self._frontier = grown(self._frontier, 2 * needed)
         bounded, dropped, _, chart = expand(
-            self.space, self._scorer, self._frontier, self._bench, self._target, splits
+            self._space, self._scorer, self._frontier, self._bench, self._target, splits
         )
         self.cells, self._dropped = self.cells + bounded, min(self._dropped, dropped)
         if chart >= 0:
-            motion, value = self._improve(self.motion_at(chart, self._bench.promising))
+            motion, value = self._improve(self._motion_at(chart, self._bench.promising))
             if value < self.value:
                 self.motion, self.value = motion, value
 
@@ -122,7 +128,7 @@ class Search:
         # While the frontier grows, its old and new rows are both in memory.
         most_open = max_memory / 2 / bytes_per_box(self._frontier)
         while not self.finished:
-            if limit := self._problem.check(self.lower, self.value):
+            if limit := self._report(self.value):
                 return limit
             if max_cells is not None and self.cells >= max_cells:
                 return "cell_limit"

@@ -1,0 +1,31 @@
+"""The largest n that the certified rigid search closes to 1% in a minute."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import emdlab
+from emdlab.geometry.arrays import Floats
+from experiments.benchmarks.certified import noisy_copy, unrelated
+from experiments.benchmarks.harness import Row, timed
+
+MINUTE = 60.0
+
+
+def largest(name: str, make: Callable[[int, int], tuple[Floats, Floats]], dim: int, sizes: list[int]) -> Row:
+    """Climb `sizes` until one does not close. Small steps would take long, so they start near the limit."""
+    job = f"largest n closed to 1% in a minute, {dim}D, {name}"
+    row = Row("goal", job, note=f"fewer than {sizes[0]:,}")
+    for n in sizes:
+        seconds, result = timed(partial(emdlab.align, *make(n, dim), eps=0.01, time_limit=MINUTE))
+        if result.status != "converged":
+            gap = result.value / result.lower - 1 if result.lower else float("inf")
+            return Row("goal", job, row.seconds, note=f"{row.note}; n = {n:,} stops with a gap of {gap:.1%}")
+        row = Row("goal", job, seconds, note=f"n = {n:,}")
+    return row
+
+
+def run() -> Iterator[Row]:
+    emdlab.align(*noisy_copy(5, 2))
+    yield largest("noisy copy", noisy_copy, 2, [1000, 1500, 2000, 3000, 4000])
+    yield largest("noisy copy", noisy_copy, 3, [200, 300, 450, 700, 1000])
+    yield largest("unrelated sets", unrelated, 3, [10, 20, 30, 45, 70])

@@ -1,0 +1,51 @@
+"""Every Python example and `emdlab` command in the manual runs, and every link leads somewhere."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def examples(page):
+    """The page's Python blocks and command lines, in order."""
+    for language, body in re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+        if language == "python":
+            yield language, body
+        else:
+            lines = body.replace("\\\n", " ").splitlines()
+            yield from (
+                (language, line) for line in lines if re.search(r"(^|\| *)(\.venv/bin/)?emdlab ", line)
+            )
+
+
+def page_name(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=page_name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    for folder in ("samples", "experiments"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    namespace = {"__name__": "__example__"}
+    for language, code in examples(page):
+        if language == "python":
+            exec(compile(code, page_name(page), "exec"), namespace)
+        else:
+            done = subprocess.run(code.replace(".venv/bin/", ""), shell=True, capture_output=True, text=True)
+            assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.S)
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
