@@ -69,9 +69,7 @@ def _warn_if_large(a: Shape, b: Shape, arguments: Namespace, notify: Notify) -> 
     moving = arguments.under != "none"
     quick = not moving and (a.dim == 1 or arguments.cost == "hausdorff")
     if len(a) * len(b) > (_SLOW_SEARCH if moving else _SLOW_DISTANCE) ** 2 and not quick:
-        notify(
-            f"{len(a):,} against {len(b):,} may take long; --max-points or --time-limit gives a bracket sooner"
-        )
+        notify(f"{len(a):,} against {len(b):,} may take long; --max-points or --time-limit answers sooner")
 
 
 def _save(solved: Solved, b: Shape, arguments: Namespace, notify: Notify) -> None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import chain, islice
 from typing import NamedTuple, TextIO
 
-from emdlab.files.source import Source, counted
+from emdlab.files.source import Source, counted, listed
 from emdlab.files.tables.delimited import delimited_rows
 from emdlab.files.tables.layout import filled_width
 from emdlab.files.tables.names import Role, plain, role
@@ -15,7 +15,7 @@ from emdlab.files.tables.rows import Row
 
 _BATCH = 2**15
 _HEAD = 50
-_WHOLE = re.compile(r"[+-]?\d{1,100}(?:[.,]\d*)?(?:[eE][+-]?\d{1,2})?", re.ASCII)
+_WHOLE = re.compile(r"[+-]?(?:\d{1,100}|\d{1,3}(?: \d{3}){1,30})(?:[.,]\d*)?(?:[eE][+-]?\d{1,2})?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -61,9 +61,12 @@ def _find_header(head: list[Row], source: Source) -> tuple[_Columns, int]:
         if "side" in names:
             counts = [j for j, name in enumerate(names) if role(name) is Role.WEIGHT]
             others = [j for j, name in enumerate(names) if name not in ("side", "") and j not in counts]
-            positions = [j for j in others if role(names[j]) is not Role.OTHER]
+            named = [j for j in others if names[j] == "position"]
+            positions = named or [j for j in others if role(names[j]) is not Role.OTHER]
             if len(positions) != 1 or len(counts) > 1:
                 raise source.error("the header must name a side, a position and at most one count", line)
+            if ignored := [cells[j] for j in others if j not in positions]:
+                source.note(f"ignored {listed(ignored)}")
             if index:
                 source.note(f"passed over {counted(index, 'line')} above the header")
             return _Columns(
@@ -90,8 +93,14 @@ def _whole(row: Row, column: int, source: Source) -> int:
     if cells[column].isdecimal():
         return int(cells[column])
     cell = tidy(cells[column])
-    if _WHOLE.fullmatch(cell) and not _THOUSANDS.fullmatch(cell):
-        number = Decimal(cell.replace(",", "."))
+    if _THOUSANDS.fullmatch(cell):
+        raise source.error(
+            f"the mark in {cell!r} may separate decimals or thousands; write digits alone",
+            line,
+            str(column + 1),
+        )
+    if _WHOLE.fullmatch(cell):
+        number = Decimal(cell.replace(",", ".").replace(" ", ""))
         if number == int(number):
             return int(number)
     cause = f"{cell[:40]!r} is not a plain whole number" if cell else "the cell is empty"

@@ -1,5 +1,6 @@
 """The picture of one match: the shapes as given, the alignment and the plan."""
 
+import io
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,12 @@ def render_match(
 ) -> bytes:
     """The figure as "png", "pdf" or "svg". `a` and `b` are the sets that the result's plan joins."""
     with style.paper_style():
-        return style.rendered(match_figure(result, a, b, names, period), kind)
+        fig = match_figure(result, a, b, names, period)
+        if kind != "svg":
+            return style.rendered(fig, kind)
+        stream = io.BytesIO()
+        fig.savefig(stream, format="svg", metadata={"Creator": None, "Date": None})
+        return stream.getvalue()
 
 
 def match_figure(result: Transport, a: Any, b: Any, names: tuple[str, str], period: float | None) -> Figure:

@@ -8,7 +8,7 @@ from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
-from emdlab.limits import require_memory
+from emdlab.limits import Budget, require_memory
 from emdlab.results import Transport
 from emdlab.transport.exact import EXACT, exact_transport, sparse_plan
 from emdlab.transport.matching import bottleneck_matching, empty_matching
@@ -29,13 +29,13 @@ def counted_once(shape: PointSet, name: str, cost: str) -> PointSet:
     return PointSet(shape.points, (shape.weights > 0).astype(np.int64))
 
 
-def pairing_cost(a: PointSet, b: PointSet, cost: str, p: float) -> Transport:
+def pairing_cost(a: PointSet, b: PointSet, cost: str, p: float, budget: Budget | None = None) -> Transport:
     """The least sum ("matching") or maximum ("bottleneck") of one-to-one distances, or the directed
-    Hausdorff distance from `a` to `b`. Each pair has a 1 in the plan."""
+    Hausdorff distance from `a` to `b`. Each pair has a 1 in the plan. `budget` stops only "matching"."""
     a, b = counted_once(a, "a", cost), counted_once(b, "b", cost)
     count, partial = min(a.total, b.total), a.total != b.total and cost != "hausdorff"
     if cost == "matching":
-        mean = exact_transport(a, b, p, partial=partial, mass=count)
+        mean = exact_transport(a, b, p, partial=partial, mass=count, budget=budget)
         plan = functools.partial(getattr, mean, "plan")
         value, lower, status, guarantee = mean.value * count, mean.lower * count, mean.status, mean.guarantee
         return Transport(

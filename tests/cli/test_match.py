@@ -127,6 +127,12 @@ def test_plots(match, line):
     assert len(colours) > 100
 
 
+@pytest.mark.parametrize(("name", "start"), [("plot.pdf", b"%PDF"), ("plot.SVG", b"<?xml")])
+def test_vector_plots(match, name, start):
+    match(f"ten.txt late.txt --plot {name}")
+    assert Path(name).read_bytes().startswith(start)
+
+
 def test_ctrl_c_prints_the_bracket_so_far(capsys, monkeypatch):
     report = watch.Watch.__call__
 

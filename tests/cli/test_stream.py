@@ -41,6 +41,7 @@ def in_python(period=8):
         ("side,position\n" + CLEAN).replace("\n", "\r\n").encode("utf-16"),
         "Log of Monday\n\nCount;Position;Side\n1;1;A\n1;3,0;A\n# noon\n1;5;B\n1;4;B\n",
         ",side,position\n0,a,1\n1,a,3\n2,b,5\n3,b,4\n",
+        "side;position;remark\na;8 001;x\na;3;\nb;5;y\nb;4;z\n",
         "a 9\na -5 3\nb 5\nb 4e0\na 3 -2\n",
     ],
 )
@@ -80,6 +81,7 @@ def test_shards_are_saved_merged_and_continued(stream):
         ("side,x,y\na,1,2\n", "line 1: the header"),
         ("a,1\n", "unequal counts"),
         ("", "no points"),
+        ("side,position\n", "no points"),
     ],
 )
 def test_bad_streams(stream, text, message):

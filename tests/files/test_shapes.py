@@ -17,7 +17,8 @@ DART = [[4, 0, 0], [1, 1, 0], [0, 4, 0], [0, 0, 0], [0, 0, 2]]
 VERTICES = "".join(f"{x} {y} {z}\n" for x, y, z in DART)
 OBJ_VERTICES = "".join(f"v {line} 0.5 0.5 0.5\n" for line in VERTICES.splitlines())
 PLY = (
-    "ply\nformat {} 1.0\ncomment by hand\nelement vertex 5\nproperty float x\nproperty float y\nproperty float z\n"
+    "ply\nformat {} 1.0\ncomment by hand\nelement vertex 5\n"
+    "property float x\nproperty float y\nproperty float z\n"
     "element face {}\nproperty list uchar int {}\nend_header\n"
 )
 BINARY_VERTICES = np.array(DART, "<f4").tobytes()

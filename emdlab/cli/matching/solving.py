@@ -9,7 +9,7 @@ from emdlab.errors import InputError, check_choice, check_positive
 from emdlab.geometry.norms import check_norm
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
-from emdlab.limits import ProgressCallback
+from emdlab.limits import Budget, ProgressCallback
 from emdlab.results import Transport
 
 Shape = PointSet | SimplexSet
@@ -23,7 +23,7 @@ class Solved(NamedTuple):
 
 
 def check_flags(arguments: Namespace) -> None:
-    """Refuse flags that do not go together, before any file is read. None is silently ignored."""
+    """Refuse flags that do not go together, before any file is read."""
     check_norm(arguments.p)
     for name in ("eps", "time_limit", "period", "max_points"):
         if getattr(arguments, name) is not None:
@@ -100,11 +100,13 @@ def solve(a: Shape, b: Shape, arguments: Namespace, progress: ProgressCallback) 
         return Solved(emdlab.emd(a, b, p=p, **options), a, b)
     if under != "none":
         return Solved(emdlab.align(a, b, under, cost=cost, p=p, **options), a, b)
-    if cost == "ptd":
-        return Solved(emdlab.ptd(a, b, p=p), a, b)
+    from emdlab.transport.exact import exact_transport
     from emdlab.transport.pairing import pairing_cost
 
-    return Solved(pairing_cost(a, b, cost, p), a, b)
+    budget = Budget(arguments.time_limit, progress)
+    if cost == "ptd":
+        return Solved(exact_transport(a, b, p, partial=False, mass=a.total, budget=budget), a, b)
+    return Solved(pairing_cost(a, b, cost, p, budget), a, b)
 
 
 def _on_a_circle(a: Any, b: Any, arguments: Namespace, options: dict[str, Any]) -> Transport:

@@ -42,6 +42,8 @@ def delimited_rows(text: TextIO, source: Source) -> Rows:
 def _guess_delimiter(sample: list[str], source: Source) -> str | None:
     """The delimiter that makes the most numbers of the cells; white space if none is at work."""
     lines = [line for line in sample if re.search(r"\d", line)][-50:]
+    if not lines:
+        return next((mark for mark in "\t;|," if mark in "".join(sample)), None)
     shares: dict[str | None, float] = {}
     for delimiter in "\t;|,".replace(source.options.decimal or "none", ""):
         rows = [split(line, delimiter) for line in lines]
