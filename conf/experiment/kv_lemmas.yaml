@@ -3,6 +3,7 @@ description: >-
   The lower bounds on the EMD from centres of mass and first moments (Klein and Veltkamp, Theorems 3.4 and
   5.2, Lemma 4.16), the cost of a scaling (Lemma 4.15), and the price of aligning points (Lemmas 4.7, 4.8).
 reproduce: true
+generic_figures: false
 axes:
   algorithm: [kv_centers_of_mass, kv_first_moments, kv_two_scalings]
   dataset: [uniform, clusters, outliers, heavy_tailed]

@@ -76,6 +76,10 @@ KINDS = {
     "weighted": lambda rng, n, dim: (weighted(rng, n, dim), weighted(rng, n, dim)),
     "noisy": lambda rng, n, dim: (x := rng.random((n, dim)), moved_copy(rng, rng.normal(x, 0.03))),
     "lattice": lambda rng, n, dim: (rng.integers(0, 3, (n, dim)), rng.integers(0, 3, (n, dim))),
+    "needles": lambda rng, n, dim: (
+        x := rng.normal(size=(n, dim)) * ([1] + [1e-12] * (dim - 1)),
+        moved_copy(rng, x),
+    ),
     "rings": lambda rng, n, dim: (ring(n, dim), moved_copy(rng, ring(n - 1, dim), 1.3)),
     "congruent rings": lambda rng, n, dim: (ring(n, dim), moved_copy(rng, ring(n, dim))),
 }
@@ -213,6 +217,13 @@ class TestBothMethods:
         assert spread.value == pytest.approx(PointSet(TRIANGLE).first_moment())
         assert spread.transform.scale == 1
         assert align([[7, 7]], TRIANGLE, "similarity", method=method).value == pytest.approx(0, abs=1e-12)
+
+    def test_moments_that_throw_light_points_out_of_range_are_refused(self, method):
+        b = PointSet(TRIANGLE, [1, 1e-30, 1e-30])
+        with pytest.raises(InputError, match="negligible weight"):
+            align(TRIANGLE, b, "similarity", method=method)
+        clamped = align(TRIANGLE, b, "similarity", method=method, scale_range=(0.1, 10))
+        assert clamped.value == pytest.approx(PointSet(TRIANGLE).first_moment())
 
     def test_unequal_totals_are_refused_but_for_the_ptd(self, method):
         a, b = PointSet(TRIANGLE, [1, 2, 3]), PointSet(TRIANGLE + 1, [2, 4, 6])

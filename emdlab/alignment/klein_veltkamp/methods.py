@@ -14,6 +14,9 @@ from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 
+_FARTHEST = 1e7
+"""In working units. Beyond it, rounding reaches the fifth digit of a cost."""
+
 
 def reference_point(
     problem: Problem,
@@ -31,6 +34,7 @@ def reference_point(
         raise InputError(f"prune must be True or False, not {prune!r}")
     point = as_reference_point(reference)
     start, center = match_reference_points(problem, point, moments)
+    problem = _with_rounding_of(problem, start, center)
     if problem.under == "translation" or problem.dim == 1:
         answer = _without_rotation(problem, start, center)
     else:
@@ -56,6 +60,7 @@ def reference_point_optimal(
         check_positive("max_cells", max_cells)
     point = as_reference_point(reference)
     start, center = match_reference_points(problem, point, moments)
+    problem = _with_rounding_of(problem, start, center)
     if problem.under == "translation" or problem.dim == 1:
         answer, slack = _without_rotation(problem, start, center), 1.0
     elif problem.dim <= 3:
@@ -108,6 +113,18 @@ def _locate(point: ReferencePoint, points: PointSet, frame: Frame) -> Floats:
     if point in BUILT_IN.values():
         return point(points)
     return frame.into(point(points.with_points(frame.out_of(points.points))))
+
+
+def _with_rounding_of(problem: Problem, start: Similarity, center: Floats) -> Problem:
+    """Rounding grows if scaling throws light points far out, or if the reference point is far away."""
+    reach = max(float(np.abs(x - center).max()) for x in (problem.a.points, start.apply(problem.b.points)))
+    if reach > _FARTHEST:
+        raise InputError(
+            f"matching the reference points and moments puts points {reach:.0e} times the sets' size away, "
+            "too wide a range for 64-bit floats; remove points of negligible weight, give a scale_range, "
+            "or choose a reference point near its set"
+        )
+    return replace(problem, tolerance=problem.tolerance * max(1.0, reach))
 
 
 def _without_rotation(problem: Problem, start: Similarity, center: Floats) -> Answer:

@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.alignment.klein_veltkamp.frames import View, aligning_rotation, fill_least_distances, view_of
-from emdlab.alignment.klein_veltkamp.sweep import FRESH, Turns, advance, dual_bound, new_sweep
+from emdlab.alignment.klein_veltkamp.sweep import State, Turns, advance, dual_bound, new_sweep
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm_ratio
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import require_memory
+from emdlab.transport.ground import fill_distances
 from emdlab.transport.scorer import score
 
 _MOST_WORK = 10**10
@@ -32,15 +33,13 @@ class Hinge(NamedTuple):
 
     a: View
     b: View
-    path: tuple[int, ...]
-    """The orientation, then the pairs. Of equally good alignments the one with the least path wins."""
 
 
 def rotation_apx(problem: Problem, start: Similarity, center: Floats, *, prune: bool = True) -> Answer:
     """`start`, then the best aligning rotation about `center`. `lower` bounds those rotations only."""
     search = _Search(problem, problem.a.points - center, start.apply(problem.b.points) - center, prune)
     status = search.run()
-    motion = Similarity.from_rotation(search.rotation, about=center) @ start
+    motion = Similarity.from_rotation(search.best_rotation(stopped=status is not None), about=center) @ start
     lower = search.value - 2 * search.tie if status is None else 0.0
     return Answer(motion, lower, status or "converged", stats={"solves": search.solves})
 
@@ -50,20 +49,20 @@ class _Search:
 
     def __init__(self, problem: Problem, a: Floats, b: Floats, prune: bool) -> None:
         self.problem, self.a, self.b, self.prune = problem, a, b, prune
-        self.tie = problem.tolerance / 4 * max(1.0, np.abs(a).max(), np.abs(b).max())
+        self.tie = problem.tolerance / 4
         self.on_flat = self.tie / 2
         self._require_feasible()
         self.sweep = new_sweep(problem.scorer(), a, problem.p, self.tie, prune)
-        self.value, self.rotation, self.solves = math.inf, np.eye(problem.dim), 0
-        self.path: tuple[int, ...] = ()
-        self._b_shares = problem.b.shares
-        self._a_shares = problem.a.shares
+        self.value, self.solves = math.inf, 0
+        self._contenders: list[tuple[float, Floats]] = []
+        """The cost and rotation of each alignment within a tie of `value`."""
+        self._a_shares, self._b_shares = problem.a.shares, problem.b.shares
 
     def run(self) -> str | None:
         """Returns the status of the limit that stopped the search, if one did."""
         a = view_of(self.a, np.eye(self.problem.dim))
-        flips = enumerate(self.problem.orientations)
-        levels: list[Iterator[Hinge]] = [(Hinge(a, view_of(self.b, f.rotation), (k,)) for k, f in flips)]
+        roots = (Hinge(a, view_of(self.b, flip.rotation)) for flip in self.problem.orientations)
+        levels: list[Iterator[Hinge]] = [roots]
         while levels:
             hinge = next(levels[-1], None)
             if hinge is None:
@@ -104,20 +103,43 @@ class _Search:
         del radii
         for pair in pairs:
             i, j = divmod(int(pair), len(b.radii))
-            yield Hinge(a.through(i), b.through(j), (*hinge.path, i, j))
+            yield Hinge(a.through(i), b.through(j))
 
     def _sweep_about(self, hinge: Hinge) -> str | None:
-        turns = Turns(hinge.a.axes, hinge.b.coordinates, self._angles(hinge), self._slope(hinge), self.value)
-        state, status, work = FRESH, None, 1 + _ENTRIES_PER_CALL // self.sweep.scorer.cost.size
+        angles = self._angles(hinge)
+        costs = np.full(len(angles), math.inf)
+        turns = Turns(hinge.a.axes, hinge.b.coordinates, angles, costs, self._slope(hinge))
+        state, status, work = (
+            State(-1, self.value),
+            None,
+            1 + _ENTRIES_PER_CALL // self.sweep.scorer.cost.size,
+        )
         while state.open_arcs and not status:
             state = advance(self.sweep, turns, state, work)
-            status = self.problem.check(0.0, min(self.value, state.value)) if state.open_arcs else None
-        self.solves += state.solves
-        gain = self.value - state.value
-        if gain > self.tie or (gain >= -self.tie and hinge.path < self.path):
-            self.value, self.path = state.value, hinge.path
-            self.rotation = aligning_rotation(hinge.a, hinge.b, turns.angles[state.turn])
+            status = self.problem.check(0.0, state.best) if state.open_arcs else None
+        self.solves += int(np.count_nonzero(costs < math.inf))
+        close = state.best + self.tie
+        if state.best < self.value:
+            self.value, self._contenders = state.best, [old for old in self._contenders if old[0] <= close]
+        for turn in np.flatnonzero(costs <= close):
+            self._contenders.append((costs[turn], aligning_rotation(hinge.a, hinge.b, angles[turn])))
         return status
+
+    def best_rotation(self, stopped: bool) -> Floats:
+        """The last digits of a warm solve depend on the solves before it, and so on what was pruned.
+
+        So a tie is settled by cold solves, and then by the order of the search, which pruning keeps.
+        """
+        least, best = math.inf, self._contenders[0][1]
+        if len(self._contenders) > 1 and not stopped:
+            scorer = self.sweep.scorer
+            for _, rotation in self._contenders:
+                fill_distances(scorer.cost, self.sweep.points, rotation @ self.b.T, self.problem.p)
+                if (value := score(scorer, False)[0]) < least:
+                    least, best = value, rotation
+                if self.problem.check(0.0, self.value):
+                    break
+        return best
 
     def _angles(self, hinge: Hinge) -> Floats:
         """The distinct turns that bring a point of b to the bearing of a point of a, ascending from 0."""
@@ -156,7 +178,7 @@ class _Search:
                 "or use fewer points or method='certified'"
             )
         require_memory(
-            8.0 * ((4 + depth) * n * m + depth * dim * (n + m + 2 * dim)),
+            8.0 * ((5 + depth) * n * m + depth * dim * (n + m + 2 * dim)),
             f"aligning {n:,} and {m:,} points",
             "use fewer points (emdlab match has --max-points)",
         )

@@ -45,7 +45,7 @@ class Sweep(NamedTuple):
     points: Floats
     p: float
     tie: float
-    """Costs that differ by less are equal, and the earlier turn wins."""
+    """More than the rounding of any cost or bound."""
     prune: bool
     arcs: Arcs
     rows: Floats
@@ -63,21 +63,19 @@ class Turns(NamedTuple):
     b: Floats
     angles: Floats
     """Ascending, within one full turn."""
+    costs: Floats
+    """Infinity, until the turn is solved."""
     slope: float
     """A bound on the cost's change per radian."""
-    to_beat: float
 
 
 class State(NamedTuple):
     """Where a sweep stands between calls of `advance`. It has ended when no arc is open."""
 
     open_arcs: int
-    value: float
-    turn: int
-    solves: int
-
-
-FRESH = State(open_arcs=-1, value=math.inf, turn=-1, solves=0)
+    """-1 before the first turn."""
+    best: float
+    """The least cost so far, in this sweep or an earlier one."""
 
 
 def new_sweep(scorer: Scorer, points: Floats, p: float, tie: float, prune: bool) -> Sweep:
@@ -207,10 +205,10 @@ def _solve_in(sweep: Sweep, arc: int, warm: bool) -> float:
 @kernel(allocates=False)
 def advance(sweep: Sweep, turns: Turns, state: State, work: int) -> State:
     """Go on for about `work` dual bounds. Only turns dearer than the best by more than a tie are dropped."""
-    arcs, rows, tie = sweep.arcs, sweep.rows, sweep.tie
-    count, best, best_turn, solves = state
+    arcs, rows = sweep.arcs, sweep.rows
+    count, best = state
     while count != 0 and work > 0:
-        cutoff = min(best, turns.to_beat) + 2 * tie if sweep.prune else np.inf
+        cutoff = best + 2 * sweep.tie if sweep.prune else np.inf
         fresh, arc, turn = count < 0, _most_promising(arcs, count, turns.slope), 0
         if not fresh:
             _trim(arcs, arc, turns, cutoff)
@@ -224,9 +222,8 @@ def advance(sweep: Sweep, turns: Turns, state: State, work: int) -> State:
         _fill_costs(sweep, turns, angle)
         floor, work = -np.inf if fresh else dual_bound(sweep.scorer, rows, sweep.columns), work - 1
         if floor <= cutoff:
-            floor, solves, work = _solve_in(sweep, arc, not fresh), solves + 1, work - _SOLVE_WORK
-            if floor < best - tie or (floor <= best + tie and turn < best_turn):
-                best, best_turn = floor, turn
+            floor = turns.costs[turn] = _solve_in(sweep, arc, not fresh)
+            best, work = min(best, floor), work - _SOLVE_WORK
         if fresh:  # The first turn is both ends of the full circle.
             _set_end(arcs, arc, LEFT, turn + 1, angle, floor, rows)
             _set_end(arcs, arc, RIGHT, len(turns.angles) - 1, angle + math.tau, floor, rows)
@@ -236,4 +233,4 @@ def advance(sweep: Sweep, turns: Turns, state: State, work: int) -> State:
             _set_end(arcs, arc, RIGHT, turn - 1, angle, floor, rows)
             _set_end(arcs, count, LEFT, turn + 1, angle, floor, rows)
             count += 1
-    return State(count, best, best_turn, solves)
+    return State(count, best)

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import emdlab
-from emdlab.claims import Setting, all_claims
-from emdlab.claims.klein_veltkamp import alignment_claim
+from emdlab.claims import Setting
+from emdlab.claims.klein_veltkamp import TIGHT, alignment_claim
 from emdlab.report import Results, figure, style
 
 _MOTIONS = ["kv_translation", "kv_rigid", "kv_similarity"]
@@ -22,9 +22,10 @@ def _scatter(count: int, width: float) -> np.ndarray:
 
 
 def _draw_ratios(ax: Any, places: Any, runs: pd.DataFrame, look: dict[str, Any]) -> None:
-    """A mark at each ratio's lower end, and a bar up to its upper end."""
-    ax.vlines(places, runs["ratio_lower"], runs["ratio_upper"], color=look["color"], alpha=0.35, lw=0.5)
-    ax.plot(places, runs["ratio_lower"], linestyle="none", markersize=2.6, mew=0, alpha=0.8, **look)
+    """A mark at each ratio's lower end, and a bar up to its upper end. No ratio is below 1."""
+    lower = runs["ratio_lower"].clip(lower=1.0)
+    ax.vlines(places, lower, runs["ratio_upper"], color=look["color"], alpha=0.35, lw=0.5)
+    ax.plot(places, lower, linestyle="none", markersize=2.6, mew=0, alpha=0.8, **look)
 
 
 @figure(
@@ -32,7 +33,7 @@ def _draw_ratios(ax: Any, places: Any, runs: pd.DataFrame, look: dict[str, Any])
     experiments=_MOTIONS,
     caption="""Each run's ratio to the certified optimum in 2 and 3 dimensions, for the EMD and the PTD,
     under the bound that Klein and Veltkamp prove for it. A bar is a ratio's interval. L_p is p = 1, 1.5
-    and infinity.""",
+    and infinity; there the best rotation under similarity has the corrected bound 4 sqrt(d).""",
 )
 def ratio_against_bound(results: Results) -> Figure | None:
     runs = results.runs[results.runs["dim"].isin([2, 3])].dropna(subset=["ratio_lower", "bound"])
@@ -147,7 +148,7 @@ def tight_family(results: Results) -> Figure | None:
         look = results.look(str(algorithm)) | {"label": f"measured, {under}", "linestyle": "none"}
         hollow = {"markerfacecolor": "none", "markersize": 6.5} if under == "rigid" else {}
         ax.plot(own["K"], own["ratio_lower"], **look, **hollow)
-    style.plot_bound(ax, None, all_claims()["kv_theorem_4_3"].factor(Setting()), "proven bound")
+    style.plot_bound(ax, None, TIGHT.factor(Setting()), "proven bound")
     ax.set(xlabel="weight of the heavy point, $K$", ylabel=_RATIO)
     style.log_axis(ax, "x")
     style.legend(fig, ncols=2)
@@ -212,7 +213,7 @@ def moments_counterexample(results: Results) -> Figure | None:
 @figure(
     "kv_real_shapes",
     experiments=["kv_real_shapes"],
-    caption="""Real shapes as given, aligned by reference points, and at the certified optimum, with the
+    caption="""Real shapes as given, aligned by reference points, and at the optimum (to 1%), with the
     transport plan and its cost. Letters in DejaVu Sans and Serif move by a similarity; two surveys of the
     Jacksboro fault elevation model move rigidly.""",
 )
@@ -235,6 +236,7 @@ def real_shapes(results: Results) -> Figure | None:
             transport = (emdlab.ptd if row["cost"] == "ptd" else emdlab.emd)(instance.a, b, p=row["norm"])
             style.draw_points(ax, instance.a, b, transport.plan)
             ax.set_title(f"{title}: {transport.value:.4f}")
+        panels[0].collections[0].set_alpha(0.25)  # The long moves would hide the shapes.
         for ax in panels:
             ax.locator_params(nbins=3)
     style.legend(fig)
