@@ -69,7 +69,7 @@ def _sweep(request: "Request") -> int:
     def publish_report(folder: Path) -> "Tables":
         from emdlab.report.publish import write_report
 
-        reports.append(write_report(folder))
+        reports.append(write_report(folder, redraw=False))
         return reports[0].tables
 
     try:

@@ -17,6 +17,8 @@ from emdlab.lab.verdicts import worst
 
 HUNTED = "hunted"
 """The dataset of the instances that `emdlab hunt` found. Its ratios fill the column `worst_found`."""
+OWN = "own"
+"""The `paper` of a bound that an algorithm states for itself."""
 
 _CHECKED = (*MEASURED, "at_least", "failure_probability", "outcome", "verdict")
 _RATES = ("failure_probability", "trials", "misses", "miss_rate_lower", "miss_rate_upper")
@@ -95,7 +97,7 @@ def _described(key: str, algorithm: Mapping[str, Any]) -> Row:
     claim = all_claims().get(key)
     if claim is None:
         statement = f"the bound that {key} states"
-        return {"paper": "own", "claim": key, "statement": statement, "proven": algorithm.get("proven")}
+        return {"paper": OWN, "claim": key, "statement": statement, "proven": algorithm.get("proven")}
     described = {name: getattr(claim, name) for name in ("paper", "theorem", "statement")}
     return {**described, "claim": key, "proven": claim.bound}
 
@@ -162,8 +164,10 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def write_tables(tables: Tables, folder: Path) -> None:
-    for name in ("runs", "claims", "checks", "skipped", "rates"):
-        frame, path = getattr(tables, name), folder / f"{name}.csv"
+    checks = tables.checks  # rates.csv counts the many trials that keep to a randomised bound.
+    listed = checks[(checks["failure_probability"] == 0) | (checks["outcome"] != "holds")]
+    for name, frame in (vars(tables) | {"checks": listed}).items():
+        path = folder / f"{name}.csv"
         if name in ("runs", "claims") or not frame.empty:
             write_csv(frame, path)
         else:

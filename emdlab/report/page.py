@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 from PIL import Image
 
-from emdlab.lab.tables import Tables
+from emdlab.lab.tables import OWN, Tables
 from emdlab.lab.verdicts import TOLERANCE, VERDICTS
-from emdlab.report.summary import NUMERIC, claims_summary, runs_summary
+from emdlab.report.summary import NUMERIC, by_paper, claims_summary, runs_summary
 
 _MOST_LINES = 20
 _DENSITY = 1.8
@@ -37,6 +37,7 @@ nav ul { columns: 20rem; padding-left: 1.2rem; }
 table { border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums; margin: 1rem 0; }
 th, td { padding: .25rem .6rem; text-align: left; vertical-align: top; border-bottom: 1px solid #e4e4e4; }
 th { border-bottom-color: #1b1b1b; }
+td:first-child { min-width: 6em; } h3 { margin-bottom: 0; }
 .number { text-align: right; white-space: nowrap; }
 .holds { color: #00654a; } .undecided { color: #8a5a00; } .expected_failure { color: #005a8d; }
 .violated { color: #b3260a; font-weight: 700; } .no_bound, figcaption, small { color: #555; }
@@ -69,7 +70,7 @@ def page(tables: Tables, experiments: Mapping[str, Any], pictures: Sequence[Pict
     """Verdicts first, then each experiment's figures, table and command."""
     names = sorted({*tables.runs["experiment"], *tables.skipped["experiment"]})
     titles = [escape(experiments.get(name, {}).get("title", name)) for name in names]
-    parts = [_HEAD, "<h2>Verdicts</h2>", _headline(tables), _table(_claims(tables)), _KEY, *_failures(tables)]
+    parts = [_HEAD, "<h2>Verdicts</h2>", _headline(tables), _KEY, *_claims(tables), *_failures(tables)]
     links = (f'<li><a href="#experiment-{i}">{title}</a></li>' for i, title in enumerate(titles))
     parts += ["<nav><ul>", *links, "</ul></nav>"] if len(names) > 1 else []
     for index, (name, title) in enumerate(zip(names, titles, strict=True)):
@@ -80,13 +81,15 @@ def page(tables: Tables, experiments: Mapping[str, Any], pictures: Sequence[Pict
     return "\n".join([*parts, "</body>", "</html>", ""])
 
 
-def _claims(tables: Tables) -> pd.DataFrame:
-    table = claims_summary(tables.claims)
-    if not table.empty:
-        table.insert(
-            list(table.columns).index("claim") + 1, "statement", tables.claims["statement"].to_numpy()
-        )
-    return table
+def _claims(tables: Tables) -> Iterator[str]:
+    summary = claims_summary(tables.claims)
+    if not summary.empty:
+        summary.insert(2, "statement", tables.claims["statement"].to_numpy())
+    for paper, own in by_paper(summary):
+        yield f"<h3>{'Bounds that the algorithms state' if paper == OWN else escape(paper)}</h3>"
+        if "theorem" in own:  # It says what the key says, in the paper's words.
+            own = own.assign(claim=own["theorem"]).drop(columns="theorem")
+        yield _table(own)
 
 
 def _headline(tables: Tables) -> str:

@@ -7,9 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import matplotlib
+import pandas as pd
+
+from emdlab.lab.fingerprint import Fingerprints
 from emdlab.lab.model import Skip
 from emdlab.lab.store import Store
 from emdlab.lab.tables import Tables, read_tables, write_file, write_tables
+from emdlab.lab.tasks import digest
 from emdlab.report import style
 from emdlab.report.gallery import Plate, registered
 from emdlab.report.generic import generic_plates
@@ -29,8 +34,11 @@ class Report:
     """A line for each figure whose code failed. The others are drawn all the same."""
 
 
-def write_report(folder: str | os.PathLike[str]) -> Report:
-    """Write the tables in every form, the figures and report.html. The same store gives the same bytes."""
+def write_report(folder: str | os.PathLike[str], *, redraw: bool = True) -> Report:
+    """Write the tables in every form, the figures and report.html. The same store gives the same bytes.
+
+    Without `redraw`, a figure is kept if its runs and its code are those that it was drawn from.
+    """
     with Store(folder) as store, store.publishing():
         tables, notes, experiments = read_tables(store), store.notes("folder"), store.notes("experiment")
         home = store.folder
@@ -50,11 +58,20 @@ def write_report(folder: str | os.PathLike[str]) -> Report:
                 else:
                     write_file(home / f"{name}.{suffix}", form(table).encode())
 
-        results = Results.of(store, tables)
-        with style.paper_style():
-            drawn = (_draw(plate, results, report) for plate in _plates(results, experiments))
-            pictures = [picture for picture in drawn if picture is not None]
-        _remove_outdated(store, notes.get("figures", []), report)
+        results, earlier = Results.of(store, tables), dict(notes.get("figures", {}))
+        stamps, pictures, fingerprints = {}, [], Fingerprints()
+        for plate in _plates(results, experiments):
+            own = results.within(plate.experiments)
+            stamp = _stamp(plate, own, fingerprints)
+            png = None if redraw or earlier.get(plate.name) != stamp else _kept(plate, report)
+            if png := png or _draw(plate, own, report):
+                stamps[plate.name] = stamp
+                shown_with = next(name for name in plate.experiments if name in set(own.runs["experiment"]))
+                pictures.append(Picture(plate.name, shown_with, plate.caption, png))
+        report.figures = list(stamps)
+        _remove(earlier.keys() - stamps.keys(), report)
+        if stamps != earlier:
+            store.note("folder", {"figures": stamps})
         write_file(report.page, page(tables, experiments, pictures).encode())
     return report
 
@@ -71,15 +88,32 @@ def _plates(results: Results, experiments: Mapping[str, Any]) -> Iterator[Plate]
             yield from (p for p in generic_plates(name, results.within([name]).runs) if p.name not in taken)
 
 
-def _draw(plate: Plate, results: Results, report: Report) -> Picture | None:
-    own = results.within(plate.experiments)
+def _stamp(plate: Plate, results: Results, fingerprints: Fingerprints) -> str:
+    """A digest of all that a figure is drawn from. Timings are among it, so any new run changes it."""
+    module = getattr(plate.draw, "func", plate.draw).__module__
+    code = [fingerprints.of(f"{name}.*") for name in (module, __name__)]
+    data = [
+        int(pd.util.hash_pandas_object(frame, index=False).sum()) for frame in (results.runs, results.checks)
+    ]
+    looks = [results.look(name) for name in results.runs["algorithm"].unique()]
+    return digest(code, data, looks, matplotlib.__version__)
+
+
+def _kept(plate: Plate, report: Report) -> bytes | None:
+    png, pdf = (report.figure_folder / f"{plate.name}.{kind}" for kind in ("png", "pdf"))
+    return png.read_bytes() if png.is_file() and pdf.is_file() else None
+
+
+def _draw(plate: Plate, results: Results, report: Report) -> bytes | None:
+    """Write a figure's two files, and return its PNG."""
     try:
-        fig = plate.draw(own)
-        if fig is None:
-            return None
-        png = style.rendered(fig, "png")
-        fig.set_layout_engine("none")  # The layout is found once, and is the same in both files.
-        pdf = style.rendered(fig, "pdf")
+        with style.paper_style():
+            fig = plate.draw(results)
+            if fig is None:
+                return None
+            png = style.rendered(fig, "png")
+            fig.set_layout_engine("none")  # The layout is found once, and is the same in both files.
+            pdf = style.rendered(fig, "pdf")
     except Skip:
         return None
     except Exception as error:
@@ -92,18 +126,11 @@ def _draw(plate: Plate, results: Results, report: Report) -> Picture | None:
         return None
     write_file(report.figure_folder / f"{plate.name}.png", png)
     write_file(report.figure_folder / f"{plate.name}.pdf", pdf)
-    report.figures.append(plate.name)
-    present = set(own.runs["experiment"])
-    return Picture(
-        plate.name, next(name for name in plate.experiments if name in present), plate.caption, png
-    )
+    return png
 
 
-def _remove_outdated(store: Store, earlier: list[str], report: Report) -> None:
+def _remove(outdated: set[str], report: Report) -> None:
     """Remove what an earlier report drew and this one does not. Other files in the folder stay."""
-    outdated = set(earlier) - set(report.figures)
-    for file in report.figure_folder.glob("*.p[dn][fg]"):
-        if file.stem in outdated:
+    for file in report.figure_folder.glob("*"):
+        if file.stem in outdated and file.suffix in (".png", ".pdf"):
             file.unlink()
-    if earlier != report.figures:
-        store.note("folder", {"figures": report.figures})

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -60,6 +61,12 @@ def claims_summary(claims: pd.DataFrame) -> pd.DataFrame:
         for claim in claims.itertuples()
     ]
     return _without_blanks(pd.DataFrame(rows))
+
+
+def by_paper(summary: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """A summary of claims as one table for each paper."""
+    for paper, own in () if summary.empty else summary.groupby("paper", sort=False):
+        yield str(paper), _without_blanks(own.drop(columns="paper"))
 
 
 def runs_summary(runs: pd.DataFrame) -> pd.DataFrame:

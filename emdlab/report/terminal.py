@@ -1,5 +1,8 @@
 """The tables on the terminal."""
 
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
 import pandas as pd
 from rich import box
 from rich.console import Console
@@ -7,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from emdlab.lab.tables import Tables
-from emdlab.report.summary import NUMERIC, claims_summary, runs_summary
+from emdlab.report.summary import NUMERIC, by_paper, claims_summary, runs_summary
 
 _COLORS = {"holds": "green", "violated": "bold red", "undecided": "yellow", "expected_failure": "cyan"}
 _MOST_LINES = 8
@@ -20,7 +23,7 @@ def _printable(text: object) -> str:
 def _table(frame: pd.DataFrame) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for name in frame.columns:
-        table.add_column(name, justify="right" if name in NUMERIC else "left", overflow="fold")
+        table.add_column(Text(name), justify="right" if name in NUMERIC else "left", overflow="fold")
     for line in frame.to_numpy():
         cells = [Text(_printable(cell)) for cell in line]
         cells[-1].stylize(_COLORS.get(line[-1], ""))
@@ -28,33 +31,42 @@ def _table(frame: pd.DataFrame) -> Table:
     return table
 
 
-def _tally(heading: str, counts: pd.Series, file: str) -> list[str]:
-    lines = [f"{count} {heading}: {_printable(reason)}" for reason, count in counts.items()]
+def _tally(heading: str, reasons: Iterable[str], file: str) -> list[str]:
+    lines = [f"{count} {heading}: {_printable(reason)}" for reason, count in Counter(reasons).items()]
     return lines if len(lines) <= _MOST_LINES else [*lines[:_MOST_LINES], f"... and more in {file}"]
 
 
+def _summary_lines(tables: Tables) -> Iterator[Table | str]:
+    summary = runs_summary(tables.runs)
+    if not summary.empty:
+        alone = summary["experiment"].nunique() == 1
+        yield from (_table(summary.drop(columns="experiment") if alone else summary), "")
+
+
+def _claim_lines(tables: Tables) -> Iterator[Table | str]:
+    """A table for each paper, with its miss rates below it, so that 80 columns are enough."""
+    for paper, own in by_paper(claims_summary(tables.claims)):
+        shown = own.drop(columns=["theorem", "proven", "misses"], errors="ignore")
+        yield _table(shown.rename(columns={"claim": f"claim ({paper})"}))
+        for claim, misses in zip(own["claim"], own.get("misses", ()), strict=False):
+            if misses:
+                yield f"{_printable(claim)} missed its bound in {misses}"
+        yield ""
+
+
+def _trouble_lines(tables: Tables) -> Iterator[str]:
+    yield from _tally("skipped", tables.skipped["reason"], "skipped.csv")
+    if not tables.failures.empty:
+        causes = (f"{run.algorithm} ({run.status}), {run.message}" for run in tables.failures.itertuples())
+        yield from _tally("failed", causes, "runs.csv")
+        yield "Failed runs are stored too; retry=true runs them again."
+
+
 def print_tables(tables: Tables, *, by_algorithm: bool) -> None:
-    """The claims, after the lines for each algorithm if those are wanted; then skips and failures."""
+    """The claims, after a line for each algorithm if those are wanted; then skips and failures."""
     console = Console(highlight=False, markup=False, emoji=False)
     if not console.is_terminal:
         console.width = 250
-    claims = claims_summary(tables.claims).drop(columns=["theorem", "proven"], errors="ignore")
-    lines_by_algorithm = runs_summary(tables.runs) if by_algorithm else pd.DataFrame()
-    if tables.runs["experiment"].nunique() == 1:
-        lines_by_algorithm = lines_by_algorithm.drop(columns="experiment", errors="ignore")
-    for frame in (lines_by_algorithm, claims):
-        if not frame.empty:
-            console.print(_table(frame))
-            console.print()
-    failures = tables.failures
-    causes = (
-        failures["algorithm"] + " (" + failures["status"] + "), " + failures["message"]
-        if len(failures)
-        else None
-    )
-    lines = _tally("skipped", tables.skipped["reason"].value_counts(sort=False), "skipped.csv")
-    if causes is not None:
-        lines += _tally("failed", causes.value_counts(sort=False), "runs.csv")
-        lines.append("Failed runs are stored too; retry=true runs them again.")
-    for line in lines:
-        console.print(line, soft_wrap=True)
+    summary = _summary_lines(tables) if by_algorithm else ()
+    for part in (*summary, *_claim_lines(tables), *_trouble_lines(tables)):
+        console.print(part, soft_wrap=isinstance(part, str))

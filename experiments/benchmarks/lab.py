@@ -13,8 +13,7 @@ import psutil
 import emdlab
 from experiments.benchmarks.harness import Row, timed
 
-_MINUTE = ("experiment=rigid", "algorithm=reference_point,flow_transformation", "dataset=uniform", "n=40")
-_MINUTE_SEEDS = 150
+_MINUTE = ("experiment=rigid", "algorithm=reference_point,flow_transformation", "dataset=uniform", "n=60")
 
 
 def stay(a: emdlab.PointSet, b: emdlab.PointSet, copy: int) -> emdlab.Similarity:
@@ -40,8 +39,10 @@ def _sweep(out: Path, *overrides: str) -> tuple[float, float]:
 
 
 def _workers(folder: Path) -> Row:
-    _sweep(folder / "warm", *_MINUTE, "n=4", "seed=0", "report=false")
-    overrides = (*_MINUTE, f"seed=range({_MINUTE_SEEDS})", "report=false")
+    _sweep(folder / "trial", *_MINUTE, "seed=range(8)", "n_jobs=1", "report=false")
+    trial = pd.read_csv(folder / "trial" / "runs.csv").groupby("seed")
+    seeds = round(55 / (trial["opt_seconds"].first() + trial["seconds"].sum()).mean())
+    overrides = (*_MINUTE, f"seed=range({seeds})", "report=false")
     one, two = (_sweep(folder / str(count), *overrides, f"n_jobs={count}")[0] for count in (1, 2))
     values = [pd.read_csv(folder / str(count) / "runs.csv")["value"] for count in (1, 2)]
     assert np.array_equal(*values)

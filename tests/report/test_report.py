@@ -9,6 +9,7 @@ import pytest
 
 from emdlab.cli import main
 from emdlab.lab import Skip
+from emdlab.lab.store import Store
 from emdlab.report import gallery, style, write_report
 from tests.lab.workshop import Workshop
 
@@ -86,6 +87,19 @@ def test_figures_redraws_the_same_bytes_from_the_store_alone(shop, tmp_path):
     assert main(["figures", str(tmp_path)]) == 0
     assert files(tmp_path) == files(shop.out)
     assert len(files(tmp_path)) == 14
+
+
+def test_a_rerun_draws_only_the_figures_that_are_missing_or_outdated(shop, tmp_path):
+    folder = shutil.copytree(shop.out, tmp_path / "copy")
+    kept, lost = folder / "figures" / "toy_ratio.pdf", folder / "figures" / "toy_time.pdf"
+    kept.write_text("as it was")
+    lost.unlink()
+    assert write_report(folder, redraw=False).page.read_bytes() == shop.report.page.read_bytes()
+    assert (kept.read_text(), lost.is_file()) == ("as it was", True)
+    with Store(folder) as store:
+        store.note("algorithm", {"within": {"label": "Renamed"}})
+    write_report(folder, redraw=False)
+    assert kept.read_bytes().startswith(b"%PDF")
 
 
 def test_registered_figures_see_stored_objects_and_one_failure_spares_the_rest(shop, tmp_path, monkeypatch):
