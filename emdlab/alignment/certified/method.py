@@ -71,9 +71,9 @@ def better_swapped(problem: Problem) -> bool:
     """
     if problem.under != "rigid" or problem.p != 2:
         return False
-    if problem.partial:
-        return not problem.b_is_covered
-    return _girth(problem.a) < _girth(problem.b)
+    if not (problem.a.points.any() and problem.b.points.any()):  # One is a single place.
+        return bool(problem.b.points.any())
+    return not problem.b_is_covered if problem.partial else _girth(problem.a) < _girth(problem.b)
 
 
 def _girth(points: PointSet) -> float:
