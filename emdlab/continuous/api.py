@@ -25,6 +25,8 @@ OPTIONS = {
 MAX_CELLS = 2_000_000
 MAX_CELLS_BETWEEN_SHAPES = 200_000
 """The default limits. Cells on both sides make a far harder transport problem than cells and points."""
+_CELLS_PER_OBJECT = 30
+"""Overlaying two large meshes takes about this many."""
 _PATIENCE = 4000
 _NORMS = {"subdivision": 2, "l1_exact": 1}
 
@@ -38,7 +40,7 @@ def shape_emd(a: Shape, b: Shape, *, p: float, method: str, eps: float, **option
         return replace(result, plan=result.plan.reversed())
     assert isinstance(a, SimplexSet)
     budget = Budget(options.get("time_limit"), options.get("progress"))
-    problem = Problem.of(a, b, p, budget, _cell_limit(options.get("max_cells"), b))
+    problem = Problem.of(a, b, p, budget, _cell_limit(options.get("max_cells"), a, b))
     unit = min(side.unit for side in (a, b) if isinstance(side, SimplexSet)) / problem.frame.scale
     if unit < 100 * problem.rounding:
         raise InputError(
@@ -75,9 +77,11 @@ def _check(a: Shape, b: Shape, p: float, method: str, options: dict[str, Any]) -
         )
 
 
-def _cell_limit(given: object, b: Shape) -> int:
+def _cell_limit(given: object, a: Shape, b: Shape) -> int:
     if given is None:
-        return MAX_CELLS_BETWEEN_SHAPES if isinstance(b, SimplexSet) else MAX_CELLS
+        if isinstance(b, SimplexSet):
+            return max(MAX_CELLS_BETWEEN_SHAPES, _CELLS_PER_OBJECT * (len(a) + len(b)))
+        return MAX_CELLS
     limit = check_positive("max_cells", given, at_most=1e9)
     if not limit.is_integer():
         raise InputError(f"max_cells must be a whole number, not {given!r}")

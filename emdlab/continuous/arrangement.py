@@ -6,6 +6,7 @@ import numpy as np
 
 from emdlab.continuous.cells import Cells, centroids
 from emdlab.continuous.clipping import BLUR, Charts, clip
+from emdlab.continuous.flow.solver import Stop
 from emdlab.geometry.arrays import Floats, Ints
 
 ELEVATION = 64 * BLUR
@@ -22,8 +23,10 @@ class Arrangement(NamedTuple):
     covering: Ints
 
 
-def meeting(objects: Floats, charts: Charts, these: Ints, those: Ints, most: int) -> tuple[Ints, Ints]:
-    """The pairs of different objects whose interiors may meet. Gives up once there are more than `most`."""
+def meeting(
+    objects: Floats, charts: Charts, these: Ints, those: Ints, most: int, stop: Stop
+) -> tuple[Ints, Ints]:
+    """The pairs of different objects whose interiors may meet. Gives up past `most` of them, or on `stop`."""
     low, high = objects.min(axis=1) - ELEVATION, objects.max(axis=1) + ELEVATION
     these = these[np.argsort(low[these, 0])]
     step, found = max(1, min(256, _PAIRS_AT_ONCE // max(len(those), 1))), [np.empty((2, 0), dtype=np.int64)]
@@ -43,21 +46,21 @@ def meeting(objects: Floats, charts: Charts, these: Ints, those: Ints, most: int
             if objects.shape[1] <= objects.shape[2]:
                 pairs = pairs[:, charts.elevations(pairs[one], objects[pairs[other]]) <= ELEVATION]
         found.append(pairs)
-        if sum(part.shape[1] for part in found) > most:
+        if sum(part.shape[1] for part in found) > most or stop():
             break
     first, second = np.concatenate(found, axis=1)
     return first, second
 
 
-def arrange(objects: Floats, charts: Charts, chosen: Ints, max_faces: int) -> Arrangement | None:
-    """The arrangement of the `chosen` objects, or None if it has more than about `max_faces` faces."""
-    cut, by = meeting(objects, charts, chosen, chosen, 2 * max_faces)
-    if len(cut) > 2 * max_faces:
+def arrange(objects: Floats, charts: Charts, chosen: Ints, max_faces: int, stop: Stop) -> Arrangement | None:
+    """The arrangement of the `chosen` objects, or None past about `max_faces` faces, or on `stop`."""
+    cut, by = meeting(objects, charts, chosen, chosen, 2 * max_faces, stop)
+    if len(cut) > 2 * max_faces or stop():
         return None
     if objects.shape[1:] == (3, 2):
         return _by_noding(objects, chosen, max_faces)
     order = np.argsort(cut, kind="stable")
-    return _by_clipping(objects, charts, chosen, cut[order], by[order], max_faces)
+    return _by_clipping(objects, charts, chosen, cut[order], by[order], max_faces, stop)
 
 
 def _by_noding(objects: Floats, chosen: Ints, max_faces: int) -> Arrangement | None:
@@ -81,7 +84,7 @@ def _by_noding(objects: Floats, chosen: Ints, max_faces: int) -> Arrangement | N
 
 
 def _by_clipping(
-    objects: Floats, charts: Charts, chosen: Ints, cut: Ints, by: Ints, max_faces: int
+    objects: Floats, charts: Charts, chosen: Ints, cut: Ints, by: Ints, max_faces: int, stop: Stop
 ) -> Arrangement | None:
     """Cut object cut[k] by object by[k], for all k. Of the objects that cover a place, the first keeps it."""
     starts, counts = np.searchsorted(cut, np.arange(len(objects))), np.bincount(cut, minlength=len(objects))
@@ -98,7 +101,7 @@ def _by_clipping(
             parts.vertices, pieces.masses[parts.parents] * parts.shares, pieces.owners[parts.parents]
         )
         pieces = Cells.joined([pieces[~met], fragments[kept]])
-        if len(pieces) + sum(map(len, done)) > max_faces:
+        if len(pieces) + sum(map(len, done)) > max_faces or stop():
             return None
     pieces = Cells.joined([*done, pieces])
     covered, covering = [np.arange(len(pieces))], [pieces.owners]

@@ -100,8 +100,9 @@ def _clipped(
     objects: Cells, held: Ints, corners: Floats, sides: Floats, pairs: Ints
 ) -> Iterator[tuple[Ints, Fragments]]:
     """The intersections for some pairs, a batch at a time, in coordinates in which the cube is [0, 1]^d."""
-    for start in range(0, len(pairs), _PAIRS_AT_ONCE):
-        chosen = pairs[start : start + _PAIRS_AT_ONCE]
+    step = max(1, _PAIRS_AT_ONCE >> 5 * max(0, objects.dim - 3))  # Each dimension multiplies the fragments.
+    for start in range(0, len(pairs), step):
+        chosen = pairs[start : start + step]
         local = (objects.vertices[held[chosen]] - corners[chosen, None]) / sides[chosen, None, None]
         yield chosen, clip(local, np.concatenate([local, 1 - local], axis=2))
 

@@ -4,7 +4,7 @@ Once the segments are cut at the points' coordinates, the distance from a point 
 way t along it, from 0 to 1, and its slope depends only on the point's quadrant. A swap shows that quadrants
 with a larger slope take smaller t. With the slopes s_1 > s_2 > ... and the ends y_1 <= y_2 <= ... <= 1 of
 their stretches, a piece of mass w costs the distances to its start plus w sum_k s_k (y_k^2 - y_(k-1)^2) / 2.
-That is the paper's objective. In y its Hessian is diagonal with entries w (s_k - s_(k+1)) > 0, so it is convex.
+That is the paper's objective. In y its Hessian is diagonal with entries w (s_k - s_(k+1)) > 0: it is convex.
 """
 
 from typing import NamedTuple

@@ -7,12 +7,13 @@ their common part where it is.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emdlab.continuous.arrangement import ELEVATION, Arrangement, arrange, meeting
-from emdlab.continuous.cells import Cells
+from emdlab.continuous.cells import Cells, sums_by
 from emdlab.continuous.clipping import BLUR, Charts
 from emdlab.continuous.flow.network import Flow
-from emdlab.continuous.flow.solver import deal
+from emdlab.continuous.flow.solver import Stop, deal
 from emdlab.continuous.plan import Moves
 from emdlab.geometry.arrays import Floats
 
@@ -30,7 +31,7 @@ class Overlap(NamedTuple):
     """A bound on the mass that rounding may have misplaced."""
 
 
-def without_overlap(a: Cells, b: Cells, max_cells: int) -> Overlap:
+def without_overlap(a: Cells, b: Cells, max_cells: int, stop: Stop) -> Overlap:
     """Cut the objects where others begin and end, and take the lesser density off both sets everywhere.
 
     Nothing is removed if that would take more than `max_cells` cells.
@@ -41,47 +42,51 @@ def without_overlap(a: Cells, b: Cells, max_cells: int) -> Overlap:
     objects = Cells.joined([a, b])
     charts, in_a = Charts.of(objects.vertices), np.arange(len(objects)) < len(a)
     solid = charts.widths >= _THINNEST
-    pairs = meeting(
-        objects.vertices, charts, np.flatnonzero(solid & in_a), np.flatnonzero(solid & ~in_a), max_cells
-    )
+    sides = np.flatnonzero(solid & in_a), np.flatnonzero(solid & ~in_a)
+    pairs = meeting(objects.vertices, charts, *sides, max_cells, stop)
+    if not 0 < len(pairs[0]) <= max_cells:
+        return untouched
     chosen = np.unique(pairs)
-    found = (
-        arrange(objects.vertices, charts, chosen, max_cells // 2) if 0 < len(pairs[0]) <= max_cells else None
-    )
+    found = arrange(objects.vertices, charts, chosen, max_cells // 2, stop)
     if found is None:
         return untouched
-    order = np.argsort(found.covered, kind="stable")
-    order = order[found.measures[found.covered[order]] > 0]
-    face, source = found.covered[order], found.covering[order]
-    masses = found.measures[face] * (objects.masses / charts.measures)[source]
-    layers, whole = (
-        Cells(found.faces[face], masses, objects.owners[source]),
-        np.ones(len(objects), dtype=bool),
-    )
+    whole = np.ones(len(objects), dtype=bool)
     whole[chosen] = False
-    totals = [np.bincount(face, masses * mine[source], len(found.faces)) for mine in (in_a, ~in_a)]
-    shared = np.where(np.minimum(*totals) > 1e-12 * np.maximum(*totals), np.minimum(*totals), 0.0)
-    rests, stays = [], []
-    for mine in (in_a, ~in_a):
-        own, faces = layers[mine[source]], face[mine[source]]
-        staying = _first_of_each_face(own.masses, faces, shared)
-        rest = own.with_masses(own.masses - staying)[staying < own.masses]
-        rests.append(Cells.joined([objects[whole & mine], rest]))
-        stays.append((own.with_masses(staying)[staying > 0], faces[staying > 0]))
-    (a_stays, a_faces), (b_stays, b_faces) = stays
-    if not len(a_stays):
-        return untouched
-    rows, columns, common = deal(
-        Flow(b_faces, np.arange(len(b_faces)), b_stays.masses), a_stays.masses, a_faces
-    )
-    moves = Moves.paired(a_stays[rows].with_masses(common), b_stays[columns].with_masses(common))
-    if 2 * len(common) + sum(map(len, rests)) > max_cells:
+    shared_rests, moves = _cancelled(objects, objects.masses / charts.measures, in_a, found)
+    rests = [
+        Cells.joined([objects[whole & mine], rest])
+        for mine, rest in zip((in_a, ~in_a), shared_rests, strict=True)
+    ]
+    if moves is None or 2 * len(moves.a) + sum(map(len, rests)) > max_cells:
         return untouched
     (rest_a, rest_b), (a_mass, b_mass) = rests, (rest.masses.sum() for rest in rests)
     error = _misplaced(objects, charts, found)[chosen].sum() + abs(a_mass - b_mass)
     if min(a_mass, b_mass) <= error:
         return Overlap(a[:0], b[:0], [moves], float(error + a_mass + b_mass))
     return Overlap(rest_a, rest_b.with_masses(rest_b.masses * (a_mass / b_mass)), [moves], float(error))
+
+
+def _cancelled(
+    objects: Cells, densities: Floats, in_a: NDArray[np.bool_], found: Arrangement
+) -> tuple[list[Cells], Moves | None]:
+    """Each object puts a layer of mass on its faces. Returns each set's layers less what stays, and that."""
+    order = np.argsort(found.covered, kind="stable")
+    order = order[found.measures[found.covered[order]] > 0]
+    face, source = found.covered[order], found.covering[order]
+    layers = Cells(found.faces[face], found.measures[face] * densities[source], objects.owners[source])
+    totals = [sums_by(face, layers.masses * mine[source], len(found.faces)) for mine in (in_a, ~in_a)]
+    shared = np.where(np.minimum(*totals) > 1e-12 * np.maximum(*totals), np.minimum(*totals), 0.0)
+    rests, stays = [], []
+    for mine in (in_a, ~in_a):
+        own, faces = layers[mine[source]], face[mine[source]]
+        staying = _first_of_each_face(own.masses, faces, shared)
+        rests.append(own.with_masses(own.masses - staying)[staying < own.masses])
+        stays.append((own.with_masses(staying)[staying > 0], faces[staying > 0]))
+    if not shared.any():
+        return rests, None
+    (a, a_faces), (b, b_faces) = stays
+    rows, columns, common = deal(Flow(b_faces, np.arange(len(b)), b.masses), a.masses, a_faces)
+    return rests, Moves.paired(a[rows].with_masses(common), b[columns].with_masses(common))
 
 
 def _first_of_each_face(masses: Floats, faces: np.ndarray, wanted: Floats) -> Floats:

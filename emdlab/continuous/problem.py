@@ -1,4 +1,4 @@
-"""What the methods for shapes share: the checked input, its limits, and the way back to the caller's units."""
+"""What the methods for shapes share: the input, its limits, and the way back to the caller's units."""
 
 from __future__ import annotations
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 
-from emdlab.continuous.cells import Shape, vertices_of
+from emdlab.continuous.cells import Shape, sums_by, vertices_of
 from emdlab.continuous.flow.tree import spatial_order
 from emdlab.continuous.plan import Pieces, ShapePlan
 from emdlab.geometry.arrays import Floats, Ints
@@ -23,7 +23,7 @@ def draw_shape_plan(ax: Any, a: Shape, b: Shape, plan: ShapePlan | None = None) 
     """Draw two sets and the plan between them on matplotlib axes.
 
     Against points, each point's region takes its colour. Otherwise lines show moves, chosen so that each
-    stands for the same mass. 3D axes show three coordinates and plain axes two; on a line, `a` lies above `b`.
+    stands for the same mass. 3D axes show three coordinates and plain axes two; in 1D, `a` is above `b`.
     """
     sides, heights = (a, b), (1.0, 0.0) if a.dim == 1 else (0.0, 0.0)
     orders = [vertices_of(side).shape[1] - 1 for side in sides]
@@ -46,7 +46,7 @@ def draw_shape_plan(ax: Any, a: Shape, b: Shape, plan: ShapePlan | None = None) 
 
 
 def draw_pieces(ax: Any, pieces: Pieces, color: str = "0.2") -> None:
-    """Draw a subdivision in the plane: squares and triangles in outline, and a tick where a segment is cut."""
+    """Draw a subdivision in the plane: outlines of squares and triangles, a tick where a segment is cut."""
     cells, look = (
         pieces.frame.restore(pieces.cells.vertices),
         {"linewidths": 0.2, "rasterized": len(pieces) > _MOST_VECTOR_OBJECTS},
@@ -114,14 +114,17 @@ def _draw_regions(ax: Any, plan: ShapePlan, point_height: float, height: float, 
         _draw_objects(ax, _shown(ax, parts.vertices, height), tints[senders[parts.pieces]], other)
     points = _shown(ax, plan.a.centroids, point_height)
     sizes = min(26.0, 3 + 900 / len(points)) * (0.3 + 0.7 * plan.a.masses / plan.a.masses.max())
-    ax.scatter(*points.T, s=sizes, color=colors, edgecolors="black", linewidths=0.5, zorder=4, label=label)
+    look = {"edgecolors": "black", "linewidths": 0.5, "zorder": 4} | (
+        {"depthshade": False} if ax.name == "3d" else {}
+    )
+    ax.scatter(*points.T, s=sizes, color=colors, label=label, **look)
 
 
 def _region_colors(plan: ShapePlan, senders: Ints) -> Floats:
     """A colour for each point. There are more points than colours, so each takes the one least near."""
     count, centroids = len(plan.a), plan.b.centroids
     masses = np.maximum(np.bincount(senders, plan.b.masses, count), 1e-300)
-    middles = np.stack([np.bincount(senders, plan.b.masses * x, count) / masses for x in centroids.T], axis=1)
+    middles = sums_by(senders, plan.b.masses[:, None] * centroids, count) / masses[:, None]
     slots, nearness = np.zeros(count, dtype=np.int64), np.full((len(_REGION_COLORS), count), np.inf)
     for point in range(count):
         slots[point] = slot = nearness[:, point].argmax()

@@ -89,7 +89,7 @@ def run() -> Iterator[Row]:
         yield Row("goal", job, seconds, peak_mb=peak, target=f"{_GOAL_SECONDS} s, 2 GB", met=met, note=note)
     scalings: list[tuple[str, tuple[int, int], Any, dict[str, Any]]] = [
         ("certified 1e-2, {n} points to a square", (200, 2000), _square, {}),
-        ("certified 1e-2, {n} segments to {n}", (50, 500), partial(_soup, pair="segments-segments"), {}),
+        ("certified 1e-2, {n} segments to {n}", (20, 200), partial(_soup, pair="segments-segments"), {}),
         ("certified 1e-2, two surfaces of 2 x {n}^2 triangles", (22, 70), _surfaces, {}),
         (
             "subdivision, eps 1, {n} points to {n} segments",

@@ -72,15 +72,18 @@ def _uniform(pieces, chosen, numbers):
 
 
 def sampled_moves(plan, count=2**14):
-    """Where a low-discrepancy sample of the mass starts and ends."""
+    """A low-discrepancy sample of the mass that favours long moves: starts, ends and importance weights."""
     numbers = qmc.Sobol(11, seed=0).random(count)
-    move = np.minimum(np.searchsorted(np.cumsum(plan.masses), numbers[:, 0]), len(plan.masses) - 1)
+    lengths = np.linalg.norm(plan.a.centroids[plan.rows] - plan.b.centroids[plan.columns], axis=1)
+    odds = plan.masses * (lengths + plan.masses @ lengths + 1e-12)
+    odds /= odds.sum()
+    move = np.minimum(np.searchsorted(np.cumsum(odds), numbers[:, 0]), len(odds) - 1)
     starts, weights = _uniform(plan.a, plan.rows[move], numbers[:, 1:6])
     ends, _ = _uniform(plan.b, plan.columns[move], numbers[:, 6:])
     if (affine := plan.affine[move]).any():
         images = plan.b.parts.vertices[plan.columns[move[affine], None], plan.corners[move[affine]]]
         ends[affine] = np.einsum("kv,kvd->kd", weights[affine], images)
-    return starts, ends
+    return starts, ends, (plan.masses / odds)[move]
 
 
 def assert_is_a_plan(result, a, b, p=2):
@@ -96,8 +99,8 @@ def assert_is_a_plan(result, a, b, p=2):
             rebuilt = np.zeros_like(moment(objects))
             np.add.at(rebuilt, owners, masses[:, None] * moment(vertices))
             assert rebuilt == pytest.approx(shape.shares[:, None] * moment(objects), abs=1e-9)
-    starts, ends = sampled_moves(plan)
-    distances = np.linalg.norm(starts - ends, ord=p, axis=1)
+    starts, ends, weights = sampled_moves(plan)
+    distances = weights * np.linalg.norm(starts - ends, ord=p, axis=1)
     noise = 4 * distances.std() / math.sqrt(len(distances)) + 1e-9
     assert result.lower - noise <= distances.mean() <= result.value + noise
 

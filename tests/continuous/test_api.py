@@ -74,6 +74,7 @@ def test_the_same_input_gives_the_same_answer():
         (POINT, POINT, {"method": "subdivision"}, "needs a SimplexSet"),
         (SEGMENT, SQUARE, {"method": "subdivision"}, "no subdivision.*certified"),
         ([[0, 0, 0]], soup(0, 2, 3), {"method": "subdivision"}, "no subdivision.*certified"),
+        (soup(0, 0, 6), soup(0, 6, 6), {"method": "subdivision"}, "up to dimension 5"),
         (POINT, SQUARE, {"method": "subdivision", "max_cells": 3}, "no eps would fit"),
         (POINT, SEGMENT, {"method": "subdivision", "delta": -1}, "delta must be"),
         (POINT, SEGMENT, {"method": "subdivision", "eps": 1e-12}, "lost in rounding"),

@@ -13,7 +13,7 @@ from emdlab.continuous.certified.lower_bound import mean_potentials
 from emdlab.continuous.clipping import clip
 from emdlab.continuous.costs import affine_distance_at_most, distance_at_least, distance_at_most
 from emdlab.continuous.flow.solver import Sites, dual_value, solve
-from emdlab.continuous.flow.tree import STACK_SIZE, build_tree, spatial_order, tangents
+from emdlab.continuous.flow.tree import build_tree, spatial_order, tangents
 from emdlab.continuous.overlap import without_overlap
 from emdlab.continuous.subdivision.grid import Grid
 from emdlab.geometry.point_set import PointSet
@@ -55,7 +55,7 @@ def test_lowered_potentials_are_feasible_at_all_points(order, other, dim, p):
     )
     g, f = b[..., 0] * 0.9 + rng.normal(0, 0.01, b.shape[:2]), np.full(a.shape[:2], 5.0)
     tree = build_tree(spatial_order(b.mean(axis=1)), b, g, np.tile(-np.eye(dim)[0], (60, 1)))
-    scratch = Scratch(*np.empty((3, dim)), *np.empty((2, order + 1)), np.empty(STACK_SIZE, np.int64))
+    scratch = Scratch.for_cells(order, dim)
     slopes = tangents(rng.normal(size=(60, dim)), p)[1]
     lower_to_feasible(tree, a, a.mean(axis=1), slopes, np.full(60, 60), f, p, scratch)
     u, v = (np.vstack([np.eye(s + 1), barycentric(s)[:12]]) for s in (order, other))
@@ -119,7 +119,7 @@ def test_the_mass_in_a_cube_agrees_with_shapely():
 def test_the_common_mass_is_the_integral_of_the_lesser_density(dim):
     a, b, _ = slabs(3, dim)
     frame, grid = Frame.around(a, b), (np.arange(100_000) + 0.5) / 100_000
-    overlap = without_overlap(frame.cells(a), frame.cells(b), 100_000)
+    overlap = without_overlap(frame.cells(a), frame.cells(b), 100_000, lambda: False)
     densities = []
     for shape in (a, b):
         low, high = shape.vertices[..., 0].min(axis=1), shape.vertices[..., 0].max(axis=1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.compiled import kernel
-from emdlab.continuous.flow.tree import Tree, node_floor, to_tangent
+from emdlab.continuous.flow.tree import STACK_SIZE, Tree, node_floor, to_tangent
 from emdlab.geometry.arrays import Floats, Ints
 
 _ATTEMPTS = 8
@@ -26,6 +26,10 @@ class Scratch(NamedTuple):
     trial_allowed: Floats
     """The vertex potentials that `u` and `trial` allow."""
     stack: Ints
+
+    @classmethod
+    def for_cells(cls, order: int, dim: int) -> "Scratch":
+        return cls._make([*np.empty((3, dim)), *np.empty((2, order + 1)), np.empty(STACK_SIZE, np.int64)])
 
 
 @kernel(_nrt=False, forceinline=True)

@@ -15,7 +15,6 @@ from emdlab.continuous.costs import distance_at_least
 from emdlab.continuous.flow.network import Flow
 from emdlab.continuous.flow.solver import Solution, Stop, headings, swapped
 from emdlab.continuous.flow.tree import (
-    STACK_SIZE,
     Tree,
     build_tree,
     spatial_order,
@@ -100,11 +99,9 @@ def _below(cells: Cells, partners: Cells, potentials: Floats, p: float) -> Float
 def _conjugated(
     tree: Tree, cells: Cells, slopes: Floats, skipped: Ints, values: Floats, p: float, stop: Stop
 ) -> Floats:
-    """Run `lower_to_feasible`. Cells not reached before `stop` get minus the largest potential, which is feasible."""
+    """`values`, lowered. Cells not reached before `stop` get minus the largest potential: always feasible."""
     values, vertices = values.copy(), np.ascontiguousarray(cells.vertices)
-    scratch = Scratch(
-        *np.empty((3, cells.dim)), *np.empty((2, cells.order + 1)), np.empty(STACK_SIZE, np.int64)
-    )
+    scratch = Scratch.for_cells(cells.order, cells.dim)
     for start in range(0, len(cells), _CELLS_PER_CALL):
         if start and stop():
             values[start:] = -tree.potentials.max()

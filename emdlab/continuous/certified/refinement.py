@@ -57,7 +57,7 @@ def certified_emd(problem: Problem, tolerance: Tolerance) -> Transport:
 def _search(problem: Problem, tolerance: Tolerance, best: list[Moves]) -> tuple[list[Moves], int, str]:
     """Narrow the problem's bracket. Returns the best plan, the number of rounds, and why they ended."""
     p, stop = problem.p, problem.should_stop
-    a, b, staying, error = without_overlap(problem.a, problem.b, problem.max_cells * 3 // 4)
+    a, b, staying, error = without_overlap(problem.a, problem.b, problem.max_cells * 3 // 4, stop)
     blur = error * problem.diameter
     if 4 * blur > max(tolerance.eps * max(problem.lower, problem.upper / 1000), tolerance.atol):
         a, b, staying, blur = problem.a, problem.b, [], 0.0

@@ -20,6 +20,7 @@ from emdlab.continuous.subdivision.sizing import Subdivision, within_limit
 from emdlab.errors import InputError, check_positive
 from emdlab.results import Transport
 
+_HIGHEST_ORDER = 5
 _SMALLEST_DELTA = 1e-9
 _SOLVER_TOLERANCE = 1e-6
 
@@ -48,7 +49,7 @@ def subdivision_emd(problem: Problem, eps: float, delta: float | None, unit: flo
         spacing = _spacing(a, len(b))
         subdivide = lambda trial: rule(trial, trial * spacing, *limits)  # noqa: E731
     else:
-        removed = without_overlap(a, b, problem.max_cells // 2)
+        removed = without_overlap(a, b, problem.max_cells // 2, problem.should_stop)
         if removed.error * problem.diameter <= 1e-3 * reach(setting(delta, unit)):
             overlap = removed
         rule = partial(
@@ -59,7 +60,7 @@ def subdivision_emd(problem: Problem, eps: float, delta: float | None, unit: flo
         pieces = within_limit(subdivide, delta, scheme, a.order, problem.max_cells)
     else:
         pieces = Subdivision(overlap.a, overlap.b)
-    parts = _transported(problem, overlap, pieces)
+    parts = _transported(problem, overlap, pieces, min(_SOLVER_TOLERANCE, delta))
     proven = delta <= scheme.largest_delta and problem.stopped is None
     guarantee = scheme.claim.guarantee(setting(delta, unit * scale)) if proven else None
     matched = float(sum(part.flow.masses.sum() for part in [*overlap.staying, pieces.greedy] if part))
@@ -74,6 +75,11 @@ def _scheme_for(a: Cells, b: Cells) -> claims.Scheme:
             f"{f'{b.order}-simplices' if b.order else 'points'} in dimension {a.dim}: it covers segments, "
             "and d-simplices in dimension d, against points or their own kind; use method='certified'"
         )
+    if a.order > _HIGHEST_ORDER:
+        raise InputError(
+            f"a cube cuts a {a.order}-simplex into too many parts: the subdivision takes simplices up to "
+            f"dimension {_HIGHEST_ORDER}; use method='certified'"
+        )
     if b.order == 0:
         return {1: claims.POINTS_SEGMENTS, 2: claims.POINTS_TRIANGLES}.get(a.order, claims.POINTS_SIMPLICES)
     return {1: claims.SEGMENTS_SEGMENTS, 2: claims.TRIANGLES_TRIANGLES}.get(
@@ -87,7 +93,7 @@ def _spacing(objects: Cells, points: int) -> float:
     return float(points * densities.sum()) ** (-1 / objects.order)
 
 
-def _transported(problem: Problem, overlap: Overlap, pieces: Subdivision) -> list[Moves]:
+def _transported(problem: Problem, overlap: Overlap, pieces: Subdivision, tolerance: float) -> list[Moves]:
     """Solve between the pieces' centroids, and record the bracket that follows.
 
     Moving a piece's mass to its centroid costs at most its standard deviation, so by the triangle
@@ -99,7 +105,7 @@ def _transported(problem: Problem, overlap: Overlap, pieces: Subdivision) -> lis
     if len(a) and len(b):
         excess = a.masses.sum() / b.masses.sum()
         sites = Sites(a.centroids, a.masses), Sites(b.centroids, b.masses * excess)
-        flow, f, g = solve(*sites, 2.0, _SOLVER_TOLERANCE, problem.should_stop)
+        flow, f, g = solve(*sites, 2.0, tolerance, problem.should_stop)
         dual = dual_value(a.masses, f, b.masses, g)
         spread = sum((side.masses * np.sqrt(side.variances)).sum() for side in (a, b))
         parts.append(Moves(a, b, flow))

@@ -77,9 +77,9 @@ def _finish(ax: Any, xlabel: str, ylabel: str, ticks: pd.Series) -> None:
 @figure(
     "vk_ratio",
     experiments=["vk_ratio"],
-    caption="The subdivision's excess over the optimum, for all six pairs. Markers are the median of the most "
-    "that it can be, given the certified bracket; bars reach down to the least. The dotted line adds the "
-    "median additive term.",
+    caption="The subdivision's excess over the optimum, for all six pairs. Markers are the median of the "
+    "most that it can be, given the certified bracket; bars reach down to the least. The dotted line "
+    "adds the median additive term.",
 )
 def ratio(results: Results) -> Figure | None:
     fig, panels = _panels(results.runs)
@@ -142,8 +142,8 @@ def cells_by_size(results: Results) -> Figure | None:
 @figure(
     "vk_time",
     experiments=["vk_time"],
-    caption="Time against accuracy. Solid: the true error, at most. Dotted: the gap that the run itself proves. "
-    "Sampling proves none.",
+    caption="Time against accuracy. Solid: the true error, at most. Dotted: the gap that the run itself "
+    "proves. Sampling proves none.",
 )
 def time_against_accuracy(results: Results) -> Figure | None:
     titles = {"points_in_cube": "points to a square", "glyph_shapes": "between two glyph outlines"}
