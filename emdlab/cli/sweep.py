@@ -31,8 +31,8 @@ _OVERRIDES = """overrides, in Hydra's grammar (a,b and range(5) sweep; `emdlab l
   backend=dask backend.address=URL   run on a Dask cluster"""
 
 
-def parse(command: str, description: str, argv: list[str]) -> argparse.Namespace:
-    parser = Parser(command, description, _OVERRIDES)
+def parse(command: str, description: str, argv: list[str], epilog: str = _OVERRIDES) -> argparse.Namespace:
+    parser = Parser(command, description, epilog)
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE")
     parser.add_config_dir()
     parser.add_argument("--cfg", "-c", choices=["job"], help="print the composed config, and run nothing")

@@ -67,7 +67,8 @@ class Pairing:
 
     def tasks(self, values: dict[str, Any], case: Mapping[str, Any]) -> tuple[OptimumTask, RunTask]:
         algorithm, dataset, problem = self.algorithm, self.dataset, self.algorithm.problem
-        making = _call(dataset, {**values, **case}, case)
+        assumed = problem.score.defaults
+        making = _call(dataset, {**values, **case}, assumed, case)
         seed = values.get("seed", 0) if "rng" in making.supplied else 0
         source = Source(dataset.name, dataset.data, making, seed)
         shared = {**dataset.fixed, **algorithm.fixed, **values}
@@ -75,7 +76,7 @@ class Pairing:
         source_key = digest(source, self.lab)
         optimum = OptimumTask(digest(source_key, bracketing), source, bracketing)
 
-        solving, scoring = _call(algorithm, values, {}), problem.score.call(shared)
+        solving, scoring = _call(algorithm, values, assumed, {}), problem.score.call(shared)
         axes = {name: value for name, value in shared.items() if name in ("epsilon", "norm", "delta")}
         # The random stream follows from what is computed, never from the code, the order or the worker.
         stream = digest(algorithm.name, dataset.name, _identity(values), _shown(case))
@@ -85,9 +86,15 @@ class Pairing:
         return optimum, RunTask(key, source, solving, scoring, algorithm.stated, axes, dims, int(stream, 16))
 
 
-def _call(component: Component, values: Mapping[str, Any], extra: Mapping[str, Any]) -> Call:
+def _call(
+    component: Component, values: Mapping[str, Any], assumed: Mapping[str, Any], case: Mapping[str, Any]
+) -> Call:
+    """`assumed` is what the problem takes an axis to be when it has no value."""
     function = component.function
-    given = {**component.fixed, **extra}
+    given = {name: assumed[name] for name in function.required if name in assumed} | {
+        **component.fixed,
+        **case,
+    }
     return function.call(
         values, {k: v for k, v in given.items() if function.open_ended or k in function.axes}
     )
@@ -122,7 +129,7 @@ def make_plan(request: Request) -> Plan:
             for dataset in block.axes["dataset"]
             for algorithm in block.axes["algorithm"]
         ]
-        _check_names(request, {axis for *_, pairing in pairings for axis in pairing.used_axes})
+        check_names(request, {axis for *_, pairing in pairings for axis in pairing.used_axes})
         grids = [grid_of(block.axes, pairing) for _, block, pairing in pairings]
         count = sum(math.prod(map(len, grid.values())) for grid in grids)
         if count > MOST_VALUES:
@@ -134,7 +141,7 @@ def make_plan(request: Request) -> Plan:
     return plan
 
 
-def _check_names(request: Request, used: set[str]) -> None:
+def check_names(request: Request, used: set[str]) -> None:
     known = sorted({*used, *STANDARD, *COMPONENTS})
     for axis in request.overridden:
         if axis not in known:

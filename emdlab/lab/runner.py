@@ -17,7 +17,7 @@ from emdlab.lab.tables import Tables, read_tables, write_tables
 from emdlab.lab.tasks import FAILURES, Done, RunTask, Task
 
 
-def _stands(done: Done | None, settings: Mapping[str, Any]) -> bool:
+def stands(done: Done | None, settings: Mapping[str, Any]) -> bool:
     """Whether a stored result makes its task unnecessary."""
     if done is None or settings["force"] or (settings["retry"] and done.status in FAILURES):
         return False
@@ -25,7 +25,7 @@ def _stands(done: Done | None, settings: Mapping[str, Any]) -> bool:
 
 
 def _missing(plan: Plan, stored: Mapping[str, Done], settings: Mapping[str, Any]) -> dict[str, Task]:
-    keys = {key for key in plan.tasks if not _stands(stored.get(key), settings)}
+    keys = {key for key in plan.tasks if not stands(stored.get(key), settings)}
     for cell in plan.cells.values():
         run = plan.tasks.get(cell.run_key)
         if isinstance(run, RunTask) and run.needs_optimum:  # Such a run lives and dies with its optimum.

@@ -124,6 +124,11 @@ def test_one_instance_gets_its_optimum_and_verdict():
     assert evaluator.run((tight[0], PointSet([[0, 0]]))).row["status"] == "skipped"
 
 
+def test_an_axis_without_a_value_is_what_the_problem_assumes():
+    row = evaluate("best_pair", ([0, 1], [5, 7]), config_dir=EXAMPLE, under="translation")  # It needs a cost.
+    assert (row["value"], row["verdict"]) == (0.5, "holds")
+
+
 def test_a_congruent_pair_has_ratio_one():
     row = evaluate("reference_point", "noisy_copy", noise=0, n=5)
     assert (row["ratio_lower"], row["ratio_upper"], row["verdict"]) == (1, 1, "holds")
