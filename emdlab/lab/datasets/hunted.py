@@ -1,0 +1,99 @@
+"""The instances that `emdlab hunt` saves, one to a JSON file, and those that the package keeps."""
+
+import glob
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emdlab.errors import InputError, suggestion
+from emdlab.files.source import ReadOptions, Source
+from emdlab.files.text import read_text
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.lab.model import Instance
+from emdlab.lab.tasks import digest
+
+FORMAT, FORMAT_VERSION = "emdlab-instance", 1
+KEPT = Path(__file__).with_name("worst_found")
+DATASETS = {"points": "hunted", "shapes": "hunted_shapes", "circle": "hunted_circle"}
+"""The dataset that reads each kind of data."""
+
+
+def as_json(instance: Instance, data: str, notes: dict[str, Any]) -> bytes:
+    """A file's contents, with a line for each entry. Every number reads back to the same bits."""
+    entries = {"format": FORMAT, "format_version": FORMAT_VERSION, "data": data, **notes}
+    entries |= {"a": _written(instance.a), "b": _written(instance.b)}
+    lines = (f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in entries.items())
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+
+def _written(side: Any) -> dict[str, Any]:
+    if isinstance(side, PointSet):
+        return {"points": side.points.tolist(), "weights": side.weights.tolist()}
+    if isinstance(side, SimplexSet):
+        return {"vertices": side.vertices.tolist(), "density": side.density.tolist()}
+    return {"positions": side.tolist()}
+
+
+def _side(name: str, entry: Any) -> Any:
+    keys = set(entry) if isinstance(entry, dict) else set()
+    if keys - {"weights"} == {"points"}:
+        return PointSet(**entry)
+    if keys - {"density"} == {"vertices"}:
+        return SimplexSet(**entry)
+    if keys == {"positions"} and (positions := np.array(entry["positions"])).dtype.kind == "i":
+        return positions
+    raise InputError(f"{name} must hold points and weights, vertices and density, or whole positions")
+
+
+def read_record(record: str) -> tuple[Instance, dict[str, Any]]:
+    """The instance in a file, or the package's own of that name, and all the file's entries."""
+    source = Source(
+        Path(record) if Path(record).is_absolute() else KEPT / f"{record}.json", ReadOptions(), print
+    )
+    with source.parsing("JSON"):
+        try:
+            entries = json.loads(read_text(source))
+        except json.JSONDecodeError as error:
+            raise source.error(f"this is not JSON ({error.msg}); correct it", error.lineno) from None
+        if not isinstance(entries, dict) or entries.get("format") != FORMAT:
+            raise InputError("this is no instance that `emdlab hunt` saved; other files go to dataset=files")
+        if (version := entries.get("format_version")) != FORMAT_VERSION:
+            raise InputError(
+                f"it has format {version}, and this emdlab reads {FORMAT_VERSION}; upgrade emdlab"
+            )
+        a, b = (_side(name, entries.get(name)) for name in "ab")
+        if getattr(a, "dim", 1) != getattr(b, "dim", 1):
+            raise InputError("a and b differ in dimension; give every point as many coordinates")
+    return Instance(a, b), entries
+
+
+def _named(found: str) -> list[str]:
+    given = Path(found).expanduser()
+    if kept := sorted(file.stem for file in KEPT.glob("*.json") if Path(file.stem).match(found or ".json")):
+        return kept
+    pattern = str(Path(glob.escape(str(given))) / "*.json") if given.is_dir() else str(given)
+    files = [given] if given.is_file() else sorted(map(Path, glob.glob(pattern)))
+    if not files:
+        nearest = suggestion(found, sorted(file.stem for file in KEPT.glob("*.json")))
+        raise InputError(f"no saved instance matches {found}; give a file or its folder, or else {nearest}")
+    return [str(file.absolute()) for file in files]
+
+
+def records(found: str = "*", kind: str = "points") -> list[dict[str, str]]:
+    """`found` is a file, a folder, or a pattern of files or of the package's own names.
+
+    The checksum is of the two sets, so that runs are redone when these change and only then.
+    """
+    read = {record: read_record(record)[1] for record in _named(str(found))}
+    return [
+        {"record": record, "checksum": digest(entries["a"], entries["b"])[:12]}
+        for record, entries in read.items()
+        if entries.get("data", "points") == kind
+    ]
+
+
+def hunted(record: str, checksum: str) -> Instance:
+    return read_record(record)[0]

@@ -1,0 +1,1 @@
+"""The search for the instances on which an algorithm does worst."""

@@ -1,0 +1,180 @@
+"""From a hunt's overrides to its targets: each is one algorithm with one value for each axis."""
+
+import dataclasses
+import inspect
+import itertools
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emdlab.errors import InputError, check_choice, suggestion
+from emdlab.lab.axes import override_values, parse_override
+from emdlab.lab.config import Request, resolve
+from emdlab.lab.hunt.spaces import SPACES, moved_points, space_of
+from emdlab.lab.hunt.steering import Steering
+from emdlab.lab.model import Skip
+from emdlab.lab.plan import Pairing, grid_of, lab_digest
+from emdlab.lab.plan import _check_names as check_names
+from emdlab.lab.registry import Algorithm, Registry
+from emdlab.lab.tasks import digest
+
+_LAST_CLIMBS = 2
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The settings `hunt.*`."""
+
+    starts: int = 12
+    """Climbs, each from a random instance."""
+    rounds: int = 6
+    """After each round the better half of the climbs goes on, but at least two."""
+    steps: int = 300
+    """Instances that one climb tries in one round."""
+
+    def climbs(self, number: int) -> int:
+        """How many take part in a round."""
+        return min(self.starts, max(_LAST_CLIMBS, -(-self.starts >> number)))
+
+    @property
+    def legs(self) -> int:
+        return sum(map(self.climbs, range(self.rounds)))
+
+    @property
+    def words(self) -> list[str]:
+        return [f"hunt.{name}={value}" for name, value in vars(self).items()]
+
+
+@dataclass(frozen=True)
+class Target:
+    experiment: str
+    algorithm: Algorithm
+    data: str
+    axes: dict[str, Any]
+    steering: Steering
+
+    @property
+    def key(self) -> str:
+        return digest(self.algorithm.name, {k: v for k, v in self.axes.items() if not k.startswith("opt_")})
+
+    def name(self, effort: Effort) -> str:
+        """For its files. The digest tells apart hunts that differ in anything else."""
+        axes = self.axes
+        parts = (
+            self.algorithm.name,
+            axes.get("under"),
+            f"{axes['dim']}d" if "dim" in axes else "",
+            f"n{axes['n']}",
+        )
+        return re.sub(r"[^\w-]", "_", "_".join([*filter(None, parts), digest(self.key, effort)[:6]]))
+
+
+@dataclass(frozen=True)
+class Hunt:
+    request: Request
+    effort: Effort
+    targets: tuple[Target, ...]
+    skipped: tuple[str, ...]
+    """Why other combinations do not apply."""
+
+    def command(self, target: Target) -> str:
+        """The shell command that hunts one target again."""
+        names = {"experiment": target.experiment, "algorithm": target.algorithm.name}
+        asked = self.request.overridden
+        given = {k: [v] for k, v in (names | target.axes).items() if k in asked or not k.startswith("opt_")}
+        alone = resolve(keywords=given, config_dirs=self.request.catalog.folders)
+        sweep = dataclasses.replace(alone, words=(*alone.words, *self.effort.words)).command(
+            target.experiment
+        )
+        return sweep.replace("emdlab sweep", "emdlab hunt", 1)
+
+
+def plan_hunt(overrides: Sequence[str], config_dirs: Iterable[str | os.PathLike[str]] = ()) -> Hunt:
+    """Check every name and list the targets. The experiment gives the axes, but not datasets or seeds."""
+    own = [text for text in overrides if re.match(r"[+~]*hunt[.=]", text)]
+    request = resolve(["seed=0", *(text for text in overrides if text not in own)], config_dirs=config_dirs)
+    request = dataclasses.replace(
+        request, settings={**request.settings, "out": request.settings["out"] or "outputs/hunt"}
+    )
+    if "dataset" in request.overridden:
+        raise InputError("a hunt makes its own instances; leave dataset= out, or use `emdlab sweep`")
+    effort, targets, skipped = _effort(own), dict[str, Target](), []
+    for found in _targets(request):
+        if isinstance(found, Target):
+            targets.setdefault(found.key, found)
+        else:
+            skipped.append(found)
+    if not targets:
+        raise InputError(f"nothing to hunt: {skipped[0]}")
+    return Hunt(request, effort, tuple(targets.values()), tuple(dict.fromkeys(skipped)))
+
+
+def _effort(overrides: Sequence[str]) -> Effort:
+    given, known = {}, [f"hunt.{field.name}" for field in dataclasses.fields(Effort)]
+    for override in map(parse_override, overrides):
+        key, values = check_choice("setting", override.key_or_group, known), override_values(override)
+        if len(values) != 1 or type(values[0]) is not int or not 1 <= values[0] <= 10**6:
+            raise InputError(f"{key} takes one whole number from 1 to 1000000, not {override.input_line}")
+        given[key.removeprefix("hunt.")] = values[0]
+    return Effort(**given)
+
+
+def _targets(request: Request) -> Iterator[Target | str]:
+    """Each combination's target, or why it has none."""
+    catalog, registry, lab = request.catalog, Registry(), lab_digest()
+    blocks = [(experiment.name, block) for experiment in request.experiments for block in experiment.blocks]
+    files = catalog.load("algorithm", [name for _, block in blocks for name in block.axes["algorithm"]])
+    with catalog.importable():
+        algorithms = {name: registry.algorithm(name, file) for name, file in files.items()}
+    pairings = {}
+    for name, algorithm in algorithms.items():
+        data = next((kind for kind in algorithm.problem.data or SPACES if kind in SPACES), None)
+        if algorithm.problem.optimum is None:
+            yield f"{name} is measured against no optimum, so it has no ratio to raise"
+        elif data is None:
+            yield f"{name} takes none of the kinds of data that a hunt makes: {', '.join(SPACES)}"
+        else:
+            pairings[name] = Pairing(algorithm, registry.dataset("hunt", _space(algorithm, data)), lab)
+    if pairings:
+        _check_keys(request, {axis for pairing in pairings.values() for axis in pairing.used_axes})
+    for experiment, block in blocks:
+        for pairing in (pairings[name] for name in block.axes["algorithm"] if name in pairings):
+            grid = grid_of(block.axes, pairing)
+            for combination in itertools.product(*grid.values()):
+                axes = {
+                    name: value for name, value in zip(grid, combination, strict=True) if value is not None
+                }
+                yield pairing.objection(axes) or _target(experiment, pairing, axes)
+
+
+def _space(algorithm: Algorithm, data: str) -> dict[str, Any]:
+    """A space, in the place of a dataset's file. It heeds what the algorithm's own file fixes."""
+    space = moved_points if algorithm.problem.name == "alignment" else SPACES[data]
+    fixed = {
+        key: value for key, value in algorithm.fixed.items() if key in inspect.signature(space).parameters
+    }
+    return {**fixed, "_target_": f"{space.__module__}.{space.__name__}", "data": data}
+
+
+def _check_keys(request: Request, used: set[str]) -> None:
+    for key in request.overridden.keys() & vars(Effort()).keys() - used:
+        raise InputError(f"unknown key {key!r}; {suggestion(key, [f'hunt.{key}'])}")
+    # As with any replaced dataset, the experiment's own axes may be meant for one that is not used.
+    check_names(dataclasses.replace(request, overridden={**request.overridden, "dataset": []}), used)
+
+
+def _target(experiment: str, pairing: Pairing, axes: dict[str, Any]) -> Target | str:
+    algorithm = pairing.algorithm
+    optimum, run = pairing.tasks(axes, {})
+    try:
+        space_of(run, np.random.default_rng(0))  # A bad value stops the hunt before any work.
+    except Skip as reason:
+        return str(reason)
+    descends = algorithm.problem.name == "alignment" and not run.needs_optimum
+    return Target(
+        experiment, algorithm, pairing.dataset.data, axes, Steering(run, None if descends else optimum)
+    )

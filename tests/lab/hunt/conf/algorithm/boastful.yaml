@@ -1,0 +1,3 @@
+_target_: prey.centers
+bound: 1.5
+label: Boastful $x$

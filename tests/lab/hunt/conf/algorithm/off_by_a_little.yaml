@@ -1,0 +1,1 @@
+_target_: prey.off_by_a_little
