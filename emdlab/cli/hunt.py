@@ -36,7 +36,7 @@ _OVERRIDES = """overrides, in Hydra's grammar (a,b and range(5) give a hunt for 
 
 
 def main(argv: list[str]) -> int:
-    options = sweep.parse("hunt", _DESCRIPTION, argv)
+    options = sweep.parse("hunt", _DESCRIPTION, argv, _OVERRIDES)
     from emdlab.lab.backends import check_backend
     from emdlab.lab.hunt.targets import plan_hunt
 

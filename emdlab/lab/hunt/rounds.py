@@ -12,7 +12,7 @@ from emdlab.lab.fingerprint import Fingerprints
 from emdlab.lab.hunt.targets import Hunt, Target
 from emdlab.lab.model import Instance
 from emdlab.lab.progress import Meter
-from emdlab.lab.runner import _stands as stands
+from emdlab.lab.runner import stands
 from emdlab.lab.store import Store
 from emdlab.lab.tasks import Call, Done, OptimumTask, Source, digest
 

@@ -17,8 +17,7 @@ from emdlab.lab.config import Request, resolve
 from emdlab.lab.hunt.spaces import SPACES, moved_points, space_of
 from emdlab.lab.hunt.steering import Steering
 from emdlab.lab.model import Skip
-from emdlab.lab.plan import Pairing, grid_of, lab_digest
-from emdlab.lab.plan import _check_names as check_names
+from emdlab.lab.plan import Pairing, check_names, grid_of, lab_digest
 from emdlab.lab.registry import Algorithm, Registry
 from emdlab.lab.tasks import digest
 
