@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from emdlab import PointSet, Similarity, align
 from emdlab.alignment.certified.method import certified_rotation
 from emdlab.alignment.certified.search import Search
+from emdlab.alignment.certified.symmetry import symmetries
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Objective
 from tests.oracles import cost_of, distances, random_rotation
@@ -205,6 +206,47 @@ def test_a_pattern_hidden_among_clutter_is_found(under, pattern_moves):
     assert result.partial
     assert result.value < 1e-10
     np.testing.assert_allclose(result.plan.toarray()[:5, :5], np.eye(5))
+
+
+def polygon(count):
+    return np.c_[np.cos(np.arange(count) * 2 * np.pi / count), np.sin(np.arange(count) * 2 * np.pi / count)]
+
+
+CUBE, OCTAHEDRON = np.array(list(itertools.product([-1.0, 1], repeat=3))), np.r_[np.eye(3), -np.eye(3)]
+
+
+def test_symmetries_are_found_and_weights_break_them():
+    rng = np.random.default_rng(0)
+    for points, weights, count in [(polygon(7), None, 14), (CUBE, None, 48), (polygon(4), [1, 2, 1, 2], 4)]:
+        turned = points @ random_rotation(rng, points.shape[1]) / 2
+        assert len(symmetries(PointSet(turned, weights))) == count
+        assert len(symmetries(PointSet(turned + 1e-10 * rng.normal(size=turned.shape), weights))) == 1
+
+
+@pytest.mark.parametrize(("p", "reflections"), [(2, False), (2, True), (1, False), (np.inf, True)])
+def test_symmetry_loses_no_optimum(p, reflections):
+    """From poor starts and with no local search, against the same sets with their symmetry broken."""
+    rng = np.random.default_rng(1)
+    pinwheel = np.r_[polygon(3), 0.6 * Similarity.from_angle(0.4).apply(polygon(3))]
+    for a, b in [
+        (polygon(4), pinwheel),
+        (pinwheel, pinwheel * [1.2, -1.2]),
+        (polygon(6) * [1, 2], polygon(5)),
+    ]:
+        broken = align(*(x + 1e-9 * rng.normal(size=x.shape) for x in (a, b)), p=p, reflections=reflections)
+        problem = pose(PointSet(a), PointSet(b), p=p, reflections=reflections)
+        for angle in rng.uniform(0, 7, 3):
+            objective = Objective(problem)
+            search = Search(
+                problem, Similarity.from_angle(angle), eps=1e-2, improve=lambda m, f=objective: (m, f(m))
+            )
+            assert search.run() == "converged"
+            assert search.lower * problem.value_unit <= broken.value
+
+
+def test_symmetric_solids_end():
+    assert_brackets(align(CUBE, scrambled(np.random.default_rng(0), 2 * CUBE)), math.sqrt(3), 1e-3)
+    assert align(CUBE, OCTAHEDRON, max_cells=1e6).status == "converged"
 
 
 def test_mirror_images_and_scale():

@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.alignment.certified.bounds import Terms, fill_stand_ins
-from emdlab.alignment.certified.cells import Placement, Space, empty_placement, measure, place, widest_axis
+from emdlab.alignment.certified.cells import (
+    Placement,
+    Space,
+    beyond_a_wall,
+    empty_placement,
+    measure,
+    place,
+    widest_axis,
+)
 from emdlab.alignment.certified.frontier import (
     BLEND,
     CHART,
@@ -84,6 +92,8 @@ def bound_box(
     if apart >= target:
         return apart, 0, 0.0
     place(space, chart, center, at)
+    if beyond_a_wall(space, center, half, at):
+        return np.inf, 0, 0.0
     spread = measure(space, chart, center, half, at)
     fill_stand_ins(
         scorer.cost, space.points, at, scorer.m, _terms(space, level, target, spread), bench.vectors

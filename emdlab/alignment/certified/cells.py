@@ -22,8 +22,8 @@ from emdlab.geometry.norms import norm_ratio
 from emdlab.transport.ground import length, move_points
 from emdlab.transport.scorer import MEAN
 
-_ROUNDING = 1e-15
-"""Added to every reach, since some bounds jump where a reach equals a distance."""
+_ROUNDING = 2.0**-45
+"""Added to every reach, for each unit of scale, since some bounds jump where a reach equals a distance."""
 
 
 class Space(NamedTuple):
@@ -44,6 +44,8 @@ class Space(NamedTuple):
     """Of `shares`, about the origin: the mean squared distance from it, from the worst axis, from gamma's."""
     off_center: float
     """The distance from the origin to the centre of `shares`."""
+    walls: Floats
+    """Rotations beyond one of these repeat others; see `symmetry`."""
     frames: Floats
     pivots: NDArray[np.bool_]
     """With `frames`, one entry for each chart."""
@@ -87,6 +89,7 @@ def new_space(
         shares=shares,
         inertia=(total, worst * (1 + 1e-12), float(np.trace(moments[:2, :2]))),
         off_center=float(np.linalg.norm(shares @ others)),
+        walls=np.empty((0, problem.dim, problem.dim)),
         frames=frames,
         pivots=pivots,
     )
@@ -142,6 +145,21 @@ def angle_widths(center: Floats, half: Floats, dim: int) -> tuple[float, float, 
 
 
 @helper
+def beyond_a_wall(space: Space, center: Floats, half: Floats, at: Placement) -> bool:
+    """Whether a whole box is. Rotations an angle t apart differ by at most sqrt(2) t as matrices."""
+    dim = len(at.shift)
+    width = math.sqrt(2.0) * angle_widths(center, half, dim)[3] + 1e-6
+    for wall in range(len(space.walls)):
+        past = 0.0
+        for row in range(dim):
+            for column in range(dim):
+                past += space.walls[wall, row, column] * at.rotation[row, column]
+        if past > width:
+            return True
+    return False
+
+
+@helper
 def path_curvature(tilt: float, gamma: float, radius: float, lever: float) -> float:
     """A bound on a point's acceleration along a straight path of angles; `tilt` is alpha + beta."""
     return tilt * tilt * radius + (2 * tilt + gamma) * gamma * lever
@@ -165,7 +183,7 @@ def measure(space: Space, chart: int, center: Floats, half: Floats, at: Placemen
         if axis == min(1, dim - 1):
             for j in range(count):
                 at.lever[j] = math.sqrt(at.radius[j])
-        at.slide[axis] = _ROUNDING if pivots else half[axis] + _ROUNDING
+        at.slide[axis] = (0.0 if pivots else half[axis]) + _ROUNDING * (1 + scale)
     slide = length(at.slide, 2.0)
     drift = (scale + growth) * length(half[:dim], 2.0) if pivots else 0.0
 

@@ -17,7 +17,6 @@ from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 
 _STARTS = {1: 1, 2: 8, 3: 16}
-_STARTS_WITHOUT_SEARCH = 200
 
 
 def certified(problem: Problem, *, max_cells: int | None = None, max_memory: float = MAX_MEMORY) -> Answer:
@@ -85,7 +84,8 @@ def _girth(points: PointSet) -> float:
 def _without_search(problem: Problem) -> Answer:
     """From 4 dimensions up there are too many rotations: local search, and bounds that need no motion."""
     local = LocalSearch(problem)
-    motion, value = local.best_of(starting_motions(problem, _STARTS_WITHOUT_SEARCH), finalists=10)
+    starts = min(max(50, 200_000 // (len(problem.a) * len(problem.b))), 500)
+    motion, value = local.best_of(starting_motions(problem, starts), finalists=starts // 10)
     lower = max(radial_bound(problem), 0.0)
     if local.limit is None and value > problem.tolerance and not problem.partial:
         scales = useful_scales(problem, freedom_of(problem), value + problem.tolerance)

@@ -9,6 +9,7 @@ from emdlab.alignment.certified.branching import expand, new_bench
 from emdlab.alignment.certified.cells import new_space, place
 from emdlab.alignment.certified.charts import cover
 from emdlab.alignment.certified.frontier import bytes_per_box, grown, keep_basis, new_frontier, push
+from emdlab.alignment.certified.symmetry import LARGEST_SCALE, walls
 from emdlab.alignment.fitting import Freedom
 from emdlab.alignment.local_search import LocalSearch, freedom_of, principal_axes
 from emdlab.alignment.motion_free import radial_bound
@@ -63,6 +64,11 @@ class Search:
         charts = cover(problem, freedom, others, start, self.value)
         frames, pivots = np.array([c.frame for c in charts]), np.array([c.pivots for c in charts])
         self._space = new_space(problem, others, frames, pivots, freedom.shifts)
+        if freedom.turns and max(chart.center[-1] + chart.half[-1] for chart in charts) <= LARGEST_SCALE:
+            turn, b = start.rotation @ self._axes.T, problem.b.with_points(others)
+            self._space = self._space._replace(
+                walls=walls(problem.a, b, turn, problem.p, problem.reflections)
+            )
         nodes = len(self._scorer.basis.order) if self._scorer.kind == MEAN else 0
         self._frontier = new_frontier(256, len(charts[0].center), nodes)
         self._bench = new_bench(self._space, self._scorer, self._frontier)
