@@ -14,10 +14,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts inside kernels, whose results a type checker should take for plain integers.
+int64 = cast(Callable[[Any], int], np.int64)
+uint32 = cast(Callable[[Any], int], np.uint32)
 
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^from emdlab\.([\w.]+) import", re.MULTILINE)

@@ -7,21 +7,19 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.posing import pose
-from emdlab.alignment.problem import Answer, Objective, Problem
+from emdlab.alignment.problem import Answer, Problem
 from emdlab.errors import InputError, check_choice
-from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet, as_point_sets
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget, ProgressCallback
 from emdlab.results import Alignment
-from emdlab.transport.exact import exact_transport, sparse_plan
+from emdlab.transport.exact import exact_transport
+from emdlab.transport.pairing import pairing_cost
 from emdlab.transport.resolution import require_resolved
-from emdlab.transport.scorer import Pairs, empty_pairs, read_plan
 
 METHODS = {
     "certified": "certified.method",
@@ -87,11 +85,10 @@ def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Ali
     if problem.cost in ("emd", "ptd"):
         mass = min(a.total, b.total) if problem.cost == "emd" else a.total
         transport = exact_transport(a, moved, problem.p, partial=problem.partial, mass=mass)
-        value, plan = transport.value, functools.partial(getattr, transport, "plan")
     else:
-        value, plan = _matched(a, moved, problem, answer)
-    tolerance = problem.tolerance * problem.value_unit
-    require_resolved(tolerance, value, a.points[a.weights > 0], problem.b.points * problem.a_frame.unit)
+        transport = pairing_cost(a, moved, problem.cost, problem.p)
+    value, tolerance = transport.value, problem.tolerance * problem.value_unit
+    require_resolved(tolerance, value, a.points[problem.a_rows], problem.b.points * problem.a_frame.unit)
     lower = max(answer.lower, radial_bound(problem)) * problem.value_unit
     lower = min(max(lower - tolerance / 4, 0.0), value)
     guarantee = answer.guarantee
@@ -100,22 +97,10 @@ def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Ali
     return Alignment(
         value=value,
         lower=lower,
-        plan=plan,
+        plan=functools.partial(getattr, transport, "plan"),
         status=answer.status,
         guarantee=guarantee,
         stats=dict(answer.stats),
-        partial=problem.partial and problem.cost != "hausdorff",
+        partial=transport.partial,
         transform=transform,
     )
-
-
-def _matched(a: PointSet, moved: PointSet, problem: Problem, answer: Answer) -> tuple[float, Any]:
-    """The value and plan for the costs that pair points; each pair has a 1 in the plan."""
-    objective, room = Objective(problem), empty_pairs(len(a) + len(moved))
-    objective(answer.motion)
-    count = read_plan(objective.scorer, room)
-    pairs = Pairs(room.rows[:count], room.columns[:count], np.ones(count))
-    rows, columns = problem.a_rows, problem.b_rows
-    lengths = norm(a.points[rows[pairs.rows]] - moved.points[columns[pairs.columns]], problem.p)
-    value = lengths.sum() if problem.cost == "matching" else lengths.max()
-    return float(value), functools.partial(sparse_plan, pairs, rows, columns, 1.0, (len(a), len(moved)))

@@ -11,6 +11,7 @@ from emdlab.geometry.arrays import EPSILON, Floats
 from emdlab.geometry.norms import check_norm, norm
 from emdlab.geometry.point_set import PointSet, equal_totals
 from emdlab.limits import Budget
+from emdlab.transport.pairing import PAIRING_COSTS, counted_once
 
 MOTIONS = ("translation", "rigid", "similarity")
 
@@ -83,18 +84,10 @@ def _frame(origin: Floats, radius: float) -> Frame:
 
 def _weighed(a: PointSet, b: PointSet, cost: str) -> tuple[PointSet, PointSet, bool]:
     """The points that have mass, weighed so that one unit moves; and whether the match is partial."""
+    if cost in PAIRING_COSTS:
+        a, b = counted_once(a, "a", cost), counted_once(b, "b", cost)
+    partial = cost == "hausdorff" or (cost != "ptd" and not equal_totals(a, b))
     first, second = a.weights[a.weights > 0], b.weights[b.weights > 0]
-    if cost in ("emd", "ptd"):
-        partial = cost == "emd" and not equal_totals(a, b)
-    else:
-        for name, weights in (("a", first), ("b", second)):
-            if cost != "hausdorff" and weights.min() < weights.max():
-                raise InputError(
-                    f"cost={cost!r} pairs points one to one, but the weights of {name} differ; "
-                    "leave the weights out, or use cost='emd'"
-                )
-        first, second = np.ones(len(first)), np.ones(len(second))
-        partial = cost == "hausdorff" or len(first) != len(second)
     if partial:
         lighter = min(first.sum(), second.sum())
         most = 2 * lighter  # More than can move, so a heavier set stays heavier.

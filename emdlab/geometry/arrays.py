@@ -23,7 +23,7 @@ def first_row(mask: NDArray[Any]) -> int:
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """A finite, C-ordered float64 copy of `values`. Errors call them `name`."""
     if np.ma.is_masked(values):
-        raise InputError(f"{name}: row {first_row(np.ma.getmaskarray(values))} is masked; fill or remove it")
+        raise InputError(f"{name}: row {first_row(np.ma.asarray(values).mask)} is masked; fill or remove it")
     try:
         given = np.asarray(values)
         if given.dtype.kind not in "biufO":

@@ -71,8 +71,8 @@ def _by_simplex(
     if m > 4 * n:  # Pricing reads whole rows, so they should be the short side.
         turned = masses._replace(supply=-np.roll(masses.supply, masses.columns))
         turned = turned._replace(rows=masses.columns, columns=masses.rows)
-        pairs, *rest = _by_simplex(others, points, p, turned, budget)
-        return Pairs(pairs.columns, pairs.rows, pairs.shares), *rest  # type: ignore[return-value]
+        pairs, value, lower, diameter, status = _by_simplex(others, points, p, turned, budget)
+        return Pairs(pairs.columns, pairs.rows, pairs.shares), value, lower, diameter, status
     require_memory(
         8.0 * masses.rows * masses.columns,
         f"the exact distance between {n:,} and {m:,} points",

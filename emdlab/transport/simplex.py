@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, int64, kernel, uint32
 from emdlab.geometry.arrays import Floats, Ints
 
 Nodes = NDArray[np.uint32]
@@ -79,7 +79,7 @@ def _hang_from(basis: Basis, node: int, parent: int) -> None:
         basis.parent[node] = parent
         if above == node:
             return
-        node, parent = np.int64(above), node
+        node, parent = int64(above), node
 
 
 @kernel(allocates=False)
@@ -104,26 +104,26 @@ def start(basis: Basis, cost: Floats) -> None:
             else:
                 parent[row] = best
     # Each tree of this forest has a row for its root. Those join by arcs without flow, from row to column.
-    _hang_from(basis, np.int64(0), np.int64(0))
+    _hang_from(basis, int64(0), int64(0))
     anchor = rows
     while parent[anchor] != 0:
         anchor += 1
     for node in range(1, rows + columns):
-        _attach(basis, node, anchor if parent[node] == node else np.int64(parent[node]))
+        _attach(basis, node, anchor if parent[node] == node else int64(parent[node]))
     node = 0
     for place in range(rows + columns):
         basis.order[place] = node
         following = basis.position[node]
         while following == 0 and node != 0:
-            following, node = basis.size[node], np.int64(parent[node])
-        node = np.int64(following)
+            following, node = basis.size[node], int64(parent[node])
+        node = int64(following)
     restore(basis)
 
 
 @helper
 def arc(basis: Basis, node: int, rows: int) -> tuple[int, int]:
     """The row and column of the tree arc above `node`."""
-    above = np.int64(basis.parent[node])
+    above = int64(basis.parent[node])
     return min(node, above), max(node, above) - rows
 
 
@@ -144,7 +144,7 @@ def _set_potentials(basis: Basis, cost: Floats) -> float:
     basis.potential[0] = 0.0
     for place in range(1, len(basis.order)):
         node = basis.order[place]
-        row, column = arc(basis, np.int64(node), rows)
+        row, column = arc(basis, int64(node), rows)
         step = cost[np.uint64(row), np.uint64(column)]
         basis.potential[node] = basis.potential[basis.parent[node]] + (step if node < rows else -step)
         largest = max(largest, abs(basis.potential[node]))
@@ -160,7 +160,7 @@ def _best_in_row(costs: Floats, column_potentials: Floats, row_potential: float)
     best = 0
     for column in range(len(costs)):
         gain = np.float64(row_potential - column_potentials[column] - costs[column])
-        best = max(best, (gain.view(np.int64) & ~_LOW_BITS) | column)
+        best = max(best, (int64(gain.view(np.int64)) & ~_LOW_BITS) | column)
     return best
 
 
@@ -231,7 +231,7 @@ def _pivot(basis: Basis, rows: int, row: int, column: int, gain: float) -> None:
     while node != join:
         size[node] += moved
         node = parent[node]
-    node, below, below_size = inner, outer, np.uint32(0)
+    node, below, below_size = inner, outer, uint32(0)
     while below != top:
         above, old_flow, old_size = parent[node], flow[node], size[node]
         parent[node], flow[node], size[node] = below, amount, moved - below_size
@@ -260,7 +260,7 @@ def solve(basis: Basis, cost: Floats, max_pivots: int) -> Solution:
             continue
         if pivots >= max_pivots:
             return Solution(plan_cost(basis, cost), -np.inf, pivots, False)
-        _pivot(basis, rows, np.uint32(best_row), np.uint32(rows + column), gain)
+        _pivot(basis, rows, uint32(best_row), uint32(rows + column), gain)
         pivots, clean_rows = pivots + 1, 0
         tolerance = max(tolerance, TOLERANCE * gain)
         if pivots % 512 == 0:  # Rounding in the shifts must stay below the tolerance.

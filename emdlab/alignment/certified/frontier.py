@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.compiled import helper
+from emdlab.compiled import helper, int64
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.simplex import Basis, restore
 
@@ -40,8 +40,8 @@ def new_frontier(capacity: int, parameters: int, nodes: int) -> Frontier:
 
 def grown(frontier: Frontier, capacity: int) -> Frontier:
     larger = new_frontier(capacity, frontier.centers.shape[1], frontier.trees.shape[1] // 2)
-    for new, old in zip(larger, frontier, strict=True):
-        new[: len(old)] = old
+    for name, old in frontier._asdict().items():
+        getattr(larger, name)[: len(old)] = old
     return larger
 
 
@@ -59,7 +59,7 @@ def push(frontier: Frontier, key: float) -> int:
         keys[place], slots[place] = keys[(place - 1) // 2], slots[(place - 1) // 2]
         place = (place - 1) // 2
     keys[place], slots[place] = key, slot
-    return np.int64(slot)
+    return int64(slot)
 
 
 @helper
@@ -76,7 +76,7 @@ def pop(frontier: Frontier) -> int:
         keys[place], slots[place], place = keys[child], slots[child], child
     keys[place], slots[place] = keys[size], slots[size]
     slots[size] = taken
-    return np.int64(taken)
+    return int64(taken)
 
 
 @helper

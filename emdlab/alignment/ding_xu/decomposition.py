@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emdlab.compiled import kernel
+from emdlab.compiled import helper, kernel
 from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats, as_coordinates
 from emdlab.geometry.norms import norm
@@ -65,7 +65,7 @@ def _unit_offsets(points: Floats) -> Floats:
     return np.ldexp(offsets, -np.frexp(np.abs(offsets).max())[1])
 
 
-@kernel(allocates=False)
+@helper
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for axis in range(len(first)):
@@ -73,7 +73,7 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@kernel(allocates=False)
+@helper
 def _leave_flat(axes: Floats, count: int, row: int) -> float:
     """Make `axes[row]` a unit vector orthogonal to `axes[:count]`. Returns the share of it that was."""
     vector = axes[row]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.alignment.ding_xu.decomposition import decompose
-from emdlab.compiled import kernel
+from emdlab.compiled import helper, kernel
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.transport.ground import fill_distances, move_points
 from emdlab.transport.scorer import MEAN, Scorer, score
@@ -41,7 +41,7 @@ class Stage(NamedTuple):
     moved: Floats
 
 
-@kernel(allocates=False)
+@helper
 def gap(points: Floats, first: int, second: int) -> float:
     total = 0.0
     for axis in range(points.shape[1]):
@@ -49,7 +49,7 @@ def gap(points: Floats, first: int, second: int) -> float:
     return math.sqrt(total)
 
 
-@kernel(allocates=False)
+@helper
 def scale_for(stage: Stage, span: float) -> float:
     """The allowed scale that brings the first two base points nearest to `span` apart."""
     return min(max(span / gap(stage.base, 0, 1), stage.least_scale), stage.most_scale)
@@ -74,7 +74,7 @@ def place(stage: Stage, reference: Floats) -> float:
     return scale
 
 
-@kernel(allocates=False)
+@helper
 def _nearest_neighbours_reach(stage: Stage, limit: float) -> bool:
     """Whether B costs `limit` even if each of its points may go to its nearest point of A."""
     total = 0.0
@@ -112,7 +112,7 @@ def evaluate(stage: Stage, reference: Floats, to_beat: float) -> tuple[float, in
     return score(stage.scorer, True)[0] / unit, PLACING_WORK + SOLVING_WORK * stage.scorer.cost.size
 
 
-@kernel(allocates=False)
+@helper
 def next_tuple(rows: Ints, count: int) -> bool:
     """Count up by one in base `count`. False after the last tuple."""
     for j in range(len(rows) - 1, -1, -1):

@@ -22,7 +22,7 @@ from emdlab.alignment.ding_xu.placing import (
     place,
     scale_for,
 )
-from emdlab.compiled import kernel
+from emdlab.compiled import helper, kernel
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.transport.ground import move_points
 
@@ -116,7 +116,7 @@ def new_walk(grids: Grids, stage: Stage, tops: Floats) -> Walk:
     )
 
 
-@kernel(allocates=False)
+@helper
 def _locate(stage: Stage, walk: Walk, region: Ints) -> bool:
     """Set the cells' centres and spreads. False if a cell has no grid point that a later rung lacks."""
     for j in range(len(region)):
@@ -138,7 +138,7 @@ def _locate(stage: Stage, walk: Walk, region: Ints) -> bool:
     return True
 
 
-@kernel(allocates=False)
+@helper
 def _chord(error: float, length: float) -> float:
     """The most that a unit vector moves when a vector of this length changes by `error`."""
     if not error < 0.999 * length:  # Short of 1, to stay clear of the tuples that count as degenerate.
@@ -146,7 +146,7 @@ def _chord(error: float, length: float) -> float:
     return 2 * math.sin(math.asin(error / length) / 2)
 
 
-@kernel(allocates=False)
+@helper
 def _height(triangle: Floats) -> float:
     """The distance in space of the third corner from the line through the first two."""
     square = 0.0
@@ -157,7 +157,7 @@ def _height(triangle: Floats) -> float:
     return math.sqrt(square) / gap(triangle, 0, 1) if square > 0 else 0.0
 
 
-@kernel(allocates=False)
+@helper
 def region_bound(stage: Stage, walk: Walk) -> float:
     """A lower bound on the cost of every SOD whose reference points are within the spreads of the centres.
 
@@ -191,14 +191,14 @@ def region_bound(stage: Stage, walk: Walk) -> float:
     return bound / largest if stage.per_scale else bound
 
 
-@kernel(allocates=False)
+@helper
 def _copy(target: Ints, source: Ints) -> None:
     for j in range(source.shape[0]):
         for field in range(source.shape[1]):
             target[j, field] = source[j, field]
 
 
-@kernel(allocates=False)
+@helper
 def _split(walk: Walk, region: Ints, other: Ints) -> None:
     """Divide the cell that matters most between `region` and `other`."""
     j = -1
@@ -222,7 +222,7 @@ def _split(walk: Walk, region: Ints, other: Ints) -> None:
     other[j, widest] = cell[widest + 1] + 1
 
 
-@kernel(allocates=False)
+@helper
 def _push_whole_grids(walk: Walk) -> int:
     """Start the stack with all of G_1 x ... x G_d. Returns its depth."""
     for j in range(len(walk.rows)):

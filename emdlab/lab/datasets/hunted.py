@@ -1,5 +1,6 @@
 """The instances that `emdlab hunt` saves, one to a JSON file, and those that the package keeps."""
 
+import fnmatch
 import glob
 import json
 from pathlib import Path
@@ -71,14 +72,15 @@ def read_record(record: str) -> tuple[Instance, dict[str, Any]]:
 
 
 def _named(found: str) -> list[str]:
-    given = Path(found).expanduser()
-    if kept := sorted(file.stem for file in KEPT.glob("*.json") if Path(file.stem).match(found or ".json")):
-        return kept
-    pattern = str(Path(glob.escape(str(given))) / "*.json") if given.is_dir() else str(given)
-    files = [given] if given.is_file() else sorted(map(Path, glob.glob(pattern)))
+    kept, given = sorted(file.stem for file in KEPT.glob("*.json")), Path(found).expanduser()
+    if names := fnmatch.filter(kept, found):
+        return names
+    if given.exists():
+        files = sorted(given.glob("*.json")) if given.is_dir() else [given]
+    else:
+        files = sorted(map(Path, glob.glob(str(given))))
     if not files:
-        nearest = suggestion(found, sorted(file.stem for file in KEPT.glob("*.json")))
-        raise InputError(f"no saved instance matches {found}; give a file or its folder, or else {nearest}")
+        raise InputError(f"no saved instance matches {found}; check the path, or {suggestion(found, kept)}")
     return [str(file.absolute()) for file in files]
 
 

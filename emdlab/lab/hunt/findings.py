@@ -100,7 +100,8 @@ def _counted(row: dict[str, Any], instance: Instance) -> float:
 
 def rounded_down(ratio: float, digits: int = 4) -> str:
     """A lower bound as text that is still one: 1.99999 is not 2."""
-    return f"{float(decimal.Context(digits, decimal.ROUND_FLOOR).create_decimal(ratio)):.{digits}g}"
+    rounded = decimal.Context(digits, decimal.ROUND_FLOOR).create_decimal(f"{ratio:.12g}")
+    return f"{float(rounded):.{digits}g}"
 
 
 def _finite(entries: dict[str, Any]) -> dict[str, Any]:

@@ -63,7 +63,7 @@ def _against_epsilon(results: Results, panels: dict[str, pd.DataFrame], ncols: i
     {_WHICH}""",
 )
 def ratio_against_epsilon(results: Results) -> Figure | None:
-    panels = {}
+    panels: dict[str, pd.DataFrame] = {}
     for dim, runs in results.runs.groupby("dim"):
         panels |= {f"{cost}, $d$ = {dim:g}": own for cost, own in runs.groupby("cost", sort=False)}
     return _against_epsilon(results, panels, 4)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 import emdlab
 from emdlab.geometry.arrays import Floats
@@ -58,15 +59,9 @@ def worst_found(results: Results) -> Figure | None:
         ax.hlines(place, ratio, bound, color=look["color"], alpha=0.35)
         ax.plot(bound, place, "k|", markersize=8, label="proven bound" if np.isfinite(bound) else None)
         ax.plot(ratio, place, linestyle="none", **look)
-        ax.annotate(
-            rounded_down(ratio),
-            (ratio, place),
-            (-4, 0),
-            textcoords="offset points",
-            ha="right",
-            va="center",
-            size=6.5,
-        )
+        offset, align = (4, "left") if ratio > bound else (-4, "right")
+        label = {"textcoords": "offset points", "ha": align, "va": "center", "size": 6.5}
+        ax.annotate(rounded_down(ratio), (ratio, place), (offset, 0), **label)
     ax.set(yticks=range(len(rows)), yticklabels=map(_case, rows), ylim=(len(rows) - 0.4, -0.6))
     ax.set(xlabel="value / optimum", xlim=(1, 1.1 * max(ax.get_xlim()[1], 1)))
     style.log_axis(ax, "x")
@@ -137,6 +132,8 @@ def _draw_finding(part: Any, results: Results, row: Mapping[str, Any]) -> None:
             np.column_stack([np.sin(turn * side), np.cos(turn * side)]) for side in (instance.a, instance.b)
         )
         style.draw_points(axes[0], PointSet(a), PointSet(0.9 * b))
+        axes[0].add_patch(Circle((0, 0), 0.95, fill=False, color="0.8"))
+        axes[0].axis("off")
     else:
         from emdlab.report.shape_plan import draw_shape_plan
 
