@@ -1,7 +1,5 @@
 """From whatever the caller has to checked, private arrays of floats."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -15,7 +13,7 @@ LARGEST = 1e300
 """Differences and sums of larger numbers could overflow."""
 
 
-def first_row(mask: NDArray[Any]) -> int:
+def first_row(mask: ArrayLike) -> int:
     """The first row in which `mask` is true somewhere."""
     return int(np.argwhere(np.atleast_1d(mask))[0][0])
 

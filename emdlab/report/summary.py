@@ -1,5 +1,6 @@
 """The summary tables as text for people, and their Markdown and LaTeX forms."""
 
+import decimal
 import math
 import re
 from collections.abc import Iterator
@@ -16,6 +17,12 @@ NUMERIC = ("runs", "failed", "worst ratio", "median ratio", "bound", "worst foun
 
 def number(value: Any, digits: int = 4) -> str:
     return "" if pd.isna(value) else f"{value:.{digits}g}"
+
+
+def rounded_down(ratio: float, digits: int = 4) -> str:
+    """A lower bound as text that is still one: 1.99999 is not 2."""
+    rounded = decimal.Context(digits, decimal.ROUND_FLOOR).create_decimal(f"{ratio:.12g}")
+    return f"{float(rounded):.{digits}g}"
 
 
 def interval(lower: float, upper: float) -> str:
@@ -54,7 +61,7 @@ def claims_summary(claims: pd.DataFrame) -> pd.DataFrame:
             "runs": str(claim.runs),
             "worst ratio": interval(claim.worst_ratio_lower, claim.worst_ratio),
             "bound": _bound(claim),
-            "worst found": number(claim.worst_found),
+            "worst found": "" if pd.isna(claim.worst_found) else rounded_down(claim.worst_found),
             "misses": _misses(claim),
             "verdict": claim.verdict,
         }

@@ -19,7 +19,7 @@ PAIRS = tuple(map("-".join, itertools.product(KINDS, KINDS[1:])))
 _LETTERS = ("AB", "gS", "eR", "OQ", "kw", "a8")
 
 
-def _orders(pair: str, dim: int) -> list[int]:
+def orders_of(pair: str, dim: int) -> list[int]:
     kinds = check_choice("pair", pair, PAIRS).split("-")
     orders = [dim if kind == "simplices" else KINDS.index(kind) for kind in kinds]
     if max(orders) > dim:
@@ -41,7 +41,7 @@ def soup(
     distance from the middle of the others, which makes slivers of triangles and simplices.
     """
     sides: list[Shape] = []
-    for order, shift in zip(_orders(pair, dim), (0.0, gap), strict=True):
+    for order, shift in zip(orders_of(pair, dim), (0.0, gap), strict=True):
         vertices = rng.random((n, order + 1, dim)) + shift * np.eye(dim)[0]
         if order > 1:
             vertices[:, -1] = width * vertices[:, -1] + (1 - width) * vertices[:, :-1].mean(axis=1)
@@ -80,5 +80,5 @@ def glyphs(
     if len(letters) != 2:
         raise InputError(f"letters must be two characters, one for each side, not {letters!r}")
     makers = (lambda letter: PointSet(outline_points(letter, "DejaVu Sans", n)), glyph_outline, filled_glyph)
-    a, b = (makers[order](letter) for order, letter in zip(_orders(pair, 2), letters, strict=True))
+    a, b = (makers[order](letter) for order, letter in zip(orders_of(pair, 2), letters, strict=True))
     return a, b

@@ -1,6 +1,5 @@
 """What counts: each target's worst instance is saved, read back and judged by an ordinary sweep."""
 
-import decimal
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -96,12 +95,6 @@ def _counted(row: dict[str, Any], instance: Instance) -> float:
     """Any number above the optimum gives a true lower bound on the ratio, so the floor may stand in."""
     against = max(row["opt_upper"], floor_of(instance))
     return row["ratio_lower"] if against == row["opt_upper"] else row["value"] / against
-
-
-def rounded_down(ratio: float, digits: int = 4) -> str:
-    """A lower bound as text that is still one: 1.99999 is not 2."""
-    rounded = decimal.Context(digits, decimal.ROUND_FLOOR).create_decimal(f"{ratio:.12g}")
-    return f"{float(rounded):.{digits}g}"
 
 
 def _finite(entries: dict[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
 from emdlab.lab.datasets.circle import PERIOD
 from emdlab.lab.datasets.points import random_motion
-from emdlab.lab.datasets.shapes import _orders as orders_of
+from emdlab.lab.datasets.shapes import orders_of
 from emdlab.lab.model import Instance
 from emdlab.lab.tasks import RunTask, find
 

@@ -15,10 +15,10 @@ from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.lab import Skip
 from emdlab.lab.datasets.circle import PERIOD
-from emdlab.lab.hunt.findings import rounded_down
 from emdlab.lab.store import Store
 from emdlab.lab.tables import read_tables, write_file
 from emdlab.report import Results, figure, style
+from emdlab.report.summary import rounded_down
 
 _MOST_SHOWN = 14
 _LONGEST_LINE = 0.4
@@ -143,9 +143,8 @@ def _draw_finding(part: Any, results: Results, row: Mapping[str, Any]) -> None:
 
 def _flows(a: PointSet, b: PointSet, row: Mapping[str, Any]) -> tuple[Floats, Floats]:
     """Where each flow starts, and its move times its share of the mass."""
-    cost, p = (
-        row[name] if pd.notna(row.get(name)) else usual for name, usual in (("cost", "emd"), ("norm", 2))
-    )
+    cost = row["cost"] if pd.notna(row.get("cost")) else "emd"
+    p = row["norm"] if pd.notna(row.get("norm")) else 2.0
     if cost in ("emd", "ptd"):
         flows = (emdlab.emd if cost == "emd" else emdlab.ptd)(a, b, p=p).plan.tocoo()
     else:
