@@ -50,20 +50,18 @@ def worst_found(results: Results) -> Figure | None:
         return None
     bounds = results.checks[results.checks["additive"] == 0].groupby("cell")["bound"].min()
     fig, (ax,) = style.subplots(height=1.3 + 0.19 * len(rows))
+    fig.set_figwidth(1.5 * style.COLUMN)
+    numbers = []
     for place, row in enumerate(rows):
-        look, ratio, bound = (
-            results.look(row["algorithm"]),
-            row["ratio_lower"],
-            bounds.get(row["cell"], np.nan),
-        )
+        look, ratio = results.look(row["algorithm"]), row["ratio_lower"]
+        bound = bounds.get(row["cell"], np.nan)
         ax.hlines(place, ratio, bound, color=look["color"], alpha=0.35)
         ax.plot(bound, place, "k|", markersize=8, label="proven bound" if np.isfinite(bound) else None)
         ax.plot(ratio, place, linestyle="none", **look)
-        offset, align = (4, "left") if ratio > bound else (-4, "right")
-        label = {"textcoords": "offset points", "ha": align, "va": "center", "size": 6.5}
-        ax.annotate(rounded_down(ratio), (ratio, place), (offset, 0), **label)
+        numbers.append(rounded_down(ratio) + (f" of {bound:,g}" if np.isfinite(bound) else ""))
     ax.set(yticks=range(len(rows)), yticklabels=map(_case, rows), ylim=(len(rows) - 0.4, -0.6))
-    ax.set(xlabel="value / optimum", xlim=(1, 1.1 * max(ax.get_xlim()[1], 1)))
+    ax.secondary_yaxis("right").set_yticks(range(len(rows)), numbers)
+    ax.set(xlabel="value / optimum", xlim=(1, 1.5 * max(ax.get_xlim()[1], 1)))
     style.log_axis(ax, "x")
     style.legend(fig)
     return fig
