@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from emdlab.claims.ding_xu import SHARPER_UPPER_BOUND
 from emdlab.report import Results, figure, style
+from emdlab.report.summary import interval
 
 _EXCESS = "value / optimum $-$ 1"
 _FLOOR = 1e-7
@@ -104,7 +105,7 @@ def upper_bound(results: Results) -> Figure | None:
         style.log_axis(ax, "x", sorted(own["n"].unique()))
         ax.set(title=f"{under}, $d$ = {dim:g}", yscale="log", xlabel="$n$")
         ax.label_outer()
-        worst = f"worst {own['ratio_lower'].max():.2f} to {own['ratio_upper'].max():.2f}"
+        worst = f"worst {interval(own['ratio_lower'].max(), own['ratio_upper'].max())}"
         ax.annotate(worst, (own["n"].max(), 1), (0, 10), textcoords="offset points", ha="right", size=7)
     style.legend(fig)
     return fig
@@ -195,7 +196,7 @@ def hidden_pattern(results: Results) -> Figure | None:
     first = runs.iloc[0]
     shown = runs[(runs[["cost", "seed", "n"]] == first[["cost", "seed", "n"]]).all(axis=1)]
     rows = [row for _, row in shown.drop_duplicates("algorithm").iterrows()]
-    fig, axes = style.subplots(len(rows), height=2.8, sharex=True, sharey=True)
+    fig, axes = style.subplots(len(rows), height=3.1, sharex=True, sharey=True)
     for ax, row in zip(axes, rows, strict=True):
         instance, answer = results.instance(row), results.answer(row)
         a, b = instance.a, instance.b

@@ -114,7 +114,7 @@ def time_by_n(results: Results) -> Figure | None:
     for ax, (dim, own) in zip(axes, panels, strict=True):
         style.plot_series(ax, results, own, "n", "seconds")
         style.log_axis(ax, "x", sorted(set(own["n"])))
-        ax.set(title=f"$d$ = {dim}", xlabel="points in each set, $n$", ylabel="")
+        ax.set(title=f"$d$ = {dim:g}", xlabel="points in each set, $n$", ylabel="")
     style.log_axis(axes[0], "y")
     axes[0].set_ylabel("seconds")
     style.legend(fig)
