@@ -61,7 +61,8 @@ class LocalSearch:
         current = np.vstack([start.rotation, start.translation, np.full(dim, start.scale)])
         best, value = current.copy(), math.inf
         precision = min(problem.eps, 1e-3) * (1e-3 if rounds > _SCOUTING_ROUNDS else 1.0)
-        per_call = max(1, _PAIRS_PER_CALL // self._scorer.cost.size)
+        # A call needs two rounds to end a descent: one finds no gain, and the next scores that motion.
+        per_call = max(2, _PAIRS_PER_CALL // self._scorer.cost.size)
         powers = (
             (1.0,) if self._scorer.kind == MEAN else _POWERS if rounds > _SCOUTING_ROUNDS else _POWERS[:1]
         )

@@ -26,6 +26,6 @@ def largest(name: str, make: Callable[[int, int], tuple[Floats, Floats]], dim: i
 
 def run() -> Iterator[Row]:
     emdlab.align(*noisy_copy(5, 2))
-    yield largest("noisy copy", noisy_copy, 2, [1000, 1500, 2000, 3000, 4000])
-    yield largest("noisy copy", noisy_copy, 3, [200, 300, 450, 700, 1000])
-    yield largest("unrelated sets", unrelated, 3, [10, 20, 30, 45, 70])
+    yield largest("noisy copy", noisy_copy, 2, [1000, 1500, 1750, 2000, 3000])
+    yield largest("noisy copy", noisy_copy, 3, [150, 200, 250, 300, 450])
+    yield largest("unrelated sets", unrelated, 3, [15, 20, 25, 30, 45])

@@ -32,6 +32,15 @@ def test_more_starts_escape_a_local_minimum():
     assert align(a, b, method="flow_transformation", starts=10).value < 1e-10
 
 
+def test_a_descent_ends_however_small_its_batches(monkeypatch):
+    a, b = np.random.default_rng(2).random((2, 12, 2))
+    whole = align(a, b, method="flow_transformation")
+    monkeypatch.setattr("emdlab.alignment.local_search._PAIRS_PER_CALL", 1)  # As for large sets.
+    batched = align(a, b, method="flow_transformation")
+    assert batched.value == pytest.approx(whole.value, rel=1e-5)
+    assert batched.stats["solves"] <= whole.stats["solves"] + 2
+
+
 def test_points_without_weight_keep_their_rows_in_the_plan():
     a = PointSet([[1e30, 0], *TRIANGLE], [0, 2, 2, 2])
     for cost, mass in (("emd", 2), ("matching", 1)):

@@ -24,6 +24,8 @@ Improve = Callable[[Similarity], tuple[Similarity, float]]
 MAX_MEMORY = 2e9
 _PAIRS_PER_BATCH = 2_000_000
 _MOST_SPLITS = 4096
+_CELLS_PER_DESCENT = 64
+"""Batches of large sets hold few boxes, and a descent after each would cost more than the boxes do."""
 
 
 class Search:
@@ -52,7 +54,7 @@ class Search:
         objective = Objective(problem)
         self._scorer = objective.scorer
         self.motion, self.value = start, objective(start)
-        self.cells = 0
+        self.cells = self._next_descent = 0
         self._dropped = math.inf
         self._whole = freedom == freedom_of(problem)
         self._known = max(radial_bound(problem), 0.0) if self._whole else 0.0
@@ -120,11 +122,12 @@ class Search:
         needed = int(self._frontier.size[0]) + splits
         if needed > len(self._frontier.keys):
             self._frontier = grown(self._frontier, 2 * needed)
-        bounded, dropped, _, chart = expand(
+        bounded, dropped, promise, chart = expand(
             self._space, self._scorer, self._frontier, self._bench, self._target, splits
         )
         self.cells, self._dropped = self.cells + bounded, min(self._dropped, dropped)
-        if chart >= 0:
+        if chart >= 0 and (promise < self.value or self.cells >= self._next_descent):
+            self._next_descent = self.cells + _CELLS_PER_DESCENT
             motion, value = self._improve(self._motion_at(chart, self._bench.promising))
             if value < self.value:
                 self.motion, self.value = motion, value
