@@ -8,5 +8,5 @@ axes:
   seed: range(3)
 blocks:
   - {name: plane, dim: 2, n: [4, 8, 16, 32, 64], epsilon: 0.1}
-  - {name: space, dim: 3, n: [4, 6, 8, 12], epsilon: 0.5, seed: range(2), opt_eps: 0.25}
+  - {name: space, dim: 3, n: [4, 6, 8, 12], epsilon: 0.5, seed: range(2), opt_eps: 0.01}
 full: {dataset: [noisy_copy, uniform], seed: range(10)}

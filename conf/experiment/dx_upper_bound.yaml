@@ -8,7 +8,7 @@ axes:
   seed: range(3)
 blocks:
   - {name: plane, dim: 2, n: [4, 8, 16, 32], full: {n: [4, 8, 16, 32, 64]}}
-  - {name: space, dataset: [noisy_copy], dim: 3, n: [4, 8, 16], opt_eps: 0.1, full: {dataset: [uniform, noisy_copy]}}
+  - {name: space, dataset: [noisy_copy], dim: 3, n: [4, 8, 16], opt_eps: 0.01, full: {dataset: [uniform, noisy_copy]}}
   - {name: higher, dataset: [known_optimum], under: rigid, dim: [4, 5], n: 8}
   - {name: maximum, dataset: [uniform, noisy_copy], cost: [bottleneck, hausdorff], dim: 2, n: 8}
 full: {seed: range(20)}

@@ -20,12 +20,12 @@ blocks:
   - {name: plane_lp, norm: [1, 1.5, inf]}
   - {name: plane_ptd, dataset: [uniform, clusters], cost: ptd, m: 5, norm: [2, 1, 1.5, inf]}
   - {name: glyphs, dataset: glyphs, n: 24, norm: [2, 1], seed: range(4)}
-  - {name: space, dim: 3, n: 6, opt_eps: 0.5}
-  - {name: space_lp, dataset: uniform, dim: 3, n: 5, norm: [1, inf], opt_eps: 0.75}
-  - {name: space_lp_outliers, dataset: outliers, dim: 3, n: 5, norm: [1, inf], opt_eps: 0.5}
-  - {name: space_fractional, dataset: uniform, dim: 3, n: 4, norm: 1.5, seed: 0, opt_eps: 0.75}
-  - {name: space_ptd, dataset: uniform, cost: ptd, dim: 3, n: 6, m: 4, norm: [2, 1, inf], opt_eps: 0.75}
-  - {name: terrain, dataset: terrain, dim: 3, n: 12, opt_eps: 0.5}
+  - {name: space, dim: 3, n: 6, opt_eps: 0.1}
+  - {name: space_lp, dataset: uniform, dim: 3, n: 5, norm: [1, inf], opt_eps: 0.3}
+  - {name: space_lp_outliers, dataset: outliers, dim: 3, n: 5, norm: [1, inf], opt_eps: 0.1}
+  - {name: space_fractional, dataset: uniform, dim: 3, n: 4, norm: 1.5, seed: 0, opt_eps: 0.3}
+  - {name: space_ptd, dataset: uniform, cost: ptd, dim: 3, n: 6, m: 4, norm: [2, 1, inf], opt_eps: 0.3}
+  - {name: terrain, dataset: terrain, dim: 3, n: 12, opt_eps: 0.1}
   - {name: higher, algorithm: reference_point, dim: [4, 5]}
   - {name: higher_lp, algorithm: reference_point, dataset: outliers, dim: [4, 5], n: 6, norm: [1, 1.5, inf]}
   - {name: higher_ptd, algorithm: reference_point, dataset: uniform, cost: ptd, dim: [4, 5], m: 6}
