@@ -1,4 +1,4 @@
-"""Every Python example and `emdlab` command in the manual runs, and every link leads somewhere."""
+"""The manual is true: its examples run, its links lead somewhere, and its claims are the measured ones."""
 
 import os
 import re
@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -49,3 +50,19 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.S)
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_s_claims_are_those_of_the_results():
+    claims = pd.read_csv(ROOT / "results" / "claims.csv").set_index(["paper", "theorem"])
+    lines = [line for line in PAGES[0].read_text("utf-8").splitlines() if "| Theorem" in line]
+    assert lines
+    paper = None
+    for line in lines:
+        named, _, theorem, _, found, verdict = (cell.strip() for cell in line.split("|")[1:-1])
+        paper = named or paper
+        (claim,) = claims.loc[[(paper, theorem)]].itertuples()
+        assert verdict == claim.verdict
+        if " of " in found:
+            assert found == f"{claim.misses:.0f} of {claim.trials:.0f}"
+        else:
+            assert float(found) == pytest.approx(claim.worst_ratio_lower, rel=2e-3)
