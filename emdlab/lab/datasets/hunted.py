@@ -62,9 +62,8 @@ def read_record(record: str) -> tuple[Instance, dict[str, Any]]:
         if not isinstance(entries, dict) or entries.get("format") != FORMAT:
             raise InputError("this is no instance that `emdlab hunt` saved; other files go to dataset=files")
         if (version := entries.get("format_version")) != FORMAT_VERSION:
-            raise InputError(
-                f"it has format {version}, and this emdlab reads {FORMAT_VERSION}; upgrade emdlab"
-            )
+            remedy = "upgrade emdlab" if isinstance(version, int) else "format_version must be a number"
+            raise InputError(f"it has format {version!r}, and this emdlab reads {FORMAT_VERSION}; {remedy}")
         a, b = (_side(name, entries.get(name)) for name in "ab")
         if getattr(a, "dim", 1) != getattr(b, "dim", 1):
             raise InputError("a and b differ in dimension; give every point as many coordinates")
