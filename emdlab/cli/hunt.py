@@ -110,7 +110,8 @@ def _judge(hunt: "Hunt", everything: "list[Climbs]") -> bool:
 
 def _show(finding: "Finding", picture: Path | None) -> None:
     from emdlab.cli.output import print_lines
-    from emdlab.report.summary import number, rounded_down
+    from emdlab.digits import rounded_down
+    from emdlab.report.summary import number
 
     row, target = finding.row, finding.target
     axes = " ".join(f"{name}={value}" for name, value in target.axes.items() if not name.startswith("opt_"))

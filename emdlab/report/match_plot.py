@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from emdlab.digits import bracket_ends
 from emdlab.geometry.point_set import PointSet
 from emdlab.report import style
 from emdlab.results import Alignment, Transport
@@ -31,7 +32,7 @@ def render_match(
 
 
 def match_figure(result: Transport, a: Any, b: Any, names: tuple[str, str], period: float | None) -> Figure:
-    lower, value = f"{result.lower:.6g}", f"{result.value:.6g}"
+    lower, value = bracket_ends(result.lower, result.value, 6)
     bracket = f"optimum = {value}" if lower == value else f"{lower} \u2264 optimum \u2264 {value}"
     panels = [(b, result.plan, bracket)]
     if isinstance(result, Alignment):

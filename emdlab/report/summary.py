@@ -1,6 +1,5 @@
 """The summary tables as text for people, and their Markdown and LaTeX forms."""
 
-import decimal
 import math
 import re
 from collections.abc import Iterator
@@ -8,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from emdlab.digits import rounded_down
 from emdlab.lab.tasks import FAILURES
 from emdlab.lab.verdicts import worst
 
@@ -17,12 +17,6 @@ NUMERIC = ("runs", "failed", "worst ratio", "median ratio", "bound", "worst foun
 
 def number(value: Any, digits: int = 4) -> str:
     return "" if pd.isna(value) else f"{value:.{digits}g}"
-
-
-def rounded_down(ratio: float, digits: int = 4) -> str:
-    """A lower bound as text that is still one: 1.99999 is not 2."""
-    rounded = decimal.Context(digits, decimal.ROUND_FLOOR).create_decimal(f"{ratio:.12g}")
-    return f"{float(rounded):.{digits}g}"
 
 
 def interval(lower: float, upper: float) -> str:

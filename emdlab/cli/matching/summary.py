@@ -10,6 +10,7 @@ import numpy as np
 from emdlab.cli.matching.solving import Shape
 from emdlab.cli.matching.watch import gap_text
 from emdlab.cli.output import guarantee_fields
+from emdlab.digits import bracket_ends
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.results import Alignment, Transport
@@ -78,10 +79,10 @@ def as_lines(result: Transport, a: Shape, b: Shape, arguments: Namespace) -> dic
     )
     exact = result.value - result.lower <= 1e-10 * result.value
     remedy = _REMEDIES.get(result.status)
+    lower, value = bracket_ends(result.lower, result.value, 10)
     lines = {
-        "value": f"{result.value:.10g}  ({_COSTS[arguments.cost]}, {ground})",
-        "lower bound": f"{result.lower:.10g}"
-        + ("" if exact else f"  (gap {gap_text(result.lower, result.value)})"),
+        "value": f"{value}  ({_COSTS[arguments.cost]}, {ground})",
+        "lower bound": lower + ("" if exact else f"  (gap {gap_text(result.lower, result.value)})"),
         "status": result.status + (f": {remedy}" if remedy else ""),
         "guarantee": str(result.guarantee or "none beyond lower bound <= optimum <= value"),
     }

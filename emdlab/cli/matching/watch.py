@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from emdlab.digits import bracket_ends
 from emdlab.limits import Progress
 
 _FIRST_SHOWN = 1.0
@@ -32,7 +33,7 @@ class Watch:
     def __call__(self, progress: Progress) -> bool:
         lower, value, seconds = progress
         if seconds >= self._next:
-            bracket = f"{lower:.6g} <= {self._subject} <= {value:.6g}"
+            bracket = f" <= {self._subject} <= ".join(bracket_ends(lower, value, 6))
             line = f"{seconds:4.0f} s  {bracket}  gap {gap_text(lower, value)}"
             if self._live:
                 line += "  (Ctrl-C stops)"

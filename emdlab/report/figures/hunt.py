@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 import emdlab
+from emdlab.digits import rounded_down
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
@@ -18,7 +19,6 @@ from emdlab.lab.datasets.circle import PERIOD
 from emdlab.lab.store import Store
 from emdlab.lab.tables import read_tables, write_file
 from emdlab.report import Results, figure, style
-from emdlab.report.summary import rounded_down
 
 _MOST_SHOWN = 14
 _LONGEST_LINE = 0.4

@@ -8,8 +8,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import emdlab
+from emdlab.digits import rounded_down
 from emdlab.lab.datasets.hunted import read_record, records
-from emdlab.report.summary import rounded_down
 
 PAGE = (Path(__file__).parents[3] / "docs" / "hunt.md").read_text("utf-8")
 
