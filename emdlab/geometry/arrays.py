@@ -64,6 +64,19 @@ def as_weights(values: ArrayLike, count: int, name: str = "weights") -> Floats:
     return weights
 
 
+def as_grid(values: ArrayLike, name: str = "grid") -> Floats:
+    """An array of any dimension whose cells are non-negative, with a positive total."""
+    masses = as_floats(values, name)
+    if masses.ndim == 0 or masses.size == 0:
+        raise InputError(f"the {name} is empty (its shape is {masses.shape}); give an array of masses")
+    if masses.min() < 0:
+        cell = np.argwhere(masses < 0)[0].tolist()
+        raise InputError(f"{name}: cell {cell} is negative ({masses[*cell]:g}); mass must be zero or more")
+    if not masses.any():
+        raise InputError(f"the {name} is empty: every cell is zero, and at least one must be positive")
+    return masses
+
+
 def frozen(array: Floats) -> Floats:
     """Mark an array that nobody else holds as read-only."""
     array.setflags(write=False)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emdlab.errors import InputError
-from emdlab.geometry.arrays import EPSILON, Floats, as_coordinates, as_weights, frozen
+from emdlab.geometry.arrays import EPSILON, Floats, as_coordinates, as_floats, as_grid, as_weights, frozen
 from emdlab.geometry.norms import norm
 from emdlab.geometry.transform import Similarity
 
@@ -44,6 +44,23 @@ class PointSet:
         self.__dict__.update(
             points=frozen(coordinates), weights=frozen(masses), total=total, rounding=rounding
         )
+
+    @classmethod
+    def from_grid(cls, array: ArrayLike, spacing: ArrayLike = 1.0) -> PointSet:
+        """Masses on a grid of any dimension, scaled to total 1. Cell [i, j] is the point (i, j) x spacing.
+
+        `spacing` is one number, or one for each axis. Empty cells are kept, in the order of `array.ravel()`,
+        so that whatever is known of each point can be reshaped to the grid.
+        """
+        masses = as_grid(array)
+        steps = as_floats(spacing, "spacing")
+        if steps.shape not in ((), (masses.ndim,)) or not (steps > 0).all():
+            raise InputError(
+                f"spacing must be a positive number, or one for each of the grid's {masses.ndim} axes, "
+                f"not {spacing!r}"
+            )
+        weights = masses.ravel() / masses.max()
+        return cls(np.indices(masses.shape).reshape(masses.ndim, -1).T * steps, weights / weights.sum())
 
     def __len__(self) -> int:
         return len(self.points)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from emdlab import PointSet, Similarity
+from emdlab import InputError, PointSet, Similarity
 from emdlab.geometry.norms import norm, norm_ratio
 from emdlab.geometry.point_set import equal_totals
 from tests.oracles import random_rotation
@@ -73,3 +73,28 @@ def test_norms(p):
     vectors = np.random.default_rng(0).normal(size=(20, 3))
     np.testing.assert_allclose(norm(vectors * 1e250, p) / 1e250, np.linalg.norm(vectors, p, axis=1))
     assert (norm(vectors, p) <= norm_ratio(p, 2, 3) * norm(vectors) * (1 + 1e-15)).all()
+
+
+def test_a_grid_keeps_every_cell_in_order():
+    grid = PointSet.from_grid([[0, 1, 0], [3, 0, 4]], spacing=(2, 0.5))
+    assert grid.points.tolist() == [[0, 0], [0, 0.5], [0, 1], [2, 0], [2, 0.5], [2, 1]]
+    assert grid.weights.tolist() == [0, 1 / 8, 0, 3 / 8, 0, 1 / 2]
+    assert PointSet.from_grid([1e300, 1e300]).points.tolist() == [[0], [1]]
+    assert PointSet.from_grid(np.ones((2, 3, 4), dtype=bool)).dim == 3
+
+
+@pytest.mark.parametrize(
+    ("array", "spacing", "message"),
+    [
+        ([[1, 2], [-3, 4]], 1, r"cell \[1, 0\] is negative"),
+        ([[0, 0]], 1, "every cell is zero"),
+        (np.zeros((0, 3)), 1, "is empty"),
+        (5, 1, "is empty"),
+        ([[1, np.nan]], 1, "NaN"),
+        ([[1, 2]], 0, "spacing must be"),
+        ([[1, 2]], (1, 2, 3), "2 axes"),
+    ],
+)
+def test_a_bad_grid_is_named(array, spacing, message):
+    with pytest.raises(InputError, match=message):
+        PointSet.from_grid(array, spacing)
