@@ -29,10 +29,7 @@ class Arcs(NamedTuple):
 
     def cost(self, level: float = 0.0) -> float:
         """The cost of a cut at this level."""
-        heights = self.levels - level
-        np.abs(heights, out=heights)
-        heights *= self.lengths
-        return float(heights.sum())
+        return _area(self.levels, self.lengths, float(level))
 
 
 def arcs_between(a: Side, b: Side, period: float) -> Arcs:
@@ -56,17 +53,45 @@ def arcs_between(a: Side, b: Side, period: float) -> Arcs:
 
 @kernel
 def _sweep_counts(a: Floats, b: Floats, ends: Floats, levels: Floats) -> int:
-    """`_sweep_masses` for equal weights, whose levels are whole numbers."""
-    i = j = count = 0
-    previous = -np.inf
-    while i < len(a) or j < len(b):
-        next_a, next_b = a[i] if i < len(a) else np.inf, b[j] if j < len(b) else np.inf
-        position = min(next_a, next_b)
-        if position != previous:
-            ends[count], levels[count], previous = position, i * len(b) - j * len(a), position
+    """`_sweep_masses` for equal weights, whose levels are whole numbers.
+
+    Each step of a merge waits for the comparison before it. So two merges run side by side, one from each
+    end, until they meet. Arcs without length are dropped afterwards.
+    """
+    n, m = len(a), len(b)
+    i = j = 0  # So many are taken from the left; those from `top_i` and `top_j` on are taken from the right.
+    top_i, top_j = n, m
+    while i + 1 < top_i and j + 1 < top_j:
+        next_a, next_b, place = a[np.uint64(i)], b[np.uint64(j)], np.uint64(i + j)
+        ends[place], levels[place] = min(next_a, next_b), i * m - j * n
+        i, j = i + (next_a <= next_b), j + (next_a > next_b)
+        last_a, last_b = a[np.uint64(top_i - 1)], b[np.uint64(top_j - 1)]
+        top_i, top_j = top_i - (last_a > last_b), top_j - (last_a <= last_b)
+        place = np.uint64(top_i + top_j)
+        ends[place], levels[place] = max(last_a, last_b), top_i * m - top_j * n
+    while i + j < top_i + top_j:
+        from_a = j == top_j or (i < top_i and a[i] <= b[j])
+        ends[i + j], levels[i + j] = a[i] if from_a else b[j], i * m - j * n
+        i, j = i + from_a, j + (not from_a)
+    count = 1
+    for k in range(1, n + m):
+        if ends[k] != ends[k - 1]:
+            if count < k:
+                ends[count], levels[count] = ends[k], levels[k]
             count += 1
-        i, j = i + (next_a <= next_b), j + (next_b <= next_a)
     return count
+
+
+@kernel
+def _area(levels: Floats, lengths: Floats, level: float) -> float:
+    """Between F and a level. Short runs of plain additions keep the rounding small and the loop quick."""
+    total = (0.0, 0.0)
+    for start in range(0, len(levels), 32):
+        run = 0.0
+        for k in range(np.uint64(start), np.uint64(min(start + 32, len(levels)))):
+            run += abs(levels[k] - level) * lengths[k]
+        total = _plus(total, run)
+    return total[0]
 
 
 @kernel

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from emdlab.circle.arcs import Arcs, arcs_between
 from emdlab.circle.exact import canonical_plan
-from emdlab.circle.sides import as_side, centered, check_period, uncentered
+from emdlab.circle.sides import as_side, center, check_period, uncentered
 from emdlab.circle.tokens import check_seed, check_whole
 from emdlab.claims.brody_liang_sun import RANDOM_CUT
 from emdlab.claims.model import Setting
@@ -34,8 +34,8 @@ class CutProfile:
     def cost_at(self, cuts: ArrayLike) -> Floats:
         """The cost of a cut at each of these positions."""
         given = as_coordinates(cuts, "cuts")
-        places = uncentered(centered(given.reshape(-1), self.period), self.period)
-        return self.costs[np.searchsorted(self.cuts, places.reshape(given.shape)) % len(self.cuts)]
+        center(given.reshape(-1), self.period)
+        return self.costs[np.searchsorted(self.cuts, uncentered(given, self.period)) % len(self.cuts)]
 
     def probability_within(self, factor: float) -> float:
         """The exact probability that a uniformly random cut costs at most `factor` times the optimum.
@@ -77,7 +77,7 @@ def cut_emd(
 ) -> Transport:
     """The paper's EMD(C_p): the EMD on the line that starts at `cut` and runs once around the circle."""
     period = check_period(period)
-    first, second = as_side(a, "a", period), as_side(b, "b", period)
+    first, second = as_side(a, "a", period, traced=plan), as_side(b, "b", period, traced=plan)
     if np.ndim(cut) != 0:
         raise InputError(f"cut must be one position, not {cut!r}; cut_profile gives the cost of many")
     (place,) = as_side(cut, "cut", period).positions

@@ -29,7 +29,7 @@ def circular_emd(
     of F - F(p) (their Lemma 1), which is least where F takes its median.
     """
     period = check_period(period)
-    first, second = as_side(a, "a", period), as_side(b, "b", period)
+    first, second = as_side(a, "a", period, traced=plan), as_side(b, "b", period, traced=plan)
     arcs = arcs_between(first, second, period)
     cut = arcs.ends[np.argmax(arcs.levels == 0)]
     value = arcs.cost()
@@ -46,6 +46,7 @@ def canonical_plan(a: Side, b: Side, cut: float) -> Any:
     """The paper's canonical matching: open the circle at a centred position, and pair the mass in order."""
     from scipy.sparse import csr_array
 
+    assert a.order is not None and b.order is not None
     a_turn, b_turn = (-int(np.searchsorted(side.positions, cut)) for side in (a, b))
     a_total, b_total = math.fsum(a.masses), math.fsum(b.masses)  # The same weights give the same total.
     supply, demand = np.roll(a.masses, a_turn) * b_total, np.roll(b.masses, b_turn) * a_total

@@ -7,17 +7,20 @@ from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats, Ints
 
 _BINS = 2048
-_COARSE_BINS = 256
 
 
 def in_order(values: Floats) -> tuple[Floats, Ints]:
-    """The sorted values and their indices, in linear time unless the values crowd into few bins."""
+    """The sorted values and their indices.
+
+    NumPy sorts plain numbers three times as fast as it finds their order. So each value's bin and index are
+    packed into one integer, and only values that share a bin are left to sort afterwards.
+    """
     if len(values) > _BINS and (least := values.min()) < (greatest := values.max()):
-        ordered, order = values, np.arange(len(values))
-        for bins in (_COARSE_BINS, len(values)):  # The first deal keeps the second within the cache.
-            dealt = np.empty_like(ordered), np.empty_like(order)
-            _deal(ordered, order, least, greatest - least, np.zeros(bins, dtype=np.int64), *dealt)
-            ordered, order = dealt
+        index_bits, order = len(values).bit_length(), np.empty(len(values), dtype=np.int64)
+        _pack(values, least, greatest - least, index_bits, order)
+        order.sort()
+        order &= 2**index_bits - 1
+        ordered = values.take(order)
         if _insertion_sort(ordered, order):
             return ordered, order
     order = np.argsort(values)
@@ -32,7 +35,7 @@ def weighted_median(values: Floats, weights: Floats) -> float:
             order = np.argsort(values)
             return float(values[order[np.searchsorted(np.cumsum(weights[order[:-1]]), wanted)]])
         chosen = np.empty(len(values), dtype=np.bool_)
-        wanted -= _choose_bin(values, weights, least, greatest - least, wanted, np.zeros(_BINS + 1), chosen)
+        wanted -= _choose_bin(values, weights, least, greatest - least, wanted, chosen)
         values, weights = values[chosen], weights[chosen]
     return float(least)
 
@@ -44,20 +47,10 @@ def _bin(value: float, least: float, span: float, last: int) -> np.uint64:
 
 
 @kernel
-def _deal(
-    values: Floats, indices: Ints, least: float, span: float, starts: Ints, dealt: Floats, order: Ints
-) -> None:
-    """A counting sort of the values, with their indices, by bin."""
-    last, homes = len(starts) - 1, np.empty(len(values), dtype=np.uint64)
+def _pack(values: Floats, least: float, span: float, index_bits: int, keys: Ints) -> None:
+    last = 1 << (62 - index_bits)
     for k in range(len(values)):
-        homes[k] = _bin(values[k], least, span, last)
-    for home in homes:
-        starts[home] += 1
-    for k in range(last):
-        starts[k + 1] += starts[k]
-    for k in range(len(values)):
-        place = np.uint64(starts[homes[k]] - 1)
-        starts[homes[k]], dealt[place], order[place] = place, values[k], indices[k]
+        keys[k] = np.int64(_bin(values[k], least, span, last)) << index_bits | k
 
 
 @kernel
@@ -83,13 +76,13 @@ def _choose_bin(
     least: float,
     span: float,
     wanted: float,
-    bins: Floats,
     chosen: NDArray[np.bool_],
 ) -> float:
     """Mark the values of the bin in which the running weight reaches `wanted`. Returns the weight below."""
-    last = len(bins) - 1
-    for k in range(len(values)):
-        bins[_bin(values[k], least, span, last)] += weights[k]
+    last, lanes = _BINS, np.zeros((_BINS + 1, 4))
+    for k in range(len(values)):  # Neighbours mostly share a bin; in lanes, no sum waits for the one before.
+        lanes[_bin(values[k], least, span, last), k & 3] += weights[k]
+    bins = lanes.sum(axis=1)
     below, middle = 0.0, 0
     while middle < last and (bins[middle] == 0 or below + bins[middle] < wanted):
         below += bins[middle]

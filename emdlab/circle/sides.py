@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emdlab.circle.ordering import in_order
+from emdlab.compiled import kernel
 from emdlab.errors import InputError, check_positive
 from emdlab.geometry.arrays import LARGEST, Floats, Ints, as_coordinates
 from emdlab.geometry.point_set import PointSet
@@ -22,17 +23,21 @@ def check_period(period: float) -> float:
     return length
 
 
-def centered(positions: Floats, period: float) -> Floats:
-    """The same places in [-period/2, period/2).
+def center(positions: Floats, period: float) -> None:
+    """Move positions by whole turns into [-period/2, period/2), in place.
 
     `fmod` is exact, and so is the difference of two floats within a factor 2 of each other. Wrapping into
     [0, period) would round small negative positions instead.
     """
     if positions.min(initial=0.0) <= -period or positions.max(initial=0.0) >= period:
-        positions = np.fmod(positions, period)
-    turns = (positions >= period / 2).view(np.int8) - (positions < -period / 2).view(np.int8)
-    shifts = turns * period
-    return np.subtract(positions, shifts, out=shifts)
+        np.fmod(positions, period, out=positions)
+    _turn_back(positions, period)
+
+
+@kernel
+def _turn_back(positions: Floats, period: float) -> None:
+    for k in range(len(positions)):
+        positions[k] -= period * ((positions[k] >= period / 2) - (positions[k] < -period / 2))
 
 
 def uncentered(positions: Floats, period: float) -> Floats:
@@ -46,8 +51,8 @@ class Side(NamedTuple):
     """One set, sorted by its centred positions."""
 
     positions: Floats
-    order: Ints
-    """Each position's row in the caller's input."""
+    order: Ints | None
+    """Each position's row in the caller's input, if it was asked for."""
     weights: Floats | None
     """None if all are equal. They are scaled by a power of two, which keeps products in range."""
 
@@ -56,10 +61,11 @@ class Side(NamedTuple):
         return np.ones(len(self.positions)) if self.weights is None else self.weights
 
 
-def as_side(given: PointSet | ArrayLike, name: str, period: float) -> Side:
+def as_side(given: PointSet | ArrayLike, name: str, period: float, *, traced: bool = False) -> Side:
+    """`traced` keeps the order, which a plan needs and which makes sorting slower."""
     weights = None
     if isinstance(given, PointSet):
-        positions = given.points
+        positions = given.points.copy()
         weights = given.weights if np.ptp(given.weights) else None
     else:
         positions = as_coordinates(_wrap_long_integers(given, period), name)
@@ -70,9 +76,15 @@ def as_side(given: PointSet | ArrayLike, name: str, period: float) -> Side:
             f"{name} has shape {positions.shape}, but a position on a circle is one number; give shape (n,), "
             "and weights as PointSet(positions, weights)"
         )
-    positions, order = in_order(centered(positions.reshape(-1), period))
+    positions = positions.reshape(-1)
+    center(positions, period)
+    if weights is None and not traced:
+        positions.sort()
+        return Side(positions, None, None)
+    positions, order = in_order(positions)
     if weights is not None:
-        weights = np.ldexp(weights[order], -math.frexp(weights.max())[1])
+        weights = weights.take(order)
+        np.ldexp(weights, -math.frexp(weights.max())[1], out=weights)
     return Side(positions, order, weights)
 
 

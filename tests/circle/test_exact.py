@@ -136,3 +136,16 @@ def test_binned_sort_and_median(kind):
 def test_bad_input(a, period, message):
     with pytest.raises(InputError, match=message):
         circular_emd(a, [1], period=period)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_large_plan_with_ties_costs_the_value_that_is_found_without_it(weighted):
+    rng = np.random.default_rng(0)
+    a, b = rng.normal(0, 40, 3000).round(1), rng.normal(170, 90, 5000).round(1)
+    sets = [PointSet(x, rng.random(len(x)) if weighted else None) for x in (a, b)]
+    result = circular_emd(*sets, period=360, plan=True)
+    plan = result.plan.tocoo()
+    gaps = np.abs(a[plan.row] - b[plan.col]) % 360
+    assert result.value == circular_emd(*sets, period=360).value
+    assert plan.data @ np.minimum(gaps, 360 - gaps) == pytest.approx(result.value, rel=1e-11)
+    np.testing.assert_allclose(plan.sum(axis=1), sets[0].shares, atol=1e-14)
