@@ -25,7 +25,7 @@ ROOT = HERE.parents[1]
 
 def main(chosen: list[str]) -> int:
     found = [module.name for module in pkgutil.iter_modules([str(HERE)])]
-    known = [name for name in found if name not in ("__main__", "harness", "publish")]
+    known = [name for name in found if name not in ("__main__", "harness", "peers", "publish")]
     try:
         modules = [check_choice("benchmark", name, known) for name in chosen or known]
     except InputError as error:
@@ -33,15 +33,18 @@ def main(chosen: list[str]) -> int:
         return 2
     path = ROOT / "results" / "benchmarks.csv"
     path.parent.mkdir(exist_ok=True)
-    rows = pd.read_csv(path).to_dict("records") if path.exists() else []
+    rows = pd.read_csv(path).to_dict("records") if chosen and path.exists() else []
     for name in modules:
         rows = [row for row in rows if row["module"] != name and row["module"] in known]
         for row in import_module(f"experiments.benchmarks.{name}").run():
-            print(f"{name}: {row.job}: {row.seconds:.3g} s, met: {row.met}; {row.note}", flush=True)
+            beside = (
+                f", {publish.verdict(row.peer_seconds / row.seconds)} than {row.peer}" if row.peer else ""
+            )
+            print(f"{name}: {row.job}: {row.seconds:.3g} s{beside}; {row.note}", flush=True)
             measured = dataclasses.asdict(row) | {"ratio": row.peer_seconds / row.seconds}
             rows.append({"module": name, **measured, "hardware": publish.hardware()})
         table = pd.DataFrame(rows).sort_values("module", kind="stable")
-        table.to_csv(path, index=False, float_format="%.4g")
+        table.astype({"n": "Int64"}).to_csv(path, index=False, float_format="%.4g")
     table = pd.read_csv(path)
     publish.draw(table, path)
     publish.rewrite_page(table, ROOT / "docs" / "benchmarks.md")

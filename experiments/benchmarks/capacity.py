@@ -14,13 +14,13 @@ MINUTE = 60.0
 def largest(name: str, make: Callable[[int, int], tuple[Floats, Floats]], dim: int, sizes: list[int]) -> Row:
     """Climb `sizes` until one does not close. Small steps would take long, so they start near the limit."""
     job = f"largest n closed to 1% in a minute, {dim}D, {name}"
-    row = Row("goal", job, note=f"fewer than {sizes[0]:,}")
+    row = Row("alone", job, note=f"fewer than {sizes[0]:,}")
     for n in sizes:
         seconds, result = timed(partial(emdlab.align, *make(n, dim), eps=0.01, time_limit=MINUTE))
         if result.status != "converged":
             gap = result.value / result.lower - 1 if result.lower else float("inf")
-            return Row("goal", job, row.seconds, note=f"{row.note}; n = {n:,} stops with a gap of {gap:.1%}")
-        row = Row("goal", job, seconds, note=f"n = {n:,}")
+            return Row("alone", job, row.seconds, note=f"{row.note}; n = {n:,} stops with a gap of {gap:.1%}")
+        row = Row("alone", job, seconds, note=f"n = {n:,}")
     return row
 
 

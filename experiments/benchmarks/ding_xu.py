@@ -1,4 +1,4 @@
-"""Ding and Xu's algorithms: the time goals, and growth to ten times the usual size."""
+"""Ding and Xu's algorithms: growth to ten times the usual size."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,9 +6,7 @@ from functools import partial
 import numpy as np
 
 import emdlab
-from experiments.benchmarks.harness import Row, isolated, timed
-
-SCHEMES = ("fptas", "fptas_improved")
+from experiments.benchmarks.harness import Row, alone, scaling, timed
 
 
 def aligned(method: str, n: int, dim: int, eps: float, under: str = "rigid", seed: int = 0) -> str:
@@ -17,7 +15,7 @@ def aligned(method: str, n: int, dim: int, eps: float, under: str = "rigid", see
     result = emdlab.align(a, b, under, method=method, eps=eps)
     assert result.status == "converged"
     assert method == "sod" or result.value <= (1 + eps) * result.lower
-    return f"{result.stats['evaluated']:,} of {result.stats['candidates']:.1e} candidates evaluated"
+    return f"{result.stats['evaluated']:,} of {result.stats['candidates']:.1e} candidates"
 
 
 def warm_up() -> None:
@@ -27,15 +25,13 @@ def warm_up() -> None:
 
 def run() -> Iterator[Row]:
     warm_up()
-    for method in SCHEMES:
-        for n, dim, eps, goal in ((10, 2, 0.1, 1), (6, 3, 0.5, 60)):
-            seconds, note = max(timed(partial(aligned, method, n, dim, eps, seed=seed)) for seed in range(3))
-            job = f"{method}, d = {dim}, n = m = {n}, eps = {eps}, slowest of 3"
-            yield Row("goal", job, seconds, target=f"{goal} s", met=seconds <= goal, note=note)
-    jobs = [("sod", 2, "rigid"), ("sod", 3, "rigid"), ("sod", 2, "similarity")]
-    for method, dim, under in [*jobs, *((scheme, 2, "rigid") for scheme in SCHEMES)]:
-        for n in (10, 100) if dim == 2 else (6, 60):
-            seconds, peak_mb, note = isolated(partial(aligned, method, n, dim, 0.1, under), warm_up)
-            yield Row(
-                "scaling", f"{method}, {under}, d = {dim}, n = m = {n}", seconds, peak_mb=peak_mb, note=note
-            )
+    seconds, note = max(timed(partial(aligned, "fptas", 6, 3, 0.5, seed=seed)) for seed in range(3))
+    yield alone("fptas, 3D, n=6, eps=0.5, slowest of 3", seconds, note=note)
+    for method, dim, under in (
+        ("sod", 3, "rigid"),
+        ("sod", 2, "similarity"),
+        ("fptas", 2, "rigid"),
+        ("fptas_improved", 2, "rigid"),
+    ):
+        task = partial(aligned, method, dim=dim, eps=0.1, under=under)
+        yield from scaling(f"{method}, {under}, {dim}D", task, 10 if dim == 2 else 6, warm_up)

@@ -1,6 +1,6 @@
-"""Reference points: pruned RotationApx beside POT at every alignment, and how both methods scale."""
+"""Reference points: RotationApx beside local search, and how both methods scale."""
 
-import math
+import statistics
 from collections.abc import Iterator
 from functools import partial
 
@@ -9,13 +9,14 @@ import numpy as np
 import emdlab
 from emdlab.geometry.arrays import Floats
 from emdlab.lab.datasets.points import noisy_copy, uniform
-from experiments.benchmarks.harness import Row, isolated, timed, versus
+from experiments.benchmarks import peers
+from experiments.benchmarks.harness import Row, scaling, timed, versus
 
-DATASETS = {"unrelated sets": uniform, "noisy copy": noisy_copy}
+DATASETS = {"unrelated": uniform, "noisy copy": noisy_copy}
 
 
-def pair(kind: str, n: int, dim: int) -> tuple[Floats, Floats]:
-    a, b = DATASETS[kind](np.random.default_rng(0), n, dim)
+def pair(kind: str, n: int, dim: int, seed: int = 0) -> tuple[Floats, Floats]:
+    a, b = DATASETS[kind](np.random.default_rng(seed), n, dim)
     return a.points, b.points
 
 
@@ -25,42 +26,25 @@ def aligned(method: str, under: str, kind: str, n: int, dim: int) -> float:
     return result.value
 
 
-def pot_at_every_alignment(a: Floats, b: Floats) -> float:
-    import ot
-    from scipy.spatial.distance import cdist
-
-    a, b, weights = a - a.mean(axis=0), b - b.mean(axis=0), np.full(len(a), 1 / len(a))
-    best = math.inf
-    for angle in np.subtract.outer(np.arctan2(a[:, 1], a[:, 0]), np.arctan2(b[:, 1], b[:, 0])).flat:
-        cos, sin = math.cos(angle), math.sin(angle)
-        best = min(best, ot.emd2(weights, weights, cdist(a, b @ np.array([[cos, sin], [-sin, cos]]))))
-    return best
-
-
-def beside_pot(kind: str) -> Row:
-    a, b = pair(kind, 100, 2)
-    ours = partial(emdlab.align, a, b, "rigid", method="reference_point")
-    ours()
-    pot_at_every_alignment(a[:3], b[:3])
-    seconds, result = timed(ours, repeats=21)
-    peer_seconds, value = timed(partial(pot_at_every_alignment, a, b))
-    assert math.isclose(result.value, value, rel_tol=1e-9), (result.value, value)
-    job = f"reference_point, rigid, plane, n = 100, {kind}"
-    note = f"{result.stats['solves']} of 10,000 alignments solved"
-    return versus(job, seconds, "POT at every alignment", peer_seconds, 500, note)
+def beside_local_search(kind: str) -> Row:
+    """The peer must cost no more than our answer on each pair, to within a thousandth."""
+    pairs = [pair(kind, 100, 2, seed) for seed in range(6)]
+    ours = partial(emdlab.align, under="rigid", method="reference_point")
+    ours(*pairs[0])
+    times, results = zip(*(timed(partial(ours, a, b), 5) for a, b in pairs), strict=True)
+    peer, peer_seconds, _ = peers.fewest_starts(pairs, [1.001 * result.value for result in results])
+    job = f"reference_point, rigid, 2D, n=100, {kind}"
+    return versus(job, statistics.median(times), peer, peer_seconds, proof="emdlab")
 
 
 def run() -> Iterator[Row]:
     for kind in DATASETS:
-        yield beside_pot(kind)
-    for method, under, kind, dim, usual in (
-        ("reference_point", "translation", "unrelated sets", 2, 100),
-        ("reference_point", "rigid", "unrelated sets", 2, 100),
-        ("reference_point", "rigid", "noisy copy", 3, 10),
-        ("reference_point_optimal", "rigid", "noisy copy", 2, 50),
-        ("reference_point_optimal", "rigid", "noisy copy", 3, 10),
+        yield beside_local_search(kind)
+    for method, kind, dim, usual in (
+        ("reference_point", "unrelated", 2, 100),
+        ("reference_point", "noisy copy", 3, 10),
+        ("reference_point_optimal", "noisy copy", 3, 10),
     ):
-        job = partial(aligned, method, under, kind, dim=dim)
-        for n in (usual, 10 * usual):
-            seconds, peak_mb, _ = isolated(partial(job, n), partial(job, 5))
-            yield Row("scaling", f"{method}, {under}, d = {dim}, n = {n:,}, {kind}", seconds, peak_mb=peak_mb)
+        task = partial(aligned, method, "rigid", kind, dim=dim)
+        name = f"{method}, rigid, {dim}D" + ", unrelated" * (kind == "unrelated")
+        yield from scaling(name, task, usual, partial(task, 5))

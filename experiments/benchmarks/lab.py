@@ -11,9 +11,9 @@ import pandas as pd
 import psutil
 
 import emdlab
-from experiments.benchmarks.harness import Row, timed
+from experiments.benchmarks.harness import Row, alone, timed
 
-_MINUTE = ("experiment=rigid", "algorithm=reference_point,flow_transformation", "dataset=uniform", "n=60")
+_SWEEP = ("experiment=rigid", "algorithm=reference_point,flow_transformation", "dataset=uniform", "n=60")
 
 
 def stay(a: emdlab.PointSet, b: emdlab.PointSet, copy: int) -> emdlab.Similarity:
@@ -39,16 +39,14 @@ def _sweep(out: Path, *overrides: str) -> tuple[float, float]:
 
 
 def _workers(folder: Path) -> Row:
-    _sweep(folder / "trial", *_MINUTE, "seed=range(8)", "n_jobs=1", "report=false")
+    _sweep(folder / "trial", *_SWEEP, "seed=range(8)", "n_jobs=1", "report=false")
     trial = pd.read_csv(folder / "trial" / "runs.csv").groupby("seed")
-    seeds = round(55 / (trial["opt_seconds"].first() + trial["seconds"].sum()).mean())
-    overrides = (*_MINUTE, f"seed=range({seeds})", "report=false")
+    seeds = round(25 / (trial["opt_seconds"].first() + trial["seconds"].sum()).mean())
+    overrides = (*_SWEEP, f"seed=range({seeds})", "report=false")
     one, two = (_sweep(folder / str(count), *overrides, f"n_jobs={count}")[0] for count in (1, 2))
     values = [pd.read_csv(folder / str(count) / "runs.csv")["value"] for count in (1, 2)]
     assert np.array_equal(*values)
-    return Row(
-        "goal", "a minute's sweep on two workers", two, "one worker", one, target="1.7x", met=one / two >= 1.7
-    )
+    return alone("a sweep on two workers", two, note=f"{one / two:.1f} times as fast as on one")
 
 
 def _tiny_runs(folder: Path) -> Iterator[Row]:
@@ -59,19 +57,9 @@ def _tiny_runs(folder: Path) -> Iterator[Row]:
         overrides, runs = (*tiny, f"seed=range({seeds})", "copy=range(10)"), 10 * seeds
         seconds, peak_mb = _sweep(folder / f"tiny{runs}", *overrides, "report=false")
         assert len(pd.read_csv(folder / f"tiny{runs}" / "runs.csv")) == runs
-        yield Row("scaling", f"a sweep of {runs:,} tiny runs", seconds, peak_mb=peak_mb)
-    note = "start-up, the instance, scoring by POT, storing and the CSV files all count"
-    yield Row(
-        "goal",
-        "overhead for each of 10,000 tiny runs",
-        seconds / runs,
-        target="5 ms",
-        met=seconds / runs < 5e-3,
-        note=note,
-    )
+        yield Row("scaling", "a sweep of tiny runs", seconds, n=runs, peak_mb=peak_mb)
     seconds, peak_mb = _sweep(folder / f"tiny{runs}", *overrides, "report=false")
-    job = "the same command again, with its 10,000 runs stored"
-    yield Row("goal", job, seconds, peak_mb=peak_mb, target="10 s", met=seconds < 10)
+    yield alone("a sweep whose 10,000 runs are stored already", seconds, peak_mb=peak_mb)
 
 
 def run() -> Iterator[Row]:
