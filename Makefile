@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install reproduce test lint bench
+.PHONY: install reproduce test soundness lint bench
 
 install: $(INSTALLED)
 
@@ -19,6 +19,9 @@ reproduce: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+soundness: $(INSTALLED)
+	$(BIN)/python -m tests.soundness $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

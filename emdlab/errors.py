@@ -1,4 +1,4 @@
-"""The error for bad input, and the checks on plain arguments that every entry point shares."""
+"""The errors for bad input and for a false bound, and the checks that every entry point shares."""
 
 import contextlib
 import difflib
@@ -9,6 +9,20 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy."""
+
+
+class BoundError(RuntimeError):
+    """A lower bound came out above the cost of a real answer. That is a bug in emdlab, never in the input."""
+
+
+def checked_lower(lower: float, value: float, tolerance: float) -> float:
+    """`lower`, brought into [0, value]. It may pass `value` by `tolerance`, the rounding, at most."""
+    if not lower <= value + tolerance:
+        raise BoundError(
+            f"the lower bound {lower:.17g} is above {value:.17g}, the cost of a real answer; "
+            "this is a bug in emdlab, so please report it with the input"
+        )
+    return float(min(max(lower, 0.0), value))
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

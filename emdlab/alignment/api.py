@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Answer, Problem
-from emdlab.errors import InputError, check_choice
+from emdlab.errors import InputError, check_choice, checked_lower
 from emdlab.geometry.point_set import PointSet, as_point_sets
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget, ProgressCallback
@@ -90,7 +90,7 @@ def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Ali
     value, tolerance = transport.value, problem.tolerance * problem.value_unit
     require_resolved(tolerance, value, a.points[problem.a_rows], problem.b.points * problem.a_frame.unit)
     lower = max(answer.lower, radial_bound(problem)) * problem.value_unit
-    lower = min(max(lower - tolerance / 4, 0.0), value)
+    lower = checked_lower(lower - tolerance / 4, value, tolerance)
     guarantee = answer.guarantee
     if guarantee is not None and lower * guarantee.factor < value <= lower * guarantee.factor + 4 * tolerance:
         guarantee = replace(guarantee, additive=guarantee.additive + 4 * tolerance)

@@ -12,6 +12,7 @@ from emdlab.alignment.certified.search import Search
 from emdlab.alignment.certified.symmetry import symmetries
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Objective
+from emdlab.errors import BoundError
 from tests.oracles import cost_of, distances, random_rotation
 
 TRIANGLE = np.array([[0, 0], [4, 0], [0, 3.0]])
@@ -284,3 +285,19 @@ def test_the_best_rotation_about_a_point_against_a_fine_sweep(p):
     assert swept - 3e-3 <= answer.lower <= swept
     assert objective(answer.motion) <= answer.lower * (1 + 1e-5)
     np.testing.assert_allclose(answer.motion.apply(start.inv().apply(center)), center)
+
+
+@pytest.mark.parametrize("p", [1, np.inf])
+def test_thin_rods_keep_their_identity(p):
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        a, b = (rng.normal(size=(5, 3)) * [1, 3e-3, 3e-3] @ random_rotation(rng, 3) for _ in range(2))
+        assert (symmetries(PointSet(a - a.mean(axis=0)))[0] == np.eye(3)).all()
+        assert align(a, b, p=p, max_cells=10).lower >= 0
+
+
+def test_a_bound_above_a_real_cost_is_an_error():
+    a, b, optimum = pulled_towards_the_median(np.random.default_rng(0), 5, 2)
+    problem = pose(a, b)
+    with pytest.raises(BoundError):
+        Search(problem, Similarity.identity(2), eps=1e-3, value=0.01 * optimum / problem.value_unit).run()

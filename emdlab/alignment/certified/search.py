@@ -14,6 +14,7 @@ from emdlab.alignment.fitting import Freedom
 from emdlab.alignment.local_search import LocalSearch, freedom_of, principal_axes
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.problem import Objective, Problem
+from emdlab.errors import checked_lower
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.geometry.transform import Similarity
@@ -31,8 +32,9 @@ _CELLS_PER_DESCENT = 64
 class Search:
     """Brackets the optimum of a problem, under rotations for d <= 3.
 
-    `start` is the first incumbent. `improve` turns a promising motion into another candidate and its
-    cost; by default it is a local search. `freedom` narrows the motions, by default the problem's own.
+    `start` is the first incumbent, and `value` a cost that some motion reaches, by default its own. `improve`
+    turns a promising motion into another candidate and its cost; by default it is a local search. `freedom`
+    narrows the motions, by default the problem's own.
     """
 
     def __init__(
@@ -41,6 +43,7 @@ class Search:
         start: Similarity,
         *,
         eps: float,
+        value: float | None = None,
         improve: Improve | None = None,
         freedom: Freedom | None = None,
     ) -> None:
@@ -53,7 +56,7 @@ class Search:
         self._improve = improve
         objective = Objective(problem)
         self._scorer = objective.scorer
-        self.motion, self.value = start, objective(start)
+        self.motion, self.value = start, objective(start) if value is None else value
         self.cells = self._next_descent = 0
         self._dropped = math.inf
         self._whole = freedom == freedom_of(problem)
@@ -90,7 +93,8 @@ class Search:
     @property
     def _least_bound(self) -> float:
         still_open = self._frontier.keys[0] if self._frontier.size[0] else math.inf
-        return max(self._known, min(still_open, self._dropped, self.value))
+        least = max(self._known, min(still_open, self._dropped))
+        return checked_lower(least, self.value, self._problem.tolerance)
 
     @property
     def lower(self) -> float:

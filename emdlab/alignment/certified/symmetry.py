@@ -46,18 +46,19 @@ def symmetries(points: PointSet) -> Floats:
         base.append(int(areas.argmax()))
         if areas.max() < 1e-3 * radii.max() ** 2:
             return identity
-    images = [np.flatnonzero(np.abs(radii - radii[k]) < _ALIKE) for k in base]
+    images = [np.flatnonzero(np.abs(radii - radii[k]) < _ALIKE * radii.max()) for k in base]
     if dim == 1 or radii.max() == 0 or max(map(len, images)) > _MOST_IMAGES:
         return identity
     products, frame = xs[base] @ xs[base].T, _frame(xs[base])
     found = [
         turn
         for image in map(list, itertools.product(*images))
-        if np.abs(xs[image] @ xs[image].T - products).max() < _ALIKE
+        if np.abs(xs[image] @ xs[image].T - products).max() < _ALIKE * radii.max() ** 2
         for sign in (1.0, -1.0)
-        if _permutes(points, turn := _frame(xs[image]).T @ np.diag([1.0] * (dim - 1) + [sign]) @ frame)
+        if (image, sign) != (base, 1.0)  # Computed, the identity of a thin set is not exact.
+        and _permutes(points, turn := _frame(xs[image]).T @ np.diag([1.0] * (dim - 1) + [sign]) @ frame)
     ]
-    return np.array(found) if found else identity
+    return np.array([identity[0], *found])
 
 
 def _frame(base: Floats) -> Floats:
@@ -66,6 +67,7 @@ def _frame(base: Floats) -> Floats:
     if len(base) == 1:
         return np.array([first, [-first[1], first[0]]])
     second = base[1] - (base[1] @ first) * first
+    second -= (second @ first) * first  # Once leaves a thin set's frame askew.
     second /= np.linalg.norm(second)
     return np.array([first, second, np.cross(first, second)])
 

@@ -1,0 +1,65 @@
+"""The search over motions, and the bounds that need no motion.
+
+A good incumbent would hide a false bound, since no bound above it is ever needed. So the search also runs
+with a useless start and its value held above the optimum, where only true bounds keep `lower` down.
+"""
+
+import numpy as np
+
+from emdlab import PointSet, Similarity, align
+from emdlab.alignment.certified.charts import useful_scales
+from emdlab.alignment.certified.search import Search
+from emdlab.alignment.local_search import freedom_of
+from emdlab.alignment.motion_free import profile_bound, radial_bound
+from emdlab.alignment.posing import pose
+from tests.soundness.frame import Plant
+from tests.soundness.instances import draw, pick, rotation
+from tests.soundness.motions import cost_at, upper_bound
+
+SLICE, LONG = 500, 40_000
+
+PLANTS = [
+    Plant("alignment/motion_free.py", "gap / 2 / norm_ratio(p, problem.p, problem.dim)", "gap / 2"),
+    Plant("alignment/motion_free.py", "[1] - slope * (high - low) / 2, low", "[1] * 1.5, low"),
+    Plant("alignment/certified/symmetry.py", "if p != 2:", "if False:"),
+    Plant("alignment/certified/symmetry.py", "if not reflections:", "if False:"),
+    Plant(
+        "alignment/certified/charts.py", "a.first_moment() - 2 * euclidean", "a.first_moment() - euclidean"
+    ),
+    Plant("alignment/certified/charts.py", "half[:-1] *= _OVERLAP", "half[-1] /= 2"),
+    Plant(
+        "alignment/certified/charts.py",
+        "-value * everywhere, value *",
+        "-value / 2 * everywhere, value / 2 *",
+    ),
+    Plant("alignment/certified/cells.py", "at.reach[j] = slide + at.swing[j]", "at.reach[j] = at.swing[j]"),
+    Plant("alignment/certified/bounds.py", " + terms.price * terms.spread", ""),
+    Plant(
+        "alignment/certified/branching.py", "abs(center[axis]) - half[axis], 0.0", "abs(center[axis]), 0.0"
+    ),
+]
+
+
+def check(rng):
+    case = draw(rng)
+    a, b = PointSet(case.a, case.a_weights), PointSet(case.b, case.b_weights)
+    cells = 1500 if a.dim == 3 and case.under != "translation" else 3000
+    result = align(a, b, **case.options, eps=1e-2, max_cells=cells // 5)
+    upper = upper_bound(case, rng, result.transform)
+    assert result.lower <= upper
+    problem = pose(a, b, **case.options)
+    unit = problem.value_unit
+    assert abs(result.value - cost_at(case, result.transform)) <= 1e-8 * upper + 8 * problem.tolerance * unit
+    if guarantee := result.guarantee:
+        assert result.value <= guarantee.factor * upper + guarantee.additive
+
+    held = upper / unit * pick(rng, (1.001, 1.05, 1.5)) + problem.tolerance
+    assert radial_bound(problem) * unit <= upper
+    if not problem.partial and case.under != "translation":
+        assert profile_bound(problem, useful_scales(problem, freedom_of(problem), held)) * unit <= upper
+    if a.dim <= 3 or case.under == "translation":
+        turn = np.eye(a.dim) if case.under == "translation" else rotation(rng, a.dim, case.reflections)
+        start = Similarity(turn, float(np.clip(1, *freedom_of(problem)[2:])), np.zeros(a.dim))
+        search = Search(problem, start, eps=1e-9, value=held, improve=lambda motion: (motion, held))
+        search.run(cells)
+        assert search.lower * unit <= upper
