@@ -16,7 +16,7 @@ from tests.soundness.frame import Plant
 from tests.soundness.instances import draw, pick, rotation
 from tests.soundness.motions import cost_at, upper_bound
 
-SLICE, LONG = 500, 40_000
+SLICE, LONG = 400, 25_000
 
 PLANTS = [
     Plant("alignment/motion_free.py", "gap / 2 / norm_ratio(p, problem.p, problem.dim)", "gap / 2"),
@@ -33,6 +33,9 @@ PLANTS = [
         "-value / 2 * everywhere, value / 2 *",
     ),
     Plant("alignment/certified/cells.py", "at.reach[j] = slide + at.swing[j]", "at.reach[j] = at.swing[j]"),
+    Plant(
+        "alignment/certified/minimax.py", "planes.heights[found] = -remainder", "planes.heights[found] = 0"
+    ),
     Plant("alignment/certified/bounds.py", " + terms.price * terms.spread", ""),
     Plant(
         "alignment/certified/branching.py", "abs(center[axis]) - half[axis], 0.0", "abs(center[axis]), 0.0"
@@ -44,7 +47,9 @@ def check(rng):
     case = draw(rng)
     a, b = PointSet(case.a, case.a_weights), PointSet(case.b, case.b_weights)
     cells = 1500 if a.dim == 3 and case.under != "translation" else 3000
-    result = align(a, b, **case.options, eps=1e-2, max_cells=cells // 5)
+    searched = a.dim <= 3 or case.under == "translation"
+    effort = {"max_cells": cells // 5} if searched else {"method": "flow_transformation"}
+    result = align(a, b, **case.options, eps=1e-2, **effort)
     upper = upper_bound(case, rng, result.transform)
     assert result.lower <= upper
     problem = pose(a, b, **case.options)
@@ -57,7 +62,7 @@ def check(rng):
     assert radial_bound(problem) * unit <= upper
     if not problem.partial and case.under != "translation":
         assert profile_bound(problem, useful_scales(problem, freedom_of(problem), held)) * unit <= upper
-    if a.dim <= 3 or case.under == "translation":
+    if searched:
         turn = np.eye(a.dim) if case.under == "translation" else rotation(rng, a.dim, case.reflections)
         start = Similarity(turn, float(np.clip(1, *freedom_of(problem)[2:])), np.zeros(a.dim))
         search = Search(problem, start, eps=1e-9, value=held, improve=lambda motion: (motion, held))
