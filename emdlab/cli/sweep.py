@@ -78,6 +78,8 @@ def _sweep(request: "Request") -> int:
         print("emdlab: interrupted. Finished runs are stored; the same command resumes.", file=sys.stderr)
         return 130
     print_tables(tables, by_algorithm=not request.reproduce)
+    for notice in filter(None, (tables.cut_short_notice, tables.stale_notice)):
+        print(notice)
     if not reports:
         print(f"Tables: {request.out / 'runs.csv'}")
     drawn = all(map(announce, reports))

@@ -16,7 +16,16 @@ from emdlab.lab.catalog import Catalog, quoted
 
 SETTINGS = ("out", "n_jobs", "time_limit", "force", "retry", "dry_run", "report", "backend", "scale")
 COMPONENTS = ("algorithm", "dataset")
-_EXPERIMENT_KEYS = ("title", "description", "reproduce", "axes", "blocks", "full", "generic_figures")
+_EXPERIMENT_KEYS = (
+    "title",
+    "description",
+    "reproduce",
+    "axes",
+    "blocks",
+    "full",
+    "figures",
+    "generic_figures",
+)
 _AXIS_PREFIXES = ("axes.", "experiment.axes.", "algorithm.", "dataset.")
 
 
@@ -35,6 +44,8 @@ class Experiment:
     description: str
     generic_figures: bool
     blocks: tuple[Block, ...]
+    figures: Any = None
+    """The user's own figures, as the YAML file has them. The report reads them."""
 
 
 @dataclass(frozen=True)
@@ -208,7 +219,8 @@ def _experiment(
         if all(axes.values()):
             blocks.append(Block(block_name, axes))
     title, description = str(file.get("title", name)), str(file.get("description", "")).strip()
-    return Experiment(name, title, description, bool(file.get("generic_figures", True)), tuple(blocks))
+    generic = bool(file.get("generic_figures", True))
+    return Experiment(name, title, description, generic, tuple(blocks), file.get("figures"))
 
 
 def _numeric(values: list[Any]) -> bool:

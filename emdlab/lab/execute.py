@@ -20,13 +20,17 @@ from emdlab.lab import codec
 from emdlab.lab.clock import CLOCK
 from emdlab.lab.model import Check, Instance, Optimum, Outcome, Score, Skip
 from emdlab.lab.tasks import Call, Done, OptimumTask, RunTask, Source, Task, find, stored_optimum
+from emdlab.limits import Progress
+
+Interim = Callable[[Done], bool]
+"""Takes what a search for the optimum has so far, and says whether its time is up."""
 
 
-def perform(task: Task, instance: Instance | None = None) -> Done:
+def perform(task: Task, instance: Instance | None = None, interim: Interim | None = None) -> Done:
     """Whatever goes wrong becomes the task's status. `instance` replaces the task's own."""
     try:
         instance = instance or make_instance(task.source)
-        return _bracket(task, instance) if isinstance(task, OptimumTask) else _run(task, instance)
+        return _bracket(task, instance, interim) if isinstance(task, OptimumTask) else _run(task, instance)
     except Skip as reason:
         return Done(task.key, "skipped", str(reason))
     except (Exception, SystemExit) as error:
@@ -79,21 +83,32 @@ def _timed(call: Call, instance: Instance, entropy: int, **at_hand: Any) -> tupl
     return answer, CLOCK.now() - start
 
 
-def _bracket(task: OptimumTask, instance: Instance) -> Done:
+def _bracket(task: OptimumTask, instance: Instance, interim: Interim | None) -> Done:
+    facts: dict[str, Any] = {"sizes": _sizes(instance), "columns": _scalars(instance.columns)}
+    bare, start = Done(task.key, "ok", record=facts, instance=codec.encode(instance)), CLOCK.now()
+
+    def progress(reached: Progress) -> bool:
+        if interim is None:
+            return False
+        record = {
+            "lower": float(reached.lower),
+            "upper": float(reached.value),
+            "seconds": CLOCK.now() - start,
+        }
+        return interim(dataclasses.replace(bare, record=facts | record))
+
     optimum, seconds = instance.optimum, 0.0
     if optimum is None and task.optimum is not None:
-        optimum, seconds = _timed(task.optimum, instance, 0)
-    record: dict[str, Any] = {"sizes": _sizes(instance), "columns": _scalars(instance.columns)}
-    if optimum is not None:
-        if not isinstance(optimum, Optimum):
-            optimum = Optimum(float(optimum), float(optimum), status="closed_form")
-        if not optimum.lower <= optimum.upper:
-            raise ValueError(f"the optimum's bracket [{optimum.lower}, {optimum.upper}] is empty")
-        record["columns"] |= _scalars(optimum.columns)
-        record |= {"lower": float(optimum.lower), "upper": float(optimum.upper)}
-        record |= {"status": optimum.status, "seconds": seconds}
-    answer = None if optimum is None else codec.encode(optimum.answer)
-    return Done(task.key, "ok", record=record, answer=answer, instance=codec.encode(instance))
+        optimum, seconds = _timed(task.optimum, instance, 0, progress=progress)
+    if optimum is None:
+        return bare
+    if not isinstance(optimum, Optimum):
+        optimum = Optimum(float(optimum), float(optimum), status="closed_form")
+    if not optimum.lower <= optimum.upper:
+        raise ValueError(f"the optimum's bracket [{optimum.lower}, {optimum.upper}] is empty")
+    record = facts | {"lower": float(optimum.lower), "upper": float(optimum.upper), "seconds": seconds}
+    record |= {"status": optimum.status, "columns": _scalars({**instance.columns, **optimum.columns})}
+    return dataclasses.replace(bare, record=record, answer=codec.encode(optimum.answer))
 
 
 def _run(task: RunTask, instance: Instance) -> Done:

@@ -1,20 +1,27 @@
 """From a request to its cells: which runs there are, which are skipped, and which work they share."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from emdlab.errors import InputError, suggestion
 from emdlab.lab.axes import MOST_VALUES, STANDARD, Axes
+from emdlab.lab.catalog import Catalog
 from emdlab.lab.config import COMPONENTS, SETTINGS, Request
 from emdlab.lab.fingerprint import Fingerprints, library_versions
 from emdlab.lab.registry import Algorithm, Component, Dataset, Registry
 from emdlab.lab.tasks import Call, Cell, OptimumTask, RunTask, Source, Task, digest, find
+from emdlab.lab.versions import LAB, versions_in, written
 
 _LOOSEST_OPTIMUM = 1e-3
+_SIZES = ("n", "m", "dim")
+_ALWAYS_NAMED = ("n", "dim", "seed", "epsilon", "norm", "under", "cost")
+"""Any other parameter enters a run's identity, and so its random stream, only where it departs from its
+implied value. A function can then gain a parameter and keep its random numbers."""
 
 
 @dataclass
@@ -33,10 +40,59 @@ class Pairing:
     lab: str
 
     @property
-    def code(self) -> str:
-        algorithm = self.algorithm
-        parts = (algorithm.function, algorithm.fixed, algorithm.only, algorithm.problem, algorithm.stated)
-        return digest(self.dataset, parts, self.lab)
+    def versions(self) -> dict[str, str]:
+        algorithm, dataset = self.algorithm, self.dataset
+        return {
+            LAB: self.lab,
+            f"algorithm {algorithm.name}": algorithm.version,
+            f"dataset {dataset.name}": dataset.version,
+        }
+
+    @functools.cached_property
+    def implied(self) -> dict[str, Any]:
+        """The value of each parameter that no axis sets: its YAML file's, or else its signature's.
+
+        Where the dataset or the algorithm differs on one from the other or from the problem, it has an entry
+        of its own, `dataset.NAME` or `algorithm.NAME`.
+        """
+        algorithm, dataset, problem = self.algorithm, self.dataset, self.algorithm.problem
+        assumed = {**(problem.optimum.defaults if problem.optimum else {}), **problem.score.defaults}
+        fixed = {**dataset.fixed, **algorithm.fixed}
+        implied = assumed | {name: fixed[name] for name in problem.axes if name in fixed}
+        solving = _unset(algorithm, assumed)
+        making = _unset(dataset, assumed) | (dataset.cases.defaults if dataset.cases else {}) | dataset.fixed
+        for name in {**solving, **making}:
+            own = {
+                who: side[name] for who, side in (("algorithm", solving), ("dataset", making)) if name in side
+            }
+            if name in _SIZES and name not in making:  # That column is the instance's.
+                implied[f"algorithm.{name}"] = own["algorithm"]
+            elif name not in implied and solving.get(name, making.get(name)) == making.get(
+                name, solving.get(name)
+            ):
+                implied[name] = next(iter(own.values()))
+            else:
+                implied |= {f"{who}.{name}": v for who, v in own.items() if v != implied.get(name)}
+        return {name: value for name, value in implied.items() if value is not None}
+
+    @functools.cached_property
+    def _settled(self) -> list[tuple[str, Any]]:
+        """The values that change nothing when an axis sets them."""
+        disputed = {name.rpartition(".")[2] for name in self.implied if "." in name}
+        return [(name, value) for name, value in self.implied.items() if name not in disputed]
+
+    def shown(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """A row's parameters, wherever they were set."""
+        implied = {k: v for k, v in self.implied.items() if k.rpartition(".")[2] not in values}
+        return {**implied, **values}
+
+    def identity(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """What tells rows apart. Where a value was set does not, nor how hard the optimum is searched for."""
+        return {
+            name: int(value) if name not in STANDARD and _is_whole(value) else value
+            for name, value in self.shown(values).items()
+            if not name.startswith("opt_") and (name in _ALWAYS_NAMED or (name, value) not in self._settled)
+        }
 
     @property
     def used_axes(self) -> set[str]:
@@ -79,7 +135,7 @@ class Pairing:
         solving, scoring = _call(algorithm, values, assumed, {}), problem.score.call(shared)
         axes = {name: value for name, value in shared.items() if name in ("epsilon", "norm", "delta")}
         # The random stream follows from what is computed, never from the code, the order or the worker.
-        stream = digest(algorithm.name, dataset.name, _identity(values), _shown(case))
+        stream = digest(algorithm.name, dataset.name, self.identity(values), _shown(case))
         dims = algorithm.only.get("dim")
         needed = optimum.key if "optimum" in (*solving.supplied, *scoring.supplied) else None
         key = digest(source_key, solving, scoring, algorithm.stated, axes, dims, stream, needed)
@@ -100,9 +156,16 @@ def _call(
     )
 
 
-def _identity(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The values that tell rows apart: how hard the optimum is searched for does not."""
-    return {name: value for name, value in values.items() if not name.startswith("opt_")}
+def _unset(component: Component, assumed: Mapping[str, Any]) -> dict[str, Any]:
+    """What a component's function gets without any axis."""
+    function = component.function
+    optional = dict.fromkeys(name for name in function.axes if name not in function.required)
+    needed = {name: assumed[name] for name in function.required if name in assumed}
+    return {**optional, **function.defaults, **needed, **component.fixed}
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, float) and value.is_integer()
 
 
 def _shown(case: Mapping[str, Any]) -> dict[str, Any]:
@@ -169,17 +232,50 @@ def _cells(
     experiment: str, block: str, pairing: Pairing, grid: Axes, tasks: dict[str, Task]
 ) -> Iterator[Cell]:
     """The cells of one pairing. Their tasks are added to `tasks`."""
-    names, code = (experiment, block, pairing.algorithm.name, pairing.dataset.name), pairing.code
+    names = (experiment, block, pairing.algorithm.name, pairing.dataset.name)
+
+    def cell(values: Mapping[str, Any], case: Mapping[str, Any], *keys: str, skipped: str = "") -> Cell:
+        files = {f"file {path}": digest(path) for path in case.values() if isinstance(path, Path)}
+        code, values = written(pairing.versions | files), {**values, **_shown(case)}
+        key = f"{digest(names, pairing.identity(values))}-{digest(code)[:12]}"
+        run_key, optimum_key = keys or ("", "")
+        return Cell(key, *names, pairing.shown(values), code, run_key, optimum_key, skipped)
+
     for combination in itertools.product(*grid.values()):
         values = {name: value for name, value in zip(grid, combination, strict=True) if value is not None}
         reason = pairing.objection(values)
         cases = [] if reason else pairing.cases(values)
         if not cases:
-            reason = reason or f"{pairing.dataset.name} has no instance for these axes"
-            yield Cell(digest(names, _identity(values)), *names, values, code, skipped=reason)
+            yield cell(values, {}, skipped=reason or f"{pairing.dataset.name} has no instance for these axes")
         for case in cases:
             optimum, run = pairing.tasks(values, case)
             tasks.setdefault(optimum.key, optimum)
             tasks.setdefault(run.key, run)
-            shown = {**values, **_shown(case)}
-            yield Cell(digest(names, _identity(shown)), *names, shown, code, run.key, optimum.key)
+            yield cell(values, case, run.key, optimum.key)
+
+
+def current_versions(plan: Plan, stored: Iterable[Cell], catalog: Catalog) -> dict[str, str]:
+    """The version of all that the planned and the stored cells are made from, where it can be found.
+
+    An algorithm, a dataset or a file that is not at hand, as in another config folder, is left out.
+    """
+    current, earlier = (
+        {
+            name: version
+            for code in {cell.code for cell in cells}
+            for name, version in versions_in(code).items()
+        }
+        for cells in (plan.cells.values(), stored)
+    )
+    others, registry = [name.partition(" ")[::2] for name in earlier if name not in current], Registry()
+    with catalog.importable(afresh=False):
+        for kind, name in others:
+            try:
+                if kind == "file" and Path(name).is_file():
+                    current[f"file {name}"] = digest(Path(name))
+                elif kind in COMPONENTS and name in catalog.names(kind):
+                    component = getattr(registry, kind)(name, catalog.load(kind, [name])[name])
+                    current[f"{kind} {name}"] = component.version
+            except InputError:  # It could be read when its rows were made.
+                current[f"{kind} {name}"] = "unreadable"
+    return current

@@ -1,9 +1,10 @@
 """Algorithms, datasets and problem kinds: a YAML file each, and the function that it names."""
 
 import difflib
+import functools
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
@@ -15,7 +16,7 @@ from emdlab.lab import problems
 from emdlab.lab.axes import STANDARD, Axes, checked, written_values
 from emdlab.lab.bounds import StatedBound
 from emdlab.lab.fingerprint import Fingerprints
-from emdlab.lab.tasks import SUPPLIED, Call, find
+from emdlab.lab.tasks import SUPPLIED, Call, digest, find
 
 _COMMON_KEYS = ("_target_", "description", "only", "takes")
 _ALGORITHM_KEYS = (
@@ -71,6 +72,11 @@ class Component:
     fixed: dict[str, Any]
     only: Axes
 
+    @functools.cached_property
+    def version(self) -> str:
+        """A digest of its code and its file, but for how it looks in figures."""
+        return digest([getattr(self, field.name) for field in fields(self) if field.name != "look"])
+
     def objection(self, values: Mapping[str, Any]) -> str | None:
         """Why this component does not apply to these values, if it does not."""
         for axis, allowed in self.only.items():
@@ -91,6 +97,11 @@ class Algorithm(Component):
     problem: Problem
     stated: StatedBound | None
     look: dict[str, Any]
+
+    @property
+    def parameters(self) -> list[str]:
+        """Its own, as against those that describe the problem."""
+        return sorted({*self.function.axes, *self.fixed} - {*self.problem.axes, "n", "dim", "seed"})
 
 
 class Registry:
@@ -148,19 +159,28 @@ class Registry:
             if error.name != path.partition(".")[0]:
                 raise InputError(f"{where}: cannot import the problem {name!r}: {error}") from None
             raise InputError(f"{where}: unknown problem {name!r}; {suggestion(name, built_in)}") from None
-        optimum = self._function(f"{path}.optimum", 2, where) if hasattr(module, "optimum") else None
+        optimum = None
+        if hasattr(module, "optimum"):
+            optimum = self._function(f"{path}.optimum", 2, where, supplied=(*SUPPLIED, "progress"))
         return Problem(
             name, getattr(module, "DATA", None), optimum, self._function(f"{path}.score", 3, where)
         )
 
-    def _function(self, target: Any, inputs: int, where: str, takes: list[str] | None = None) -> Function:
+    def _function(
+        self,
+        target: Any,
+        inputs: int,
+        where: str,
+        takes: list[str] | None = None,
+        supplied: tuple[str, ...] = SUPPLIED,
+    ) -> Function:
         """`inputs` leading parameters get the data; the others are matched by name."""
         parameters = list(inspect.signature(_imported(str(target), where)).parameters.values())
         if len(parameters) < inputs:
             wanted = ", ".join(("a", "b", "answer")[:inputs])
             raise InputError(f"{where}: {target} must take ({wanted}) as its first arguments")
         named = [p for p in parameters[inputs:] if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
-        axes = [p for p in named if p.name not in SUPPLIED]
+        axes = [p for p in named if p.name not in supplied]
         simple = [p for p in axes if isinstance(p.default, bool | int | float | str)]
         return Function(
             target=target,
@@ -168,7 +188,7 @@ class Registry:
             axes=(*(p.name for p in axes), *(takes or ())),
             required=tuple(p.name for p in axes if p.default is p.empty),
             defaults={p.name: p.default for p in simple},
-            supplied=tuple(p.name for p in named if p.name in SUPPLIED),
+            supplied=tuple(p.name for p in named if p.name in supplied),
             open_ended=any(p.kind is p.VAR_KEYWORD for p in parameters),
         )
 

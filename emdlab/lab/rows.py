@@ -16,7 +16,7 @@ Row = dict[str, Any]
 LEADING = ("experiment", "block", "algorithm", "dataset", "n", "m", "dim", "epsilon", "norm", "seed")
 MEASURED = ("value", "opt_lower", "opt_upper", "ratio_lower", "ratio_upper", "bound", "additive", "claim")
 JUDGED = ("verdict", "status", "seconds", "opt_status", "opt_seconds", "message")
-_NOT_AXES = {*LEADING[:4], *MEASURED, *JUDGED, "cell"}
+_NOT_AXES = {*LEADING[:4], *MEASURED, *JUDGED, "cell", "stale", "rerun"}
 
 
 @dataclass
@@ -87,14 +87,18 @@ def _judged(place: Row, optimum: Done, run: Done | None) -> tuple[Row, list[Row]
     lower, upper = known.get("lower", math.nan), known.get("upper", math.nan)
     row = {**known.get("sizes", {}), **place, "opt_lower": lower, "opt_upper": upper}
     row |= {"opt_status": known.get("status"), "opt_seconds": known.get("seconds")}
-    failed = optimum if run is None or (run.status == "ok" and optimum.status != "ok") else run
-    if failed.status != "ok":
-        message = failed.message if failed is run else f"no optimum: {failed.message}"
-        return row | {"verdict": "undecided", "status": failed.status, "message": message}, []
+    if run is not None and run.status != "ok":
+        return row | {"verdict": "undecided", "status": run.status, "message": run.message}, []
+    record = run.record if run else {}
+    row |= {name: record[name] for name in ("value", "status", "seconds") if name in record}
+    row |= _further({**known.get("columns", {}), **record.get("columns", {})}, row, place)
+    if optimum.status != "ok":
+        failure = {"status": optimum.status, "message": f"no optimum: {optimum.message}"}
+        return row | failure | {"verdict": "undecided", "opt_status": optimum.status}, []
+    if optimum.message:
+        row["message"] = optimum.message
 
-    record = failed.record
     value, size = record["value"], record["size"]
-    row |= {name: record[name] for name in ("value", "status", "seconds")}
     tolerance = TOLERANCE * (_finite(upper) if size is None else size)
     if not math.isnan(lower):
         row["ratio_lower"], row["ratio_upper"] = ratios(value, lower, upper, tolerance)
@@ -110,8 +114,14 @@ def _judged(place: Row, optimum: Done, run: Done | None) -> tuple[Row, list[Row]
         message = f"the value {value!r} is below the optimum's lower bound {lower!r}, so one of them is wrong"
         row |= {"verdict": "undecided", "status": "below_optimum", "message": message}
         checks = []
-    extra = {**known["columns"], **record["columns"]}
-    return row | {name: extra[name] for name in extra if name not in row and name not in _NOT_AXES}, checks
+    return row, checks
+
+
+def _further(columns: Row, row: Row, place: Row) -> Row:
+    """The columns that a run reports. One that contradicts a parameter of its name stands beside it."""
+    free = {name: value for name, value in columns.items() if name not in row and name not in _NOT_AXES}
+    taken = (name for name in columns if name in place and name not in _NOT_AXES)
+    return free | {f"reported_{name}": columns[name] for name in taken if columns[name] != place[name]}
 
 
 def _finite(size: float) -> float:

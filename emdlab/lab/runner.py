@@ -10,7 +10,7 @@ from typing import Any
 from emdlab.errors import InputError
 from emdlab.lab.backends import check_backend, open_backend
 from emdlab.lab.config import Request
-from emdlab.lab.plan import Plan, make_plan
+from emdlab.lab.plan import Plan, current_versions, make_plan
 from emdlab.lab.progress import Meter
 from emdlab.lab.store import FILE_NAME, Store
 from emdlab.lab.tables import Tables, read_tables, write_tables
@@ -85,7 +85,10 @@ def run(
                 _work(request, plan, missing, store, sweep, meter)
         everything = publish(store.folder)
         alone = {*everything.runs.index, *everything.skipped.index} <= plan.cells.keys()
-        tables = everything if alone else read_tables(store, plan.cells)
+        overtaken = any(cell in plan.cells for cell in everything.stale.index)  # By a sweep of newer code.
+        tables = everything
+        if overtaken or not alone:
+            tables = dataclasses.replace(read_tables(store, plan.cells), stale=everything.stale)
         _refuse_if_nothing_ran(tables, plan, store)
     return tables
 
@@ -118,7 +121,8 @@ def _record(request: Request, plan: Plan, store: Store) -> int:
     names = [experiment.name for experiment in request.experiments]
     replace = [*earlier, *names] if request.whole else names if request.reproduce else []
     config = {**request.settings, "experiments": [dataclasses.asdict(e) for e in request.experiments]}
-    sweep = store.begin_sweep(config, plan.cells.values(), replace)
+    versions = current_versions(plan, store.cells(), request.catalog)
+    sweep = store.begin_sweep(config, plan.cells.values(), replace, versions)
     notes = {}
     for experiment in request.experiments:
         commands = [] if request.reproduce else earlier.get(experiment.name, {}).get("commands", [])
@@ -126,12 +130,17 @@ def _record(request: Request, plan: Plan, store: Store) -> int:
             "title": experiment.title,
             "description": experiment.description,
             "generic_figures": experiment.generic_figures,
+            "figures": experiment.figures,
             "reproduce": request.reproduce,
             "commands": list(dict.fromkeys([*commands, request.command(experiment.name)])),
         }
     store.note("experiment", notes)
     looks = {
-        name: {**algorithm.look, "proven": algorithm.stated.formula if algorithm.stated else None}
+        name: {
+            **algorithm.look,
+            "proven": algorithm.stated.formula if algorithm.stated else None,
+            "parameters": algorithm.parameters,
+        }
         for name, algorithm in plan.algorithms.items()
     }
     store.note("algorithm", looks)

@@ -59,7 +59,9 @@ class Evaluator:
                 raise InputError(reason)
             case = next(iter(pairing.cases(values)), {})
         self._bracket, self._run = pairing.tasks(values, case)
-        self._cell = Cell("", "", "", algorithm, made.name, values, "", self._run.key, self._bracket.key)
+        self._cell = Cell(
+            "", "", "", algorithm, made.name, pairing.shown(values), "", self._run.key, self._bracket.key
+        )
 
     def run(self, instance: Instance | tuple[Any, Any] | None = None) -> Evaluation:
         """`instance` replaces the dataset's. Give it an `optimum` to save the search for one."""

@@ -27,7 +27,7 @@ _TABLES = (
     # The rows of the tables, each pointing at the result of its run and at that of its optimum.
     """CREATE TABLE cells (id TEXT PRIMARY KEY, experiment TEXT, block TEXT, algorithm TEXT, dataset TEXT,
         axes TEXT, code TEXT, run_key TEXT, optimum_key TEXT, skipped TEXT)""",
-    # What a report needs to know of experiments, algorithms and the folder itself.
+    # What a report needs of experiments, algorithms and the folder itself, and the current versions.
     "CREATE TABLE notes (kind TEXT, name TEXT, content TEXT, PRIMARY KEY (kind, name))",
 )
 
@@ -125,17 +125,20 @@ class Store:
         with self._reporting():
             return self._db.execute(query, values).fetchall()
 
-    def begin_sweep(self, config: Mapping[str, Any], cells: Iterable[Cell], replace: Iterable[str]) -> int:
-        """Record a sweep and its cells. Others stay, unless outdated or of an experiment in `replace`."""
+    def begin_sweep(
+        self,
+        config: Mapping[str, Any],
+        cells: Iterable[Cell],
+        replace: Iterable[str],
+        versions: Mapping[str, str] | None = None,
+    ) -> int:
+        """Record a sweep and its cells. Others stay, unless they are of an experiment in `replace`."""
         rows = [(*(json.dumps(v) if k == "axes" else v for k, v in vars(cell).items()),) for cell in cells]
-        versions = {(algorithm, dataset, code) for _, _, _, algorithm, dataset, _, code, *_ in rows}
         started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         with self._transaction():
             self._db.executemany("DELETE FROM cells WHERE experiment = ?", [(name,) for name in replace])
-            self._db.executemany(
-                "DELETE FROM cells WHERE algorithm = ? AND dataset = ? AND code != ?", versions
-            )
             self._db.executemany("REPLACE INTO cells VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+            self._note("version", versions or {})
             sweep = (started, emdlab.__version__, json.dumps(config))
             return self._db.execute("INSERT INTO sweeps VALUES (NULL, ?, ?, ?)", sweep).lastrowid or 0
 
@@ -166,9 +169,12 @@ class Store:
         return {name: json.loads(content) for name, content in rows}
 
     def note(self, kind: str, contents: Mapping[str, Any]) -> None:
-        rows = [(kind, name, json.dumps(content)) for name, content in contents.items()]
         with self._transaction():
-            self._db.executemany("REPLACE INTO notes VALUES (?, ?, ?)", rows)
+            self._note(kind, contents)
+
+    def _note(self, kind: str, contents: Mapping[str, Any]) -> None:
+        rows = [(kind, name, json.dumps(content)) for name, content in contents.items()]
+        self._db.executemany("REPLACE INTO notes VALUES (?, ?, ?)", rows)
 
     @contextlib.contextmanager
     def publishing(self) -> Iterator[None]:

@@ -14,12 +14,12 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from emdlab.lab.tasks import Done
 
-READY, COMPILING, REPLY = b"ready\n", b"compiling\n", b"reply\n"
+READY, COMPILING, INTERIM, REPLY = b"ready\n", b"compiling\n", b"interim\n", b"reply\n"
 IDLE_SECONDS = 150.0
 """A worker idle for this long is not used again, and after twice as long it ends itself."""
 
@@ -38,6 +38,14 @@ class Workplace:
     config_dirs: tuple[str, ...]
     time_limit: float
     remote: bool
+
+
+def cut_short(optimum: Done, limit: float) -> Done:
+    """The bracket that a search had reached at the time limit. A higher limit searches again."""
+    message = f"the search for the optimum passed time_limit={limit:g} s, so its bracket is wider"
+    return replace(
+        optimum, message=message, record=optimum.record | {"status": "time_limit", "time_limit": limit}
+    )
 
 
 class _Worker:
@@ -66,16 +74,22 @@ class _Worker:
         if not self._ready:
             return Done(key, "mismatch", f"a worker process could not start ({self._ending()})")
         self._send(task)
-        while (header := self._replies.readline()) == COMPILING:
-            on_compile()
-        if header == REPLY:
-            with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        reached: Done | None = None
+        with contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while (header := self._replies.readline()) in (COMPILING, INTERIM, REPLY):
+                if header == COMPILING:
+                    on_compile()
+                    continue
                 done: Done = pickle.load(self._replies)
-                self._last_used = time.monotonic()
-                return done
+                if header == REPLY:
+                    self._last_used = time.monotonic()
+                    return done
+                reached = replace(done, instance=reached.instance) if reached else done
         if not header.startswith(b"Timeout"):
             return Done(key, "crashed", f"the worker process died ({self._ending()})")
         self._ending()
+        if reached is not None:
+            return cut_short(reached, self._workplace.time_limit)
         stack = self._replies.read1().decode(errors="replace").rpartition("Thread 0x")[2]  # type: ignore[attr-defined]
         place = re.search(r'File "(.*)", line (\d+)', stack)
         where = f" ({Path(place[1]).name}, line {place[2]})" if place else ""

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,9 @@ import pandas as pd
 from emdlab.claims import all_claims
 from emdlab.lab.rows import JUDGED, LEADING, MEASURED, Row, judged_rows
 from emdlab.lab.store import Store, StoreError
-from emdlab.lab.tasks import FAILURES
+from emdlab.lab.tasks import FAILURES, Cell, Done
 from emdlab.lab.verdicts import worst
+from emdlab.lab.versions import changed
 
 HUNTED = "hunted"
 """The dataset of the instances that `emdlab hunt` found. Its ratios fill the column `worst_found`."""
@@ -47,6 +48,32 @@ class Tables:
     skipped: pd.DataFrame
     rates: pd.DataFrame
     claims: pd.DataFrame
+    stale: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["stale", "rerun"]))
+    """Runs of code that has since changed, which are in no other table. `stale` says what changed, and
+    `rerun` whether a current row has taken its place."""
+
+    @property
+    def cut_short_notice(self) -> str:
+        """A sentence on the runs whose optimum was stopped at the time limit, if there are any."""
+        count = (self.runs["opt_status"] == "time_limit").sum()
+        notice = (
+            f"Runs with a wider bracket, since the search for their optimum passed time_limit: {count:,}."
+        )
+        return f"{notice} A higher limit searches again." if count else ""
+
+    @property
+    def stale_notice(self) -> str:
+        """A sentence on the stale runs that are missing from the other tables, if there are any."""
+        missing = self.stale[~self.stale["rerun"].astype(bool)]
+        if missing.empty:
+            return ""
+        count = len({cell.partition("-")[0] for cell in missing.index})
+        causes = sorted({cause for causes in missing["stale"] for cause in causes.split(", ")})
+        named = ", ".join(causes[:4]) + ", ..." * (len(causes) > 4)
+        return (
+            f"Stale runs, which are in stale.csv and in no other table or figure: {count:,} "
+            f"(changed since: {named}). Sweep them again to bring them back."
+        )
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -58,9 +85,13 @@ class Tables:
 
 
 def read_tables(store: Store, cells: Collection[str] | None = None) -> Tables:
-    """The tables of the whole store, or of some of its cells."""
-    chosen = [cell for cell in store.cells() if cells is None or cell.id in cells]
-    rows = judged_rows(chosen, store.results())
+    """The tables of the store's current cells, or of the cells that are asked for."""
+    stored, results, current = store.cells(), store.results(), store.notes("version")
+    changes = {code: changed(code, current) for code in {cell.code for cell in stored}}
+    chosen = [cell for cell in stored if (not changes[cell.code] if cells is None else cell.id in cells)]
+    outdated = [cell for cell in stored if cells is None and changes[cell.code]]
+    rows = judged_rows(chosen, results)
+    finished = {row["cell"] for row in (*rows.runs, *rows.skipped)}
     axes = sorted(rows.axes - {*LEADING, "cell"})
     whole = cells is None and store.notes("folder").get("every_claim", False)
     claims = _claims(rows.checks, rows.rates, store.notes("algorithm"), list_unchecked=whole)
@@ -70,7 +101,17 @@ def read_tables(store: Store, cells: Collection[str] | None = None) -> Tables:
         skipped=_frame(rows.skipped, (*LEADING, *axes, "reason")),
         rates=pd.DataFrame(rows.rates, columns=["claim", *_RATES, "verdict"]),
         claims=pd.DataFrame(claims, columns=_CLAIMS),
+        stale=_stale(outdated, results, changes, {cell.place for cell in chosen if cell.id in finished}),
     )
+
+
+def _stale(
+    cells: list[Cell], results: Mapping[str, Done], changes: Mapping[str, str], rerun: set[str]
+) -> pd.DataFrame:
+    marks = {cell.id: {"stale": changes[cell.code], "rerun": cell.place in rerun} for cell in cells}
+    rows = judged_rows(cells, results)
+    columns = ("stale", "rerun", *LEADING, *sorted(rows.axes - {*LEADING, "cell"}), *MEASURED, *JUDGED)
+    return _frame([row | marks[row["cell"]] for row in rows.runs], columns)
 
 
 def _frame(rows: list[Row], columns: tuple[str, ...]) -> pd.DataFrame:

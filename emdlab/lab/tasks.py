@@ -78,6 +78,11 @@ class OptimumTask:
     source: Source
     optimum: Call | None
 
+    @property
+    def stoppable(self) -> bool:
+        """The search reports its bracket as it goes, and can be told to stop."""
+        return self.optimum is not None and "progress" in self.optimum.supplied
+
 
 @dataclass(frozen=True)
 class RunTask:
@@ -126,10 +131,15 @@ class Cell:
     dataset: str
     axes: dict[str, Any]
     code: str
-    """Changes whenever this algorithm or this dataset does, which retires the pair's older cells."""
+    """The versions of what it is made from (`versions.py`)."""
     run_key: str = ""
     optimum_key: str = ""
     skipped: str = ""
+
+    @property
+    def place(self) -> str:
+        """The part of the id that this row shares with its other versions."""
+        return self.id.partition("-")[0]
 
 
 def stored_optimum(record: Mapping[str, Any], answer: bytes | None) -> Optimum | None:

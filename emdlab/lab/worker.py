@@ -4,26 +4,29 @@ Tasks arrive pickled on standard input. Replies leave on standard output, each a
 """
 
 import contextlib
-import dataclasses
 import faulthandler
 import json
+import math
 import os
 import pickle
 import platform
 import queue
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 from emdlab.compiled import on_first_compilation
 from emdlab.lab.clock import CLOCK
 from emdlab.lab.execute import perform
 from emdlab.lab.fingerprint import Fingerprints, library_versions
-from emdlab.lab.supervisor import COMPILING, IDLE_SECONDS, READY, REPLY, Workplace
-from emdlab.lab.tasks import Call, Done, Task
+from emdlab.lab.supervisor import COMPILING, IDLE_SECONDS, INTERIM, READY, REPLY, Workplace, cut_short
+from emdlab.lab.tasks import Call, Done, OptimumTask, Task
 
 _LONGEST_TIMER = 1e9
+_LEAST_GRACE = 1.0
+"""The seconds that a search which was told to stop has for measuring its best solution."""
 
 
 class _Watchdog:
@@ -53,6 +56,33 @@ class _Watchdog:
         if self._deadline is not None:
             left = max(self._deadline - CLOCK.now(), 1e-3)
             faulthandler.dump_traceback_later(left, exit=True, file=self._channel)
+
+
+class _Search:
+    """Stops a search for the optimum at the time limit. The supervisor is told its bracket now and then,
+    in case it does not stop and the watchdog must end it."""
+
+    def __init__(self, limit: float, send: Callable[[bytes], None]) -> None:
+        self.stopped = False
+        self._send, self._deadline = send, CLOCK.now() + limit
+        self._interval = min(limit / 20, 5.0)
+        self._due, self._sent = CLOCK.now(), False
+
+    def __call__(self, reached: Done) -> bool:
+        self.stopped = CLOCK.now() >= self._deadline
+        lower, upper = reached.record["lower"], reached.record["upper"]
+        if lower <= upper < math.inf and (self.stopped or CLOCK.now() >= self._due):
+            with CLOCK.paused():  # The watchdog writes to the same stream.
+                self._send(INTERIM + pickle.dumps(replace(reached, instance=None) if self._sent else reached))
+            self._due, self._sent = CLOCK.now() + self._interval, True
+        return self.stopped
+
+
+def _limited(task: Task, limit: float, watchdog: _Watchdog, send: Callable[[bytes], None]) -> Done:
+    stoppable, search = isinstance(task, OptimumTask) and task.stoppable, _Search(limit, send)
+    with watchdog.limit(limit + max(limit / 4, _LEAST_GRACE) if stoppable else limit):
+        done = perform(task, interim=search)
+    return cut_short(done, limit) if search.stopped and done.status == "ok" else done
 
 
 @contextlib.contextmanager
@@ -111,8 +141,7 @@ def serve() -> None:
             if stale:
                 done = Done(task.key, "mismatch", f"{machine['host']} lacks this version of {stale[0]}")
             else:
-                with watchdog.limit(workplace.time_limit):
-                    done = perform(task)
+                done = _limited(task, workplace.time_limit, watchdog, send)
             sys.stdout.flush()
-            send(REPLY + pickle.dumps(dataclasses.replace(done, machine=described)))
+            send(REPLY + pickle.dumps(replace(done, machine=described)))
     os._exit(0)

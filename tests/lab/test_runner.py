@@ -9,6 +9,7 @@ import pytest
 
 import emdlab
 from emdlab import InputError
+from emdlab.lab.runner import dry_run
 from tests.lab.workshop import TIMINGS
 
 
@@ -44,13 +45,78 @@ def test_rows_and_provenance_and_only_missing_work_is_done(shop):
     assert len(shop.table()) == 15
 
 
-def test_an_edit_reruns_what_imports_it_and_retires_its_old_rows(shop):
+def test_an_edit_reruns_what_imports_it_and_sets_its_old_rows_aside(shop):
     shop.sweep("algorithm=scaled,helped")
     shop.calls()
     shop.write("toy_helper.py", "def markup():\n    return 1.875\n")
     shop.sweep("algorithm=scaled,helped", "seed=0,1")
     assert shop.calls() == {"helped": 2}
     assert shop.table().query("algorithm == 'helped'")["ratio_upper"].tolist() == [1.875, 1.875]
+
+
+def test_stale_rows_are_kept_and_marked_and_in_no_summary(shop, capsys):
+    shop.write("dataset/more.yaml", (shop.conf / "dataset" / "numbers.yaml").read_text())
+    shop.write("algorithm/also.yaml", (shop.conf / "algorithm" / "helped.yaml").read_text())
+    shop.write("toy_helper.py", "def markup():\n    return 200\n")
+    shop.sweep("algorithm=helped,also,scaled", "dataset=numbers,more", "seed=0")
+    shop.write("toy_helper.py", "def markup():\n    return 1.125\n")
+    assert shop.main("algorithm=helped", "seed=0", "report=false") == 0
+    assert (
+        "in no other table or figure: 3 (changed since: algorithm also, algorithm helped)"
+        in capsys.readouterr().out
+    )
+    assert shop.table()["ratio_upper"].tolist() == [1.125, 1.5, 1.5]
+    assert set(shop.table("claims")["verdict"]) == {"holds"}
+    assert shop.table("stale")[["algorithm", "dataset", "rerun", "ratio_upper"]].to_numpy().tolist() == [
+        ["also", "more", False, 200],
+        ["also", "numbers", False, 200],
+        ["helped", "more", False, 200],
+        ["helped", "numbers", True, 200],
+    ]
+
+    shop.write("toy_helper.py", "def markup():\n    return 200\n")
+    shop.calls()
+    shop.sweep("algorithm=scaled", "seed=0")
+    assert not shop.calls()
+    assert (len(shop.table()), shop.table("stale")["ratio_upper"].tolist()) == (6, [1.125])
+
+
+@pytest.mark.parametrize("line", ["factor: 1.5", "", "factor: 2"])
+def test_a_parameter_is_one_column_and_one_row_wherever_it_is_set(shop, line):
+    shop.write("algorithm/scaled.yaml", f"_target_: toy_methods.scaled\nproblem: toy_problem\n{line}")
+    (plain,) = shop.cells("algorithm=scaled", "seed=0")
+    swept = {cell.axes["factor"]: cell for cell in shop.cells("algorithm=scaled", "seed=0", "factor=1.5,2.0")}
+    assert len({cell.id for cell in swept.values()}) == 2
+    assert (plain.id, plain.axes) == (swept[plain.axes["factor"]].id, swept[plain.axes["factor"]].axes)
+    assert plain.axes["factor"] == (2 if line == "factor: 2" else 1.5)
+
+
+def test_a_dataset_and_an_algorithm_that_differ_on_a_parameter_each_have_a_column(shop):
+    shop.write("toy_data.py", "def numbers(factor=3):\n    return factor, None\n")
+    shop.write("dataset/numbers.yaml", "_target_: toy_data.numbers\ndata: numbers")
+    (plain,), (swept,) = shop.cells("algorithm=scaled"), shop.cells("algorithm=scaled", "factor=1.5")
+    assert (plain.axes["algorithm.factor"], plain.axes["dataset.factor"]) == (1.5, 3)
+    assert plain.id != swept.id
+
+
+def test_an_optimum_past_the_time_limit_costs_neither_the_answer_nor_the_bracket(shop):
+    found = {}
+    for habit in ("stops", "hangs", "is_silent"):
+        overrides = ("algorithm=scaled", "seed=0", f"opt_habit={habit}")
+        (found[habit],) = shop.sweep(*overrides, time_limit=0.2, out=shop.out / habit).itertuples()
+    assert all(row.value > 1.5 and row.seconds >= 0 for row in found.values())
+    stops, hangs, silent = found.values()
+    assert (stops.ratio_lower, stops.ratio_upper) == pytest.approx((1.5, 1.5 / 0.9))
+    assert (hangs.ratio_lower, hangs.ratio_upper) == pytest.approx((0.75, 3))
+    assert [(row.status, row.opt_status, row.verdict) for row in found.values()] == [
+        ("converged", "time_limit", "holds"),
+        ("converged", "time_limit", "undecided"),
+        ("timeout", "timeout", "undecided"),
+    ]
+    assert silent.message.startswith("no optimum: passed time_limit")
+    for limit, searches in ((0.2, "0 optima"), (1, "1 optima")):
+        words = ("algorithm=scaled", "seed=0", "opt_habit=stops", f"out={shop.out / 'stops'}")
+        assert searches in dry_run(shop.request(*words, f"time_limit={limit}"))
 
 
 def test_a_changed_input_file_is_run_again(shop):
@@ -61,6 +127,9 @@ def test_a_changed_input_file_is_run_again(shop):
     shop.write("second.txt", "10")
     assert shop.sweep("dataset=from_files", "algorithm=scaled")["value"].tolist() == [3, 15]
     assert shop.calls() == {"scaled": 1}
+    shop.write("first.txt", "20")
+    shop.sweep("dataset=from_files", "algorithm=within", "seed=0")
+    assert shop.table().query("algorithm == 'scaled'")["value"].tolist() == [15]
 
 
 def test_results_depend_on_the_seed_and_not_on_the_workers(shop, tmp_path):

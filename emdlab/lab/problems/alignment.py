@@ -11,6 +11,7 @@ from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.lab.model import Optimum, Score
 from emdlab.lab.problems.point_costs import independent_cost
+from emdlab.limits import ProgressCallback
 
 DATA = ("points",)
 _ROUNDING = 1e-9
@@ -26,8 +27,9 @@ def optimum(
     scale_range: Sequence[float] | None = None,
     opt_eps: float = 1e-3,
     opt_max_cells: int = 3_000_000,
+    progress: ProgressCallback | None = None,
 ) -> Optimum:
-    """The search is limited by work and not by time, so the bracket is the same on any machine."""
+    """Within the time limit the search is limited by work, so the bracket is the same on any machine."""
     found = emdlab.align(
         a,
         b,
@@ -41,6 +43,7 @@ def optimum(
         if scale_range is None or under != "similarity"
         else (scale_range[0], scale_range[1]),
         max_cells=opt_max_cells,
+        progress=progress,
     )
     realised = score(a, b, found.transform, under, cost, norm, reflections, scale_range).value
     size = max(a.first_moment(), b.first_moment(), realised)

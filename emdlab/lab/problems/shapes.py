@@ -10,6 +10,7 @@ from emdlab.distances import emd
 from emdlab.geometry import norms
 from emdlab.geometry.arrays import Floats
 from emdlab.lab.model import Optimum, Score
+from emdlab.limits import ProgressCallback
 
 DATA = ("shapes",)
 
@@ -18,9 +19,14 @@ _MOST_PIECES_KEPT = 20_000
 
 
 def optimum(
-    a: Shape, b: Shape, norm: float, opt_eps: float = 1e-2, opt_max_cells: int | None = None
+    a: Shape,
+    b: Shape,
+    norm: float,
+    opt_eps: float = 1e-2,
+    opt_max_cells: int | None = None,
+    progress: ProgressCallback | None = None,
 ) -> Optimum:
-    found = emd(a, b, p=norm, eps=opt_eps, max_cells=opt_max_cells)
+    found = emd(a, b, p=norm, eps=opt_eps, max_cells=opt_max_cells, progress=progress)
     return Optimum(found.lower, found.value, status=found.status, columns={"opt_cells": found.stats["cells"]})
 
 

@@ -1,0 +1,58 @@
+"""What emdlab 0.1.0 stored opens whole. The files in stored/ are as it wrote them; never make them again."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import emdlab
+from emdlab.lab import Instance
+from emdlab.lab.datasets.hunted import read_record
+from emdlab.lab.problems.point_costs import independent_cost
+from emdlab.lab.runner import publish_tables
+from emdlab.lab.store import FILE_NAME, Store
+from emdlab.lab.tables import read_tables
+from emdlab.report import Results
+
+STORED = Path(__file__).parent / "stored"
+
+
+@pytest.fixture
+def old(shop):
+    shop.out.mkdir()
+    shutil.copy(STORED / "store-v1.db", shop.out / FILE_NAME)
+    return shop.out
+
+
+def test_an_old_store_shows_all_its_rows(old):
+    tables, then = publish_tables(old), pd.read_csv(STORED / "store-v1-runs.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(old / "runs.csv")[then.columns], then)
+    assert (len(tables.runs), len(tables.skipped), len(tables.stale)) == (13, 2, 0)
+
+
+def test_an_old_stores_instances_answers_and_optima_come_back(old):
+    with Store(old) as store:
+        results = Results.of(store, read_tables(store))
+        for row in results.runs.itertuples():
+            instance, answer, optimum = results.instance(row), results.answer(row), results.optimum(row)
+            assert isinstance(instance, Instance)
+            assert isinstance(answer, emdlab.Transport | emdlab.Alignment)
+            assert (answer.value, answer.plan.sum() > 0) == (pytest.approx(row.value), True)
+            if row.experiment == "translation":
+                moved = instance.b.transformed(optimum.answer)
+                assert independent_cost(instance.a, moved, "emd", row.norm) == pytest.approx(row.opt_upper)
+
+
+def test_a_sweep_into_an_old_store_keeps_its_rows_as_stale(old, shop):
+    shop.sweep("algorithm=scaled", "seed=0")
+    then = pd.read_csv(STORED / "store-v1-runs.csv")
+    assert shop.table()["algorithm"].tolist() == ["scaled"]
+    assert shop.table("stale")["value"].tolist() == then["value"].tolist()
+
+
+def test_an_old_saved_instance_opens():
+    instance, entries = read_record(str(STORED / "instance-v1.json"))
+    a, b = instance.a, instance.b
+    moved = b.transformed(emdlab.Similarity.from_translation(a.center_of_mass - b.center_of_mass))
+    assert independent_cost(a, moved, "emd", 2) == pytest.approx(entries["measured"]["value"])
