@@ -111,7 +111,7 @@ STANDARD: dict[str, Callable[[Any], Any]] = {
     "seed": partial(_whole, "seed", 0),
     "epsilon": partial(check_positive, "epsilon"),
     "norm": _norm,
-    "under": partial(check_choice, "under", known=("translation", "rigid", "similarity")),
+    "under": partial(check_choice, "under", known=("none", "translation", "rigid", "similarity")),
     "cost": partial(check_choice, "cost", known=("emd", "ptd", "matching", "bottleneck", "hausdorff")),
     "reflections": partial(check_flag, "reflections"),
     "scale_range": _scale_range,

@@ -90,7 +90,7 @@ def resolve(
     given |= {key: written_values(key, value) for key, value in (keywords or {}).items()}
     chosen = given.pop("experiment", None)
     setting_keys = [key for key in given if key.partition(".")[0] in SETTINGS]
-    names = chosen or (catalog.names("experiment") if reproduce else ["rigid"])
+    names = chosen or (catalog.names("experiment") if reproduce else [_default_experiment(given, catalog)])
     settings = _settings({key: _single(key, given.pop(key)) for key in setting_keys}, names, catalog)
     files = settings.pop("experiment")
     overridden = {_axis_name(key): checked(_axis_name(key), values) for key, values in given.items()}
@@ -110,6 +110,13 @@ def resolve(
     whole = reproduce and not chosen and not any(group in overridden for group in COMPONENTS)
     kept = tuple(experiment for experiment in experiments if experiment.blocks)
     return Request(catalog, settings, kept, overridden, reproduce, tuple(words), whole)
+
+
+def _default_experiment(given: Mapping[str, list[Any]], catalog: Catalog) -> str:
+    """`distance` if the command asks for no motion, or only for algorithms that take none."""
+    files = catalog.load("algorithm", given["algorithm"]) if "algorithm" in given else {}
+    still = {file.get("problem") for file in files.values()} == {"distance"}
+    return "distance" if still or given.get("under") == ["none"] else "rigid"
 
 
 def _read(text: str, catalog: Catalog) -> tuple[str, list[Any]]:

@@ -59,6 +59,8 @@ class Problem:
     data: tuple[str, ...] | None
     optimum: Function | None
     score: Function
+    only: Axes
+    """The module's `ONLY`: the values of axes to which all of the problem's algorithms are limited."""
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -120,6 +122,7 @@ class Registry:
         where = f"algorithm/{name}.yaml"
         problem = self._problem(str(file.get("problem", "alignment")), where)
         parts = self._parts(file, where, 2, _ALGORITHM_KEYS, problem.axes)
+        parts[2].update({axis: values for axis, values in problem.only.items() if axis not in parts[2]})
         stated = None
         if file.get("claim") is not None:
             key = check_choice(f"claim in {where}:", file["claim"], all_claims())
@@ -162,9 +165,8 @@ class Registry:
         optimum = None
         if hasattr(module, "optimum"):
             optimum = self._function(f"{path}.optimum", 2, where, supplied=(*SUPPLIED, "progress"))
-        return Problem(
-            name, getattr(module, "DATA", None), optimum, self._function(f"{path}.score", 3, where)
-        )
+        score = self._function(f"{path}.score", 3, where)
+        return Problem(name, getattr(module, "DATA", None), optimum, score, getattr(module, "ONLY", {}))
 
     def _function(
         self,

@@ -19,6 +19,8 @@ def random_motion(rng: Generator, dim: int, under: str) -> Similarity:
     rotation = basis * np.sign(np.diag(triangle))
     rotation[:, 0] *= np.sign(np.linalg.det(rotation))
     scale, shift = 2 ** rng.uniform(-1, 1), rng.uniform(-1, 1, dim)
+    if under == "none":
+        return Similarity.identity(dim)
     return Similarity(
         np.eye(dim) if under == "translation" else rotation, scale if under == "similarity" else 1, shift
     )
@@ -50,6 +52,17 @@ def nothing() -> tuple[None, None]:
 def uniform(rng: Generator, n: int, dim: int, m: int | None = None) -> Pair:
     """Two independent samples of the unit cube. With `m`, `b` has that many points of weight 1/n."""
     return _unit_weights(rng.random((n, dim)), rng.random((_count(m, n), dim)))
+
+
+def subspace(rng: Generator, n: int, dim: int, m: int | None = None, intrinsic: int = 2) -> Pair:
+    """Two samples of a unit cube of `intrinsic` dimensions, turned at random in a space of `dim`."""
+    if type(intrinsic) is not int or intrinsic < 1:
+        raise InputError(f"intrinsic must be a whole number of 1 or more, not {intrinsic!r}")
+    if dim <= intrinsic:
+        raise Skip(f"subspace needs dim above intrinsic = {intrinsic}")
+    a, b = (rng.random((size, intrinsic)) for size in (n, _count(m, n)))
+    axes = np.linalg.qr(rng.normal(size=(dim, intrinsic)))[0].T
+    return _unit_weights(a @ axes, b @ axes)
 
 
 def clusters(rng: Generator, n: int, dim: int, m: int | None = None, under: str = "rigid") -> Pair:

@@ -1,11 +1,13 @@
 """Pairs of point sets from the real data that matplotlib bundles."""
 
 import functools
+import math
 from pathlib import Path
 
 import matplotlib
 import numpy as np
 from numpy.random import Generator
+from PIL import Image
 
 from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats
@@ -17,6 +19,8 @@ from emdlab.lab.model import Instance
 _LETTERS = "RGAkSePfJb"
 _WINDOW = 96
 """The side of a patch of terrain, in cells of the elevation model."""
+_CROP = 320
+"""The side of a crop of the photograph, in pixels."""
 
 
 def glyphs(rng: Generator, n: int, seed: int, letter: str | None = None, under: str = "rigid") -> Instance:
@@ -45,3 +49,22 @@ def terrain(rng: Generator, n: int, under: str = "rigid") -> Instance:
     second = np.clip(first + rng.integers(-4, 5, first.shape), 0, _WINDOW - 1)
     a, b = (np.column_stack([sites / _WINDOW, patch[tuple(sites.T)]]) for sites in (first, second))
     return Instance(PointSet(a), PointSet(disguised(rng, b, under)))
+
+
+def images(rng: Generator, n: int) -> Instance:
+    """Two random crops of the US Navy's portrait of Grace Hopper, with brightness as mass.
+
+    Each is scaled to the squarest grid that has n pixels, whose longer side is 1.
+    """
+    height = max(side for side in range(1, math.isqrt(n) + 1) if n % side == 0)
+    with Image.open(Path(matplotlib.get_data_path(), "sample_data", "grace_hopper.jpg")) as file:
+        photo = file.convert("F")
+
+    def crop() -> PointSet:
+        left, top = (int(rng.integers(extent - _CROP)) for extent in photo.size)
+        pixels = photo.resize(
+            (n // height, height), Image.Resampling.BOX, (left, top, left + _CROP, top + _CROP)
+        )
+        return PointSet.from_grid(np.asarray(pixels, dtype=np.float64), height / n)
+
+    return Instance(crop(), crop())

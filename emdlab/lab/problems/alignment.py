@@ -14,6 +14,7 @@ from emdlab.lab.problems.point_costs import independent_cost
 from emdlab.limits import ProgressCallback
 
 DATA = ("points",)
+ONLY = {"under": ["translation", "rigid", "similarity"]}
 _ROUNDING = 1e-9
 
 

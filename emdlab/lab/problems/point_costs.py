@@ -1,28 +1,42 @@
-"""The costs between point sets by POT and SciPy alone, as a check on emdlab's own solvers.
+"""The costs between point sets without trust in emdlab's own solvers.
 
-Both are slow to import, and planning a sweep reads this module without scoring anything.
+POT and SciPy find them where a table of all distances fits. Beyond that emdlab solves, and its plan and
+potentials are checked here. Both libraries are slow to import, and planning a sweep reads this module
+without scoring anything.
 """
 
 import bisect
+import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+import emdlab
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet, equal_totals
 
+LARGEST_TABLE = 10**7
+"""The most pairs that POT is given. It takes about 50 bytes for each."""
 _POT_OPTIMAL = 1
 _BLOCK = 2**20
-"""The most coordinates of differences that are held at once."""
+"""The most distances, or coordinates of differences, that are held at once."""
+_MISPLACED = 1e-9
+"""The share of its mass by which a plan may miss its marginals."""
 
 
 def independent_cost(a: PointSet, b: PointSet, cost: str, p: float) -> float:
     """`cost` is one of `align`'s. Points without weight are no part of a set."""
     rows, columns = a.weights > 0, b.weights > 0
-    blocks = np.array_split(a.points[rows], 1 + len(a) * b.points.size // _BLOCK)
-    distances = np.vstack([norm(block[:, None] - b.points[columns], p) for block in blocks if len(block)])
     if cost == "hausdorff":
-        return float(distances.min(axis=1).max())
+        return max(float(block.min(axis=1).max()) for block in _blocks(a.points[rows], b.points[columns], p))
+    if cost != "bottleneck" and rows.sum() * columns.sum() > LARGEST_TABLE:
+        if cost == "matching":
+            a, b = PointSet(a.points, 1 * rows), PointSet(b.points, 1 * columns)
+            return checked_bracket(a, b, p)[1] * min(a.total, b.total)
+        return checked_bracket(*((a.normalized(), b.normalized()) if cost == "ptd" else (a, b)), p)[1]
+    distances = distance_table(a.points[rows], b.points[columns], p)
     if cost == "matching":
         from scipy.optimize import linear_sum_assignment
 
@@ -34,6 +48,80 @@ def independent_cost(a: PointSet, b: PointSet, cost: str, p: float) -> float:
     if a.total > b.total:
         return _partial(b.shares[columns], a.weights[rows] / b.total, distances.T)
     return _partial(a.shares[rows], b.weights[columns] / a.total, distances)
+
+
+def checked_bracket(a: PointSet, b: PointSet, p: float) -> tuple[float, float]:
+    """The EMD between two bounds that meet, from emdlab's plan and potentials, in memory for n + m.
+
+    The upper is the plan's cost. For the lower, shift the heavier set's potentials g so that the largest is
+    0, and give each point of the lighter the least f of distance - g. Then f + g <= distance whatever g was,
+    and no plan moves more than a point's weight at g <= 0, so none costs less than the sum of both.
+    """
+    a, b = (b, a) if a.total > b.total else (a, b)
+    found, (supply, room) = emdlab.emd(a, b, p=p), _marginals(a, b)
+    g = found.potentials[1][room > 0]
+    g = g - g.max()
+    blocks = _blocks(a.points[supply > 0], b.points[room > 0], p)
+    f = np.concatenate([(block - g).min(axis=1) for block in blocks])
+    lower, upper = float(supply[supply > 0] @ f + room[room > 0] @ g), plan_cost(a, b, found.plan, p)
+    size = max(upper, a.first_moment(p=p), b.first_moment(p=p))
+    if not abs(upper - lower) <= 1e-7 * size:
+        raise RuntimeError(f"emdlab's plan costs {upper!r}, but its potentials prove {lower!r}")
+    return min(max(lower, 0.0), upper), upper
+
+
+def plan_cost(a: PointSet, b: PointSet, plan: Any, p: float) -> float:
+    """The cost of a dense or sparse plan for each unit of mass, if it moves the lighter set onto the other.
+
+    It may carry that set's weight, or 1.
+    """
+    sparse = hasattr(plan, "tocoo")
+    plan = plan.tocoo().astype(np.float64) if sparse else np.asarray(plan, dtype=np.float64)
+    if plan.shape != (len(a), len(b)):
+        raise ValueError(f"the plan has shape {plan.shape}, and these sets need {(len(a), len(b))}")
+    masses = plan.data if sparse else plan
+    total, weight = float(masses.sum()), min(a.total, b.total)
+    if not np.isfinite(masses).all() or np.minimum(masses, 0).sum() < -_MISPLACED * abs(total):
+        raise ValueError("the plan has entries that are negative or not finite")
+    if not any(math.isclose(total, wanted, rel_tol=1e-6) for wanted in (weight, 1.0)):
+        raise ValueError(f"the plan moves a mass of {total:.9g}, and must move {weight:.9g}")
+    for name, axis, allowed in zip(("rows", "columns"), (1, 0), _marginals(a, b), strict=True):
+        excess = np.maximum(np.asarray(plan.sum(axis=axis)).ravel() / total - allowed, 0).sum()
+        if excess > _MISPLACED:
+            raise ValueError(
+                f"the plan's {name} exceed their points' weights by {excess:.3g} of the mass; round it with "
+                "emdlab.lab.algorithms.distance.rounded, or return its cost as an estimate"
+            )
+    if not sparse:
+        return float(np.vdot(plan, distance_table(a.points, b.points, p))) / total
+    parts = np.array_split(np.arange(len(masses)), 1 + len(masses) * a.dim // _BLOCK)
+    return (
+        float(sum(masses[k] @ norm(a.points[plan.row[k]] - b.points[plan.col[k]], p) for k in parts)) / total
+    )
+
+
+def distance_table(points: Floats, others: Floats, p: float) -> Floats:
+    return np.vstack(list(_blocks(points, others, p)))
+
+
+def _blocks(points: Floats, others: Floats, p: float) -> Iterator[Floats]:
+    """The table of distances, some rows at a time. SciPy serves where its powers stay in range."""
+    from scipy.spatial.distance import cdist
+
+    sizes = np.abs(np.concatenate([points, others]))
+    tame = p in (1, 2, math.inf) and sizes.max() < 1e100 and sizes[sizes > 0].min(initial=1.0) > 1e-100
+    step = max(1, _BLOCK // (len(others) if tame else others.size))
+    for start in range(0, len(points), step):
+        block = points[start : start + step]
+        yield cdist(block, others, "minkowski", p=p) if tame else norm(block[:, None] - others, p)
+
+
+def _marginals(a: PointSet, b: PointSet) -> tuple[Floats, Floats]:
+    """The most that each point can send or take, if one unit moves."""
+    if equal_totals(a, b):
+        return a.shares, b.shares
+    lighter = min(a.total, b.total)
+    return np.minimum(a.weights, lighter) / lighter, np.minimum(b.weights, lighter) / lighter
 
 
 def _transport(supply: Floats, demand: Floats, distances: Floats) -> float:

@@ -1,0 +1,5 @@
+_target_: emdlab.lab.algorithms.distance.exact
+description: emdlab's exact EMD.
+problem: distance
+label: Exact
+color: 6

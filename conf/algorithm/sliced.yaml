@@ -1,0 +1,6 @@
+_target_: emdlab.lab.algorithms.distance.sliced
+description: POT's sliced distance; never above the EMD.
+problem: distance
+label: Sliced
+color: 5
+claim: sliced

@@ -1,0 +1,138 @@
+"""Baselines for the plain EMD. Each returns a plan or a number."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+import ot  # At the top, so that no run's time includes the import.
+from numpy.random import Generator
+from scipy.sparse import coo_array
+
+import emdlab
+from emdlab.claims import Setting
+from emdlab.claims.distance import SINKHORN
+from emdlab.compiled import kernel
+from emdlab.errors import InputError
+from emdlab.geometry.arrays import Floats, Ints
+from emdlab.geometry.norms import norm as length
+from emdlab.geometry.point_set import PointSet, equal_totals
+from emdlab.lab.model import Check, Outcome, Skip
+from emdlab.lab.problems.point_costs import distance_table
+from emdlab.limits import require_memory
+from emdlab.results import Transport
+
+_SAFE_EXPONENT = 500
+"""Up to this cost / regulariser, Sinkhorn's plain iteration does not underflow."""
+
+
+def exact(a: PointSet, b: PointSet, norm: float = 2.0) -> Transport:
+    return emdlab.emd(a, b, p=norm)
+
+
+def approximate(a: PointSet, b: PointSet, epsilon: float, norm: float = 2.0) -> Transport:
+    return emdlab.emd(a, b, p=norm, method="approximate", eps=epsilon)
+
+
+def pot_exact(a: PointSet, b: PointSet, norm: float = 2.0) -> Floats:
+    require_equal_totals(a, b)
+    costs = _table(a, b, norm)
+    return ot.emd(a.shares, b.shares, costs / (costs.max() or 1.0), numItermax=10**9)
+
+
+def sinkhorn(
+    a: PointSet, b: PointSet, epsilon: float, norm: float = 2.0, max_iterations: int = 100_000
+) -> Outcome:
+    """POT's Sinkhorn iteration, `rounded`. It costs at most the optimum + epsilon D, for the largest cost D.
+
+    Let the iterate P have total 1, and marginals whose L_1 errors add up to e. P minimises cost less
+    reg x entropy among the plans with its own marginals, whose entropies differ by at most log min(n, m).
+    The optimum for those marginals is within e D / 2 of the true one, as e / 2 of mass changes its end.
+    Rounding moves at most e / 2 of mass, which adds at most e D / 2. So P, rounded, is within
+    reg log min(n, m) + e D of the optimum, and each term is held to epsilon D / 2.
+    """
+    require_equal_totals(a, b)
+    support = np.ix_(a.weights > 0, b.weights > 0)
+    supply, demand = a.shares[a.weights > 0], b.shares[b.weights > 0]
+    costs = _table(a, b, norm)[support]
+    largest = float(costs.max())
+    costs /= largest or 1.0
+    costs -= costs.min(axis=1, keepdims=True)  # This changes no optimal plan, and leaves no row of zeros.
+    costs -= costs.min(axis=0)
+    regulariser = epsilon / 2 / math.log(max(min(costs.shape), 2))
+    iterate = (
+        ot.bregman.sinkhorn_knopp if regulariser * _SAFE_EXPONENT > 1 else ot.bregman.sinkhorn_stabilized
+    )
+    enough = epsilon / 2 / math.sqrt(len(demand))  # POT measures the error in L_2.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Convergence is checked below.
+        found = iterate(supply, demand, costs, regulariser, numItermax=max_iterations, stopThr=enough)
+    found /= found.sum()
+    error = float(np.abs(found.sum(axis=1) - supply).sum() + np.abs(found.sum(axis=0) - demand).sum())
+    if not error <= epsilon / 2:
+        raise RuntimeError(
+            f"Sinkhorn's marginals are still off by {error:.3g}; raise epsilon or max_iterations"
+        )
+    plan = np.zeros((len(a), len(b)))
+    plan[support] = rounded(found, supply, demand)
+    return Outcome(plan, [Check(SINKHORN.guarantee(Setting(eps=epsilon, unit=largest)))])
+
+
+def rounded(plan: Floats, supply: Floats, demand: Floats) -> Floats:
+    """A plan with these marginals: shrink the rows and then the columns that are too full, and fill up."""
+    plan = plan * _shrinkage(plan.sum(axis=1), supply)[:, None]
+    plan *= _shrinkage(plan.sum(axis=0), demand)
+    unsent, unmet = np.maximum(supply - plan.sum(axis=1), 0), np.maximum(demand - plan.sum(axis=0), 0)
+    return plan + np.outer(unsent, unmet / (unmet.sum() or 1.0))
+
+
+def _shrinkage(held: Floats, allowed: Floats) -> Floats:
+    return np.divide(allowed, held, out=np.ones(len(held)), where=held > allowed)
+
+
+def sliced(a: PointSet, b: PointSet, rng: Generator, norm: float = 2.0, projections: int = 50) -> float:
+    """POT's sliced distance: the mean EMD of the projections onto random lines. Never above the EMD.
+
+    Each direction has length 1 in the dual norm, so by Hoelder's inequality projecting lengthens no pair.
+    """
+    require_equal_totals(a, b)
+    if type(projections) is not int or projections < 1:
+        raise InputError(f"projections must be a whole number of 1 or more, not {projections!r}")
+    directions = rng.normal(size=(projections, a.dim))
+    directions /= length(directions, math.inf if norm == 1 else 1 / (1 - 1 / norm))[:, None]
+    first, second = a.points - a.center_of_mass, b.points - a.center_of_mass
+    return float(
+        ot.sliced_wasserstein_distance(first, second, a.shares, b.shares, p=1, projections=directions.T)
+    )
+
+
+def greedy(a: PointSet, b: PointSet, norm: float = 2.0) -> Any:
+    """Move as much as possible along the shortest pair that can still carry mass, and repeat."""
+    supply, demand = (a.shares, b.shares) if equal_totals(a, b) else (a.weights.copy(), b.weights.copy())
+    rows, columns, masses = _fill_in_order(_table(a, b, norm).ravel().argsort(), supply, demand)
+    return coo_array((masses, (rows, columns)), shape=(len(a), len(b)))
+
+
+@kernel
+def _fill_in_order(order: Ints, supply: Floats, demand: Floats) -> tuple[Ints, Ints, Floats]:
+    room = len(supply) + len(demand)  # Each pair that is used empties one of its ends.
+    rows, columns, masses, count = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room), 0
+    for pair in order:
+        row, column = pair // len(demand), pair % len(demand)
+        mass = min(supply[row], demand[column])
+        if mass > 0:
+            supply[row] -= mass
+            demand[column] -= mass
+            rows[count], columns[count], masses[count] = row, column, mass
+            count += 1
+    return rows[:count], columns[:count], masses[:count]
+
+
+def require_equal_totals(a: PointSet, b: PointSet) -> None:
+    if not equal_totals(a, b):
+        raise Skip("the algorithm needs sets of equal total weight")
+
+
+def _table(a: PointSet, b: PointSet, p: float) -> Floats:
+    require_memory(40.0 * len(a) * len(b), f"a dense plan for {len(a):,} and {len(b):,} points", "lower n")
+    return distance_table(a.points, b.points, p)
