@@ -116,7 +116,11 @@ def draw(rng, dims=(1, 2, 2, 2, 3, 3, 4, 8), sizes=(1, 2, 3, 3, 4, 4, 5, 6), **f
 
     a = shape(rng, n, dim)
     a_weights, b_weights = (weights(rng, n), weights(rng, m)) if by_weight else (np.ones(n), np.ones(m))
-    if rng.random() < 0.5:
+    if (relation := rng.random()) < 0.08:  # One light point out on a diagonal: bounds by moments are tight.
+        a, b = (np.eye(size, 1) * np.ones(dim) * rng.uniform(0.5, 2) for size in (n, m))
+        if by_weight:
+            a_weights[0], b_weights[0] = 0.02 * a_weights.sum(), 0.02 * b_weights.sum()
+    elif relation < 0.5:
         b = shape(rng, m, dim)
     else:  # A copy: blurred, stretched, or with one point astray.
         b = np.resize(a, (m, dim)) * pick(rng, (1, 1, 0.7, 1.2))
