@@ -37,8 +37,8 @@ _OVERRIDES = """overrides, in Hydra's grammar (a,b and range(5) give a hunt for 
 
 def main(argv: list[str]) -> int:
     options = sweep.parse("hunt", _DESCRIPTION, argv, _OVERRIDES)
-    from emdlab.lab.backends import check_backend
     from emdlab.lab.hunt.targets import plan_hunt
+    from emdlab.lab.running.backends import check_backend
 
     hunt = plan_hunt(options.overrides, options.config_dir)
     settings, effort = hunt.request.settings, hunt.effort
@@ -86,7 +86,7 @@ def _hunt(hunt: "Hunt") -> int:
 def _judge(hunt: "Hunt", everything: "list[Climbs]") -> bool:
     from emdlab.cli.figures import announce
     from emdlab.lab.hunt.findings import certify
-    from emdlab.lab.runner import publish_tables
+    from emdlab.lab.running.sweep import publish_tables
 
     reports = []
 

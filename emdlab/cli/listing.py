@@ -10,7 +10,7 @@ from emdlab.cli.options import Parser
 from emdlab.errors import check_choice
 
 if TYPE_CHECKING:
-    from emdlab.lab.catalog import Catalog
+    from emdlab.lab.config.catalog import Catalog
 
 _KINDS = ("experiments", "algorithms", "datasets", "claims")
 
@@ -35,7 +35,7 @@ def main(argv: list[str]) -> int:
         check_choice("kind", kind if kind + "s" not in _KINDS else kind + "s", _KINDS)
         for kind in options.kinds
     ]
-    from emdlab.lab.catalog import Catalog
+    from emdlab.lab.config.catalog import Catalog
 
     catalog = Catalog(options.config_dir)
     width = max(shutil.get_terminal_size().columns, 70) if sys.stdout.isatty() else 1000

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from emdlab.cli.options import Parser
 
 if TYPE_CHECKING:
-    from emdlab.lab.config import Request
+    from emdlab.lab.config.request import Request
     from emdlab.lab.tables import Tables
 
 _DESCRIPTION = """Run algorithms over datasets and axes, and judge each run against the certified optimum.
@@ -45,14 +45,14 @@ def parse(command: str, description: str, argv: list[str], epilog: str = _OVERRI
 
 
 def run(options: argparse.Namespace, *, reproduce: bool) -> int:
-    from emdlab.lab.config import resolve
+    from emdlab.lab.config.request import resolve
 
     request = resolve(options.overrides, config_dirs=options.config_dir, reproduce=reproduce)
     if options.cfg:
         print(_composed(request), end="")
         return 0
     if options.dry_run or request.settings["dry_run"]:
-        from emdlab.lab.runner import dry_run
+        from emdlab.lab.running.sweep import dry_run
 
         print(dry_run(request))
         return 0
@@ -61,7 +61,7 @@ def run(options: argparse.Namespace, *, reproduce: bool) -> int:
 
 def _sweep(request: "Request") -> int:
     from emdlab.cli.figures import announce
-    from emdlab.lab import runner
+    from emdlab.lab.running import sweep
     from emdlab.report.terminal import print_tables
 
     reports = []
@@ -73,7 +73,7 @@ def _sweep(request: "Request") -> int:
         return reports[0].tables
 
     try:
-        tables = runner.run(request, publish_report if request.settings["report"] else runner.publish_tables)
+        tables = sweep.run(request, publish_report if request.settings["report"] else sweep.publish_tables)
     except KeyboardInterrupt:
         print("emdlab: interrupted. Finished runs are stored; the same command resumes.", file=sys.stderr)
         return 130
@@ -89,8 +89,8 @@ def _sweep(request: "Request") -> int:
 def _composed(request: "Request") -> str:
     import yaml
 
-    from emdlab.lab.config import COMPONENTS
-    from emdlab.lab.plan import make_plan
+    from emdlab.lab.config.request import COMPONENTS
+    from emdlab.lab.running.plan import make_plan
 
     make_plan(request)  # A misspelt key is an error here too.
     config = {key: value for key, value in request.settings.items() if key != "axes"}

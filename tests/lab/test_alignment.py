@@ -12,12 +12,11 @@ import emdlab
 from emdlab import PointSet, Similarity
 from emdlab.cli import main
 from emdlab.lab import Instance
-from emdlab.lab.api import evaluate
+from emdlab.lab.api import Evaluator, evaluate
 from emdlab.lab.datasets import points, real_points
 from emdlab.lab.datasets.glyphs import outline, outline_points
 from emdlab.lab.problems.alignment import score
 from emdlab.lab.problems.point_costs import independent_cost
-from emdlab.lab.single import Evaluator
 
 EXAMPLE = Path(__file__).parents[2] / "experiments" / "own_algorithm"
 GENERATORS = [

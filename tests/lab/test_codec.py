@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from emdlab import Alignment, Guarantee, PointSet, Similarity
-from emdlab.lab import Instance, codec
+from emdlab.lab import Instance
+from emdlab.lab.store import codec
 
 
 def round_trip(value):

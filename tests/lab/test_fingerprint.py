@@ -1,6 +1,6 @@
 import pytest
 
-from emdlab.lab.fingerprint import Fingerprints
+from emdlab.lab.store.fingerprint import Fingerprints
 
 
 @pytest.fixture

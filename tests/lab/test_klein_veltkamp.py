@@ -4,8 +4,8 @@ import pytest
 
 from emdlab import InputError, align
 from emdlab.claims import klein_veltkamp as claims
+from emdlab.lab.api import Evaluator
 from emdlab.lab.datasets import klein_veltkamp as datasets
-from emdlab.lab.single import Evaluator
 
 
 def checks_of(algorithm, dataset, **axes):

@@ -6,10 +6,10 @@ import pytest
 from hydra.core.global_hydra import GlobalHydra
 
 from emdlab import InputError
-from emdlab.lab.catalog import BUILT_IN
-from emdlab.lab.config import resolve
-from emdlab.lab.plan import make_plan
-from emdlab.lab.tasks import OptimumTask
+from emdlab.lab.config.catalog import BUILT_IN
+from emdlab.lab.config.request import resolve
+from emdlab.lab.running.plan import make_plan
+from emdlab.lab.running.tasks import OptimumTask
 
 
 def test_an_ignored_axis_does_not_multiply_runs_and_algorithms_share_optima(shop):

@@ -1,6 +1,7 @@
 """What emdlab 0.1.0 stored opens whole. The files in stored/ are as it wrote them; never make them again."""
 
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +11,7 @@ import emdlab
 from emdlab.lab import Instance
 from emdlab.lab.datasets.hunted import read_record
 from emdlab.lab.problems.point_costs import independent_cost
-from emdlab.lab.runner import publish_tables
+from emdlab.lab.running.sweep import publish_tables
 from emdlab.lab.store import FILE_NAME, Store
 from emdlab.lab.tables import read_tables
 from emdlab.report import Results
@@ -56,3 +57,18 @@ def test_an_old_saved_instance_opens():
     a, b = instance.a, instance.b
     moved = b.transformed(emdlab.Similarity.from_translation(a.center_of_mass - b.center_of_mass))
     assert independent_cost(a, moved, "emd", 2) == pytest.approx(entries["measured"]["value"])
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        *("axes.checked", "backends.open_backend", "bounds.StatedBound", "catalog.Catalog", "clock.CLOCK"),
+        *("codec.decode", "config.resolve", "execute.perform", "fingerprint.Fingerprints", "plan.Pairing"),
+        *("progress.Meter", "registry.Registry", "rows.judged_rows", "runner.run", "single.Evaluator"),
+        *("store.Store", "supervisor.supervise", "tables.write_csv", "tasks.Cell", "tasks.RunTask"),
+        *("tasks.digest", "tasks.find", "verdicts.judge", "worker.serve"),
+    ],
+)
+def test_an_old_dotted_path_still_imports(path):
+    module, name = path.split(".")
+    assert getattr(import_module(f"emdlab.lab.{module}"), name).__module__.startswith("emdlab.lab.")

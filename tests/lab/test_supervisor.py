@@ -1,8 +1,8 @@
 import dataclasses
 import pickle
 
-from emdlab.lab.plan import make_plan
-from emdlab.lab.supervisor import Workplace, announce_compilation, dismiss, supervise
+from emdlab.lab.running.plan import make_plan
+from emdlab.lab.running.workers.supervisor import Workplace, announce_compilation, dismiss, supervise
 
 
 def test_a_remote_worker_announces_compiling_and_refuses_other_code(shop):

@@ -4,9 +4,9 @@ import pytest
 from scipy.stats import binomtest
 
 from emdlab.claims import all_claims
-from emdlab.lab.rows import judged_rows
-from emdlab.lab.tasks import Cell, Done
-from emdlab.lab.verdicts import clopper_pearson, judge, judge_rate, ratios
+from emdlab.lab.store.records import Cell, Done
+from emdlab.lab.tables.rows import judged_rows
+from emdlab.lab.tables.verdicts import clopper_pearson, judge, judge_rate, ratios
 
 
 @pytest.mark.parametrize(

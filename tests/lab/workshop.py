@@ -11,8 +11,8 @@ import pandas as pd
 
 import emdlab
 from emdlab.cli import main
-from emdlab.lab.config import resolve
-from emdlab.lab.plan import make_plan
+from emdlab.lab.config.request import resolve
+from emdlab.lab.running.plan import make_plan
 
 TIMINGS = ["seconds", "opt_seconds"]
 

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +18,7 @@ from emdlab.geometry.point_set import PointSet, equal_totals
 from emdlab.geometry.transform import Similarity
 from emdlab.lab.algorithms.alignment import align
 from emdlab.lab.model import Check, Instance, Outcome, Score, Skip
+from emdlab.lab.problems.alignment_axes import AlignmentAxes, spread_axes
 from emdlab.lab.problems.point_costs import independent_cost
 from emdlab.results import Alignment
 
@@ -53,22 +53,16 @@ def _parameter(instance: Instance, family: str) -> float:
     return float(instance.extras[family])
 
 
-def best_rotation(
-    a: PointSet,
-    b: PointSet,
-    under: str = "rigid",
-    cost: str = "emd",
-    norm: float = 2.0,
-    reflections: bool = False,
-    scale_range: Sequence[float] | None = None,
-    rotation_eps: float = 1e-4,
-) -> Alignment:
+@spread_axes
+def best_rotation(a: PointSet, b: PointSet, axes: AlignmentAxes, rotation_eps: float = 1e-4) -> Alignment:
     """`reference_point_optimal`, held to the paper's own factor, without the search's 1 + eps."""
     method = "reference_point_optimal"
-    found = align(a, b, method, under, cost, norm, reflections, scale_range, eps=rotation_eps)
+    found = align(a, b, method, *axes, eps=rotation_eps)
     if found.guarantee is None:
         return found
-    return replace(found, guarantee=all_claims()[found.guarantee.claim].guarantee(Setting(d=a.dim, p=norm)))
+    return replace(
+        found, guarantee=all_claims()[found.guarantee.claim].guarantee(Setting(d=a.dim, p=axes.norm))
+    )
 
 
 def centers_of_mass(a: PointSet, b: PointSet, cost: str = "emd", norm: float = 2.0) -> Score:

@@ -14,7 +14,7 @@ from emdlab.files.text import read_text
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.lab.model import Instance
-from emdlab.lab.tasks import digest
+from emdlab.lab.store.fingerprint import digest
 
 FORMAT, FORMAT_VERSION = "emdlab-instance", 1
 KEPT = Path(__file__).with_name("worst_found")

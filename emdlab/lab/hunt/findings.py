@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import emdlab
-from emdlab.lab import runner
-from emdlab.lab.config import Block, Experiment, Request
+from emdlab.lab.config.request import Block, Experiment, Request
 from emdlab.lab.datasets.hunted import DATASETS, as_json
 from emdlab.lab.hunt.rounds import Climbs
 from emdlab.lab.hunt.steering import floor_of
 from emdlab.lab.hunt.targets import Hunt, Target
 from emdlab.lab.model import Instance
+from emdlab.lab.running.sweep import run
 from emdlab.lab.tables import Tables, write_file
 
 EXPERIMENT = "hunt"
@@ -60,7 +60,7 @@ def certify(
         "settings": {**hunt.request.settings, "backend": {"name": "joblib"}},
     }
     commands = "\n".join(note["command"] for note in notes.values())
-    tables = runner.run(_Judging(**request, hunting=commands), publish)
+    tables = run(_Judging(**request, hunting=commands), publish)
 
     findings = []
     for cell, row in tables.runs.to_dict("index").items():

@@ -6,15 +6,16 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from emdlab.errors import InputError
-from emdlab.lab import codec
-from emdlab.lab.backends import open_backend
-from emdlab.lab.fingerprint import Fingerprints
+from emdlab.lab.config.functions import Call
 from emdlab.lab.hunt.targets import Hunt, Target
 from emdlab.lab.model import Instance
-from emdlab.lab.progress import Meter
-from emdlab.lab.runner import stands
-from emdlab.lab.store import Store
-from emdlab.lab.tasks import Call, Done, OptimumTask, Source, digest
+from emdlab.lab.running.backends import open_backend
+from emdlab.lab.running.progress import Meter
+from emdlab.lab.running.sweep import stands
+from emdlab.lab.running.tasks import OptimumTask, Source
+from emdlab.lab.store import Store, codec
+from emdlab.lab.store.fingerprint import Fingerprints, digest
+from emdlab.lab.store.records import Done
 
 _LEG = "emdlab.lab.hunt.climb.leg"
 

@@ -16,11 +16,12 @@ from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
+from emdlab.lab.config.functions import find
 from emdlab.lab.datasets.circle import PERIOD
 from emdlab.lab.datasets.points import random_motion
 from emdlab.lab.datasets.shapes import orders_of
 from emdlab.lab.model import Instance
-from emdlab.lab.tasks import RunTask, find
+from emdlab.lab.running.tasks import RunTask
 
 WEIGHTS = ("equal_totals", "uniform", "free")
 _LIGHTEST = 1e-3

@@ -9,9 +9,9 @@ import numpy as np
 from emdlab.alignment.local_search import LocalSearch
 from emdlab.alignment.posing import pose
 from emdlab.geometry.simplex_set import SimplexSet
-from emdlab.lab.execute import perform
 from emdlab.lab.model import Instance, Skip
-from emdlab.lab.tasks import Done, OptimumTask, RunTask
+from emdlab.lab.running.tasks import OptimumTask, RunTask, perform
+from emdlab.lab.store.records import Done
 
 FLOOR = 1e-6
 """The least optimum that counts, relative to the instance's extent: a thousand times a verdict's rounding."""

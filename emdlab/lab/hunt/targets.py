@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 
 from emdlab.errors import InputError, check_choice, suggestion
-from emdlab.lab.axes import override_values, parse_override
-from emdlab.lab.config import Request, resolve
+from emdlab.lab.config.axes import override_values, parse_override
+from emdlab.lab.config.components import Algorithm, Registry
+from emdlab.lab.config.request import Request, resolve
 from emdlab.lab.hunt.spaces import SPACES, moved_points, space_of
 from emdlab.lab.hunt.steering import Steering
 from emdlab.lab.model import Skip
-from emdlab.lab.plan import Pairing, check_names, grid_of, lab_digest
-from emdlab.lab.registry import Algorithm, Registry
-from emdlab.lab.tasks import digest
+from emdlab.lab.running.pairing import Pairing, lab_digest
+from emdlab.lab.running.plan import check_names, grid_of
+from emdlab.lab.store.fingerprint import digest
 
 _LAST_CLIMBS = 2
 

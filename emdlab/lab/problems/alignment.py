@@ -10,6 +10,7 @@ import emdlab
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.lab.model import Optimum, Score
+from emdlab.lab.problems.alignment_axes import AlignmentAxes, spread_axes
 from emdlab.lab.problems.point_costs import independent_cost
 from emdlab.limits import ProgressCallback
 
@@ -18,60 +19,37 @@ ONLY = {"under": ["translation", "rigid", "similarity"]}
 _ROUNDING = 1e-9
 
 
+@spread_axes
 def optimum(
     a: PointSet,
     b: PointSet,
-    under: str = "rigid",
-    cost: str = "emd",
-    norm: float = 2.0,
-    reflections: bool = False,
-    scale_range: Sequence[float] | None = None,
+    axes: AlignmentAxes,
     opt_eps: float = 1e-3,
     opt_max_cells: int = 3_000_000,
     progress: ProgressCallback | None = None,
 ) -> Optimum:
     """Within the time limit the search is limited by work, so the bracket is the same on any machine."""
     found = emdlab.align(
-        a,
-        b,
-        under,
-        method="certified",
-        cost=cost,
-        eps=opt_eps,
-        p=norm,
-        reflections=reflections,
-        scale_range=None
-        if scale_range is None or under != "similarity"
-        else (scale_range[0], scale_range[1]),
-        max_cells=opt_max_cells,
-        progress=progress,
+        a, b, method="certified", eps=opt_eps, max_cells=opt_max_cells, progress=progress, **axes.keywords
     )
-    realised = score(a, b, found.transform, under, cost, norm, reflections, scale_range).value
+    realised = score(a, b, found.transform, *axes).value
     size = max(a.first_moment(), b.first_moment(), realised)
     if found.lower > realised + _ROUNDING * size:
         raise ValueError(f"the lower bound {found.lower!r} is above the cost {realised!r} of a real motion")
     return Optimum(min(found.lower, realised), realised, found.transform, found.status)
 
 
-def score(
-    a: PointSet,
-    b: PointSet,
-    answer: Any,
-    under: str = "rigid",
-    cost: str = "emd",
-    norm: float = 2.0,
-    reflections: bool = False,
-    scale_range: Sequence[float] | None = None,
-) -> Score:
+@spread_axes
+def score(a: PointSet, b: PointSet, answer: Any, axes: AlignmentAxes) -> Score:
     """`answer` is a motion of `b`, or a result that has one as its `transform`."""
     motion = getattr(answer, "transform", answer)
     if not isinstance(motion, Similarity):
         raise TypeError(
             f"an alignment must return a Similarity or an Alignment, not a {type(answer).__name__}"
         )
-    _check_allowed(motion, under, reflections, scale_range)
+    _check_allowed(motion, axes.under, axes.reflections, axes.scale_range)
     value, columns = (
-        independent_cost(a, b.transformed(motion), cost, norm),
+        independent_cost(a, b.transformed(motion), axes.cost, axes.norm),
         dict(getattr(answer, "stats", {})),
     )
     reported = getattr(answer, "value", value)

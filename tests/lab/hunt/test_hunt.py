@@ -15,9 +15,9 @@ from scipy.optimize import linprog
 
 from emdlab.cli import main
 from emdlab.lab.api import evaluate
-from emdlab.lab.execute import perform
 from emdlab.lab.hunt.rounds import search
 from emdlab.lab.hunt.targets import plan_hunt
+from emdlab.lab.running.tasks import perform
 from emdlab.lab.store import Store
 from tests.lab.workshop import wait_until
 
@@ -56,7 +56,7 @@ class Here:
 @pytest.fixture
 def here(monkeypatch):
     backend = Here()
-    for module in ("hunt.rounds", "runner"):
+    for module in ("hunt.rounds", "running.sweep"):
         monkeypatch.setattr(f"emdlab.lab.{module}.open_backend", backend.open)
     return backend
 

@@ -8,11 +8,11 @@ from emdlab.errors import InputError
 from emdlab.geometry.point_set import equal_totals
 from emdlab.lab import Instance
 from emdlab.lab.datasets.hunted import as_json, read_record, records
-from emdlab.lab.execute import perform
 from emdlab.lab.hunt.spaces import moved_points, space_of
 from emdlab.lab.hunt.steering import FLOOR
 from emdlab.lab.hunt.targets import plan_hunt
 from emdlab.lab.problems.alignment import optimum
+from emdlab.lab.running.tasks import perform
 
 
 @pytest.mark.parametrize("weights", ["equal_totals", "uniform", "free"])

@@ -1,5 +1,6 @@
-"""A digest of the code that a function depends on: its module and all that this imports, transitively.
+"""Digests: of data, of files, and of the code that a function depends on.
 
+That code is its module and all that this imports, transitively.
 Imports are read from the source, so lazy ones count, and comments and layout do not. Installed libraries
 other than emdlab and the function's own are represented by `library_versions`.
 """
@@ -8,17 +9,45 @@ import ast
 import functools
 import hashlib
 import importlib.metadata
+import json
 import sys
 import sysconfig
 from collections.abc import Iterator
 from importlib.machinery import PathFinder
 from importlib.util import resolve_name
 from pathlib import Path
+from typing import Any
 
 import emdlab
+from emdlab.errors import InputError
+from emdlab.lab.moved import homes_of
 
 _MAY_IMPORT = (ast.Import, ast.ImportFrom, ast.Attribute, ast.Call)
 _INSTALLED = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
+
+
+@functools.lru_cache(maxsize=4096)
+def _file_digest(file: Path, *_version: int) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _by_content(value: Any) -> Any:
+    if not isinstance(value, Path):
+        return vars(value)
+    try:
+        status = value.stat()
+        return _file_digest(value.absolute(), status.st_mtime_ns, status.st_size)
+    except OSError as error:
+        raise InputError(f"cannot read {value}: {error.strerror}; check the path") from None
+
+
+_ENCODER = json.JSONEncoder(sort_keys=True, default=_by_content)
+
+
+def digest(*parts: Any) -> str:
+    """A key for plain data and dataclasses of it. A `Path` stands for the file's contents."""
+    return hashlib.sha256(_ENCODER.encode(parts).encode()).hexdigest()[:32]
 
 
 @functools.cache
@@ -52,7 +81,7 @@ class Fingerprints:
             if file is not None:
                 status = file.stat()
                 found[module], imports = _read(module, file, status.st_mtime_ns, status.st_size)
-                waiting += imports
+                waiting += (home for name in imports for home in homes_of(name))
         return found
 
     def _source(self, module: str, own_package: str) -> Path | None:

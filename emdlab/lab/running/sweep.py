@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from emdlab.errors import InputError
-from emdlab.lab.backends import check_backend, open_backend
-from emdlab.lab.config import Request
-from emdlab.lab.plan import Plan, current_versions, make_plan
-from emdlab.lab.progress import Meter
+from emdlab.lab.config.request import Request
+from emdlab.lab.running.backends import check_backend, open_backend
+from emdlab.lab.running.plan import Plan, current_versions, make_plan
+from emdlab.lab.running.progress import Meter
+from emdlab.lab.running.tasks import RunTask, Task
 from emdlab.lab.store import FILE_NAME, Store
+from emdlab.lab.store.records import FAILURES, Done
 from emdlab.lab.tables import Tables, read_tables, write_tables
-from emdlab.lab.tasks import FAILURES, Done, RunTask, Task
 
 
 def stands(done: Done | None, settings: Mapping[str, Any]) -> bool:

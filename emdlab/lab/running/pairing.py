@@ -1,34 +1,22 @@
-"""From a request to its cells: which runs there are, which are skipped, and which work they share."""
+"""An algorithm with a dataset: which axes it uses, what its rows are called, and its tasks."""
 
 import functools
-import itertools
-import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from emdlab.errors import InputError, suggestion
-from emdlab.lab.axes import MOST_VALUES, STANDARD, Axes
-from emdlab.lab.catalog import Catalog
-from emdlab.lab.config import COMPONENTS, SETTINGS, Request
-from emdlab.lab.fingerprint import Fingerprints, library_versions
-from emdlab.lab.registry import Algorithm, Component, Dataset, Registry
-from emdlab.lab.tasks import Call, Cell, OptimumTask, RunTask, Source, Task, digest, find
-from emdlab.lab.versions import LAB, versions_in, written
+from emdlab.lab.config.axes import STANDARD
+from emdlab.lab.config.components import Algorithm, Component, Dataset
+from emdlab.lab.config.functions import Call, Function, find
+from emdlab.lab.running.tasks import OptimumTask, RunTask, Source
+from emdlab.lab.store.fingerprint import Fingerprints, digest, library_versions
+from emdlab.lab.store.records import LAB
 
-_LOOSEST_OPTIMUM = 1e-3
 _SIZES = ("n", "m", "dim")
 _ALWAYS_NAMED = ("n", "dim", "seed", "epsilon", "norm", "under", "cost")
 """Any other parameter enters a run's identity, and so its random stream, only where it departs from its
 implied value. A function can then gain a parameter and keep its random numbers."""
-
-
-@dataclass
-class Plan:
-    cells: dict[str, Cell] = field(default_factory=dict)
-    tasks: dict[str, Task] = field(default_factory=dict)
-    algorithms: dict[str, Algorithm] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -135,7 +123,7 @@ class Pairing:
         solving, scoring = _call(algorithm, values, assumed, {}), problem.score.call(shared)
         axes = {name: value for name, value in shared.items() if name in ("epsilon", "norm", "delta")}
         # The random stream follows from what is computed, never from the code, the order or the worker.
-        stream = digest(algorithm.name, dataset.name, self.identity(values), _shown(case))
+        stream = digest(algorithm.name, dataset.name, self.identity(values), as_axes(case))
         dims = algorithm.only.get("dim")
         needed = optimum.key if "optimum" in (*solving.supplied, *scoring.supplied) else None
         key = digest(source_key, solving, scoring, algorithm.stated, axes, dims, stream, needed)
@@ -147,12 +135,17 @@ def _call(
 ) -> Call:
     """`assumed` is what the problem takes an axis to be when it has no value."""
     function = component.function
-    given = {name: assumed[name] for name in function.required if name in assumed} | {
-        **component.fixed,
-        **case,
-    }
+    given = {**_adopted(function, assumed), **component.fixed, **case}
     return function.call(
         values, {k: v for k, v in given.items() if function.open_ended or k in function.axes}
+    )
+
+
+def _adopted(function: Function, assumed: Mapping[str, Any]) -> dict[str, Any]:
+    """The problem's values for what has no default. Where the problem knows no motion, no dataset moves."""
+    adopted = {name: assumed[name] for name in function.required if name in assumed}
+    return adopted | (
+        {"under": "none"} if assumed.get("under") == "none" and "under" in function.axes else {}
     )
 
 
@@ -160,122 +153,16 @@ def _unset(component: Component, assumed: Mapping[str, Any]) -> dict[str, Any]:
     """What a component's function gets without any axis."""
     function = component.function
     optional = dict.fromkeys(name for name in function.axes if name not in function.required)
-    needed = {name: assumed[name] for name in function.required if name in assumed}
-    return {**optional, **function.defaults, **needed, **component.fixed}
+    return {**optional, **function.defaults, **_adopted(function, assumed), **component.fixed}
 
 
 def _is_whole(value: Any) -> bool:
     return isinstance(value, float) and value.is_integer()
 
 
-def _shown(case: Mapping[str, Any]) -> dict[str, Any]:
+def as_axes(case: Mapping[str, Any]) -> dict[str, Any]:
     return {name: str(value) if isinstance(value, Path) else value for name, value in case.items()}
 
 
 def lab_digest() -> str:
-    return digest(Fingerprints().of("emdlab.lab.execute.perform"), library_versions())
-
-
-def make_plan(request: Request) -> Plan:
-    """Check every name and list every cell. Nothing is solved."""
-    catalog, registry, lab = request.catalog, Registry(), lab_digest()
-    blocks = [(experiment.name, block) for experiment in request.experiments for block in experiment.blocks]
-    files = catalog.compose(
-        **{g: [name for _, block in blocks for name in block.axes[g]] for g in COMPONENTS}
-    )
-    with catalog.importable():
-        algorithms = {name: registry.algorithm(name, file) for name, file in files["algorithm"].items()}
-        datasets = {name: registry.dataset(name, file) for name, file in files["dataset"].items()}
-        pairings = [
-            (experiment, block, Pairing(algorithms[algorithm], datasets[dataset], lab))
-            for experiment, block in blocks
-            for dataset in block.axes["dataset"]
-            for algorithm in block.axes["algorithm"]
-        ]
-        check_names(request, {axis for *_, pairing in pairings for axis in pairing.used_axes})
-        grids = [grid_of(block.axes, pairing) for _, block, pairing in pairings]
-        count = sum(math.prod(map(len, grid.values())) for grid in grids)
-        if count > MOST_VALUES:
-            raise InputError(f"this sweep has {count:,} runs and the limit is {MOST_VALUES:,}; split it")
-        plan = Plan(algorithms=algorithms)
-        for (experiment, block, pairing), grid in zip(pairings, grids, strict=True):
-            for cell in _cells(experiment, block.name, pairing, grid, plan.tasks):
-                plan.cells.setdefault(cell.id, cell)
-    return plan
-
-
-def check_names(request: Request, used: set[str]) -> None:
-    known = sorted({*used, *STANDARD, *COMPONENTS})
-    for axis in request.overridden:
-        if axis not in known:
-            raise InputError(f"unknown key {axis!r}; {suggestion(axis, [*known, *SETTINGS, 'experiment'])}")
-    if any(group in request.overridden for group in COMPONENTS):
-        return  # An experiment's axes may then be meant for a component that was replaced.
-    for experiment in request.experiments:
-        for axis in (axis for block in experiment.blocks for axis in block.axes if axis not in known):
-            raise InputError(
-                f"experiment/{experiment.name}.yaml: nothing takes {axis!r}; {suggestion(axis, known)}"
-            )
-
-
-def grid_of(axes: Axes, pairing: Pairing) -> Axes:
-    used = pairing.used_axes
-    grid = {name: values for name, values in axes.items() if name in used and name not in COMPONENTS}
-    if grid.get("opt_eps") == ["auto"]:
-        # A tenth of the finest epsilon decides 1 + epsilon. Whole decades let wider sweeps keep their optima.
-        finest = min((eps for eps in axes.get("epsilon", ()) if eps is not None), default=1.0)
-        grid["opt_eps"] = [min(_LOOSEST_OPTIMUM, 10.0 ** math.floor(math.log10(finest) - 1))]
-    return grid
-
-
-def _cells(
-    experiment: str, block: str, pairing: Pairing, grid: Axes, tasks: dict[str, Task]
-) -> Iterator[Cell]:
-    """The cells of one pairing. Their tasks are added to `tasks`."""
-    names = (experiment, block, pairing.algorithm.name, pairing.dataset.name)
-
-    def cell(values: Mapping[str, Any], case: Mapping[str, Any], *keys: str, skipped: str = "") -> Cell:
-        files = {f"file {path}": digest(path) for path in case.values() if isinstance(path, Path)}
-        code, values = written(pairing.versions | files), {**values, **_shown(case)}
-        key = f"{digest(names, pairing.identity(values))}-{digest(code)[:12]}"
-        run_key, optimum_key = keys or ("", "")
-        return Cell(key, *names, pairing.shown(values), code, run_key, optimum_key, skipped)
-
-    for combination in itertools.product(*grid.values()):
-        values = {name: value for name, value in zip(grid, combination, strict=True) if value is not None}
-        reason = pairing.objection(values)
-        cases = [] if reason else pairing.cases(values)
-        if not cases:
-            yield cell(values, {}, skipped=reason or f"{pairing.dataset.name} has no instance for these axes")
-        for case in cases:
-            optimum, run = pairing.tasks(values, case)
-            tasks.setdefault(optimum.key, optimum)
-            tasks.setdefault(run.key, run)
-            yield cell(values, case, run.key, optimum.key)
-
-
-def current_versions(plan: Plan, stored: Iterable[Cell], catalog: Catalog) -> dict[str, str]:
-    """The version of all that the planned and the stored cells are made from, where it can be found.
-
-    An algorithm, a dataset or a file that is not at hand, as in another config folder, is left out.
-    """
-    current, earlier = (
-        {
-            name: version
-            for code in {cell.code for cell in cells}
-            for name, version in versions_in(code).items()
-        }
-        for cells in (plan.cells.values(), stored)
-    )
-    others, registry = [name.partition(" ")[::2] for name in earlier if name not in current], Registry()
-    with catalog.importable(afresh=False):
-        for kind, name in others:
-            try:
-                if kind == "file" and Path(name).is_file():
-                    current[f"file {name}"] = digest(Path(name))
-                elif kind in COMPONENTS and name in catalog.names(kind):
-                    component = getattr(registry, kind)(name, catalog.load(kind, [name])[name])
-                    current[f"{kind} {name}"] = component.version
-            except InputError:  # It could be read when its rows were made.
-                current[f"{kind} {name}"] = "unreadable"
-    return current
+    return digest(Fingerprints().of("emdlab.lab.running.tasks.perform"), library_versions())

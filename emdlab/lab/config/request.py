@@ -11,8 +11,8 @@ from typing import Any
 from hydra.core.override_parser.types import Glob
 
 from emdlab.errors import InputError, check_choice, check_positive, suggestion
-from emdlab.lab.axes import Axes, check_flag, checked, override_values, parse_override, written_values
-from emdlab.lab.catalog import Catalog, quoted
+from emdlab.lab.config.axes import Axes, check_flag, checked, override_values, parse_override, written_values
+from emdlab.lab.config.catalog import Catalog, quoted
 
 SETTINGS = ("out", "n_jobs", "time_limit", "force", "retry", "dry_run", "report", "backend", "scale")
 COMPONENTS = ("algorithm", "dataset")

@@ -1,4 +1,4 @@
-"""Doing one task: make the instance, then bracket its optimum or run and score an algorithm."""
+"""The units of work, and doing one: make the instance, then bracket its optimum or run an algorithm."""
 
 import dataclasses
 import functools
@@ -8,6 +8,7 @@ import random
 import traceback
 import zlib
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,60 @@ import numpy as np
 from emdlab.claims import Guarantee, Setting
 from emdlab.errors import InputError
 from emdlab.geometry.point_set import PointSet, as_point_sets
-from emdlab.lab import codec
-from emdlab.lab.clock import CLOCK
+from emdlab.lab.config.bounds import StatedBound
+from emdlab.lab.config.functions import Call, find
 from emdlab.lab.model import Check, Instance, Optimum, Outcome, Score, Skip
-from emdlab.lab.tasks import Call, Done, OptimumTask, RunTask, Source, Task, find, stored_optimum
+from emdlab.lab.running.clock import CLOCK
+from emdlab.lab.store.codec import encode
+from emdlab.lab.store.records import Done, stored_optimum
 from emdlab.limits import Progress
+
+
+@dataclass(frozen=True)
+class Source:
+    """How to make one instance."""
+
+    dataset: str
+    data: str
+    call: Call
+    seed: int
+
+
+@dataclass(frozen=True)
+class OptimumTask:
+    """Make an instance and bracket its optimum, if the problem has one."""
+
+    key: str
+    source: Source
+    optimum: Call | None
+
+    @property
+    def stoppable(self) -> bool:
+        """The search reports its bracket as it goes, and can be told to stop."""
+        return self.optimum is not None and "progress" in self.optimum.supplied
+
+
+@dataclass(frozen=True)
+class RunTask:
+    """Run one algorithm on one instance, and score its answer."""
+
+    key: str
+    source: Source
+    algorithm: Call
+    score: Call
+    stated: StatedBound | None
+    axes: dict[str, Any]
+    dims: list[int] | None
+    """The dimensions that the algorithm is limited to, for instances whose own is not known ahead."""
+    entropy: int
+    optimum: Done | None = None
+
+    @property
+    def needs_optimum(self) -> bool:
+        return "optimum" in self.algorithm.supplied or "optimum" in self.score.supplied
+
+
+Task = OptimumTask | RunTask
 
 Interim = Callable[[Done], bool]
 """Takes what a search for the optimum has so far, and says whether its time is up."""
@@ -85,7 +135,7 @@ def _timed(call: Call, instance: Instance, entropy: int, **at_hand: Any) -> tupl
 
 def _bracket(task: OptimumTask, instance: Instance, interim: Interim | None) -> Done:
     facts: dict[str, Any] = {"sizes": _sizes(instance), "columns": _scalars(instance.columns)}
-    bare, start = Done(task.key, "ok", record=facts, instance=codec.encode(instance)), CLOCK.now()
+    bare, start = Done(task.key, "ok", record=facts, instance=encode(instance)), CLOCK.now()
 
     def progress(reached: Progress) -> bool:
         if interim is None:
@@ -108,7 +158,7 @@ def _bracket(task: OptimumTask, instance: Instance, interim: Interim | None) -> 
         raise ValueError(f"the optimum's bracket [{optimum.lower}, {optimum.upper}] is empty")
     record = facts | {"lower": float(optimum.lower), "upper": float(optimum.upper), "seconds": seconds}
     record |= {"status": optimum.status, "columns": _scalars({**instance.columns, **optimum.columns})}
-    return dataclasses.replace(bare, record=record, answer=codec.encode(optimum.answer))
+    return dataclasses.replace(bare, record=record, answer=encode(optimum.answer))
 
 
 def _run(task: RunTask, instance: Instance) -> Done:
@@ -138,9 +188,7 @@ def _run(task: RunTask, instance: Instance) -> Done:
         "checks": [_check_record(check) for check in (*checks, *outcome.checks)],
         "columns": _scalars({**score.columns, **outcome.columns}),
     }
-    return Done(
-        task.key, "ok", record=record, answer=codec.encode(answer if score.keep is None else score.keep)
-    )
+    return Done(task.key, "ok", record=record, answer=encode(answer if score.keep is None else score.keep))
 
 
 def _setting(sizes: Mapping[str, int], axes: Mapping[str, Any]) -> Setting:

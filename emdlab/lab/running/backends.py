@@ -14,9 +14,10 @@ from typing import Any
 import joblib
 
 from emdlab.errors import InputError, check_choice, check_positive
-from emdlab.lab.config import Request
-from emdlab.lab.supervisor import Workplace, announce_compilation, dismiss, supervise
-from emdlab.lab.tasks import Done, Task
+from emdlab.lab.config.request import Request
+from emdlab.lab.running.tasks import Task
+from emdlab.lab.running.workers.supervisor import Workplace, announce_compilation, dismiss, supervise
+from emdlab.lab.store.records import Done
 
 Dispatch = Callable[[Iterable[Task]], Iterator[Done]]
 """Runs tasks, and yields each result as it arrives."""

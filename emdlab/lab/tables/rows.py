@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from emdlab.claims import all_claims
-from emdlab.lab.tasks import Cell, Done
-from emdlab.lab.verdicts import TOLERANCE, clopper_pearson, judge, judge_rate, ratios, worst
+from emdlab.lab.store.records import Cell, Done
+from emdlab.lab.tables.verdicts import TOLERANCE, clopper_pearson, judge, judge_rate, ratios, worst
 
 Row = dict[str, Any]
 

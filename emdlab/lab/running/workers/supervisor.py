@@ -17,7 +17,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from emdlab.lab.tasks import Done
+from emdlab.lab.store.records import Done
 
 READY, COMPILING, INTERIM, REPLY = b"ready\n", b"compiling\n", b"interim\n", b"reply\n"
 IDLE_SECONDS = 150.0
@@ -52,7 +52,7 @@ class _Worker:
     def __init__(self, workplace: Workplace) -> None:
         path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", "from emdlab.lab.worker import serve; serve()"],
+            [sys.executable, "-P", "-c", "from emdlab.lab.running.workers.process import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**_NO_GPU_IMPORTS, **os.environ, **_ONE_THREAD, "PYTHONPATH": path, "PYTHONHASHSEED": "0"},

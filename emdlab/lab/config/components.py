@@ -2,8 +2,7 @@
 
 import difflib
 import functools
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from importlib import import_module
 from pkgutil import iter_modules
@@ -13,10 +12,10 @@ from emdlab import claims
 from emdlab.claims import all_claims
 from emdlab.errors import InputError, check_choice, suggestion
 from emdlab.lab import problems
-from emdlab.lab.axes import STANDARD, Axes, checked, written_values
-from emdlab.lab.bounds import StatedBound
-from emdlab.lab.fingerprint import Fingerprints
-from emdlab.lab.tasks import SUPPLIED, Call, digest, find
+from emdlab.lab.config.axes import STANDARD, Axes, checked, written_values
+from emdlab.lab.config.bounds import StatedBound
+from emdlab.lab.config.functions import SUPPLIED, Function, read_function
+from emdlab.lab.store.fingerprint import Fingerprints, digest
 
 _COMMON_KEYS = ("_target_", "description", "only", "takes")
 _ALGORITHM_KEYS = (
@@ -29,28 +28,8 @@ _ALGORITHM_KEYS = (
     "additive",
     "failure_probability",
 )
+_NO_PROBLEMS = ("alignment_axes", "point_costs")
 _DATASET_KEYS = (*_COMMON_KEYS, "data", "cases")
-
-
-@dataclass(frozen=True)
-class Function:
-    """A function, and the keyword arguments that it asks for."""
-
-    target: str
-    code: str
-    axes: tuple[str, ...]
-    required: tuple[str, ...]
-    defaults: dict[str, Any]
-    supplied: tuple[str, ...]
-    open_ended: bool
-
-    def call(self, values: Mapping[str, Any], fixed: Mapping[str, Any] | None = None) -> Call:
-        """Axes take precedence over a YAML file's values, and those over the signature's."""
-        arguments = {**self.defaults, **(fixed or {}), **{k: values[k] for k in self.axes if k in values}}
-        for name in self.required:
-            if name not in arguments:
-                raise InputError(f"{self.target} needs a value for {name}; add {name}=VALUE")
-        return Call(self.target, self.code, arguments, self.supplied)
 
 
 @dataclass(frozen=True)
@@ -114,7 +93,7 @@ class Registry:
 
     def dataset(self, name: str, file: Mapping[str, Any]) -> Dataset:
         where = f"dataset/{name}.yaml"
-        cases = self._function(file["cases"], 0, where) if file.get("cases") else None
+        cases = read_function(self._fingerprints, file["cases"], 0, where) if file.get("cases") else None
         parts = self._parts(file, where, 0, _DATASET_KEYS, cases.axes if cases else ())
         return Dataset(name, *parts, str(file.get("data", "points")), cases)
 
@@ -138,8 +117,12 @@ class Registry:
     ) -> tuple[Function, dict[str, Any], Axes]:
         if "_target_" not in file:
             raise InputError(f"{where} has no _target_; add a line `_target_: module.function`")
-        function = self._function(
-            file["_target_"], inputs, where, written_values("takes", file.get("takes", []))
+        function = read_function(
+            self._fingerprints,
+            file["_target_"],
+            inputs,
+            where,
+            written_values("takes", file.get("takes", [])),
         )
         fixed = {key: value for key, value in file.items() if key not in own}
         known = (*function.axes, *shared)
@@ -154,7 +137,7 @@ class Registry:
         return function, {k: checked(k, [v])[0] if k in STANDARD else v for k, v in fixed.items()}, only
 
     def _problem(self, name: str, where: str) -> Problem:
-        built_in = [found.name for found in iter_modules(problems.__path__)]
+        built_in = [found.name for found in iter_modules(problems.__path__) if found.name not in _NO_PROBLEMS]
         path = f"{problems.__name__}.{name}" if name in built_in else name
         try:
             module = import_module(path)
@@ -164,54 +147,12 @@ class Registry:
             raise InputError(f"{where}: unknown problem {name!r}; {suggestion(name, built_in)}") from None
         optimum = None
         if hasattr(module, "optimum"):
-            optimum = self._function(f"{path}.optimum", 2, where, supplied=(*SUPPLIED, "progress"))
-        score = self._function(f"{path}.score", 3, where)
+            supplied = (*SUPPLIED, "progress")
+            optimum = read_function(self._fingerprints, f"{path}.optimum", 2, where, supplied=supplied)
+        score = read_function(self._fingerprints, f"{path}.score", 3, where)
         return Problem(name, getattr(module, "DATA", None), optimum, score, getattr(module, "ONLY", {}))
-
-    def _function(
-        self,
-        target: Any,
-        inputs: int,
-        where: str,
-        takes: list[str] | None = None,
-        supplied: tuple[str, ...] = SUPPLIED,
-    ) -> Function:
-        """`inputs` leading parameters get the data; the others are matched by name."""
-        parameters = list(inspect.signature(_imported(str(target), where)).parameters.values())
-        if len(parameters) < inputs:
-            wanted = ", ".join(("a", "b", "answer")[:inputs])
-            raise InputError(f"{where}: {target} must take ({wanted}) as its first arguments")
-        named = [p for p in parameters[inputs:] if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
-        axes = [p for p in named if p.name not in supplied]
-        simple = [p for p in axes if isinstance(p.default, bool | int | float | str)]
-        return Function(
-            target=target,
-            code=self._fingerprints.of(target),
-            axes=(*(p.name for p in axes), *(takes or ())),
-            required=tuple(p.name for p in axes if p.default is p.empty),
-            defaults={p.name: p.default for p in simple},
-            supplied=tuple(p.name for p in named if p.name in supplied),
-            open_ended=any(p.kind is p.VAR_KEYWORD for p in parameters),
-        )
 
 
 def _declaring_module(key: str) -> str:
     papers = (import_module(f"{claims.__name__}.{found.name}") for found in iter_modules(claims.__path__))
     return next(paper.__name__ for paper in papers if all_claims()[key] in getattr(paper, "CLAIMS", ()))
-
-
-def _imported(target: str, where: str) -> Callable[..., Any]:
-    module_name, _, name = target.rpartition(".")
-    if not module_name:
-        raise InputError(f"{where}: _target_ must be module.function, not {target!r}")
-    try:
-        module = import_module(module_name)
-    except Exception as error:
-        remedy = "; put the module in the config folder" if isinstance(error, ModuleNotFoundError) else ""
-        raise InputError(
-            f"{where}: cannot import {module_name}: {type(error).__name__}: {error}{remedy}"
-        ) from None
-    if not callable(getattr(module, name, None)):
-        functions = [key for key, value in vars(module).items() if inspect.isfunction(value)]
-        raise InputError(f"{where}: {module_name} has no function {name!r}; {suggestion(name, functions)}")
-    return find(target)

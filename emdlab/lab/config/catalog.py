@@ -19,7 +19,7 @@ from emdlab.errors import InputError, check_choice
 
 GROUPS = ("experiment", "algorithm", "dataset", "backend", "scale")
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 """Inside the package in a wheel, and beside it in a checkout."""
 

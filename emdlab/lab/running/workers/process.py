@@ -1,4 +1,4 @@
-"""The worker process. It does one task at a time for the supervisor that started it (`supervisor.py`).
+"""The worker process. It does one task at a time for the supervisor that started it.
 
 Tasks arrive pickled on standard input. Replies leave on standard output, each after a header line.
 """
@@ -18,11 +18,20 @@ from dataclasses import replace
 from typing import IO, Any
 
 from emdlab.compiled import on_first_compilation
-from emdlab.lab.clock import CLOCK
-from emdlab.lab.execute import perform
-from emdlab.lab.fingerprint import Fingerprints, library_versions
-from emdlab.lab.supervisor import COMPILING, IDLE_SECONDS, INTERIM, READY, REPLY, Workplace, cut_short
-from emdlab.lab.tasks import Call, Done, OptimumTask, Task
+from emdlab.lab.config.functions import Call
+from emdlab.lab.running.clock import CLOCK
+from emdlab.lab.running.tasks import OptimumTask, Task, perform
+from emdlab.lab.running.workers.supervisor import (
+    COMPILING,
+    IDLE_SECONDS,
+    INTERIM,
+    READY,
+    REPLY,
+    Workplace,
+    cut_short,
+)
+from emdlab.lab.store.fingerprint import Fingerprints, library_versions
+from emdlab.lab.store.records import Done
 
 _LONGEST_TIMER = 1e9
 _LEAST_GRACE = 1.0

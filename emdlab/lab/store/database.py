@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import emdlab
 from emdlab.errors import InputError
-from emdlab.lab.tasks import Cell, Done, Task
+from emdlab.lab.store.records import Cell, Done
 
 FILE_NAME = "store.sqlite"
 FORMAT_VERSION = 1
@@ -142,7 +142,7 @@ class Store:
             sweep = (started, emdlab.__version__, json.dumps(config))
             return self._db.execute("INSERT INTO sweeps VALUES (NULL, ?, ?, ?)", sweep).lastrowid or 0
 
-    def add(self, task: Task, done: Done, sweep: int) -> None:
+    def add(self, task: object, done: Done, sweep: int) -> None:
         resolved = json.dumps(task, default=_as_json)
         row = (done.key, done.status, done.message, json.dumps(done.record), resolved, done.machine, sweep)
         with self._reporting():

@@ -1,0 +1,1 @@
+"""The two ends of the pipe to a worker process."""

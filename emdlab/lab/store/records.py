@@ -1,0 +1,74 @@
+"""What the store holds: results, and cells, which are the tables' rows and point at results.
+
+A cell records the version of each thing that it was made from. Every sweep notes in the store the versions
+that it finds, and a cell is stale if one of its own differs from the noted one. Reading a store compares
+nothing with the code at hand, so a newer release that only opens or redraws it shows what the last sweep did.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from emdlab.lab.model import Optimum
+from emdlab.lab.store.codec import decode
+
+FAILURES = ("error", "timeout", "crashed", "below_optimum")
+"""The statuses of a failed run."""
+LAB = "emdlab or a library"
+"""The version of the lab's own code and of the numerical libraries. The others are "KIND NAME"."""
+
+
+@dataclass(frozen=True)
+class Done:
+    """What became of a task. `status` is "ok", "skipped", "error", "timeout" or "crashed"."""
+
+    key: str
+    status: str
+    message: str = ""
+    record: dict[str, Any] = field(default_factory=dict)
+    answer: bytes | None = None
+    instance: bytes | None = None
+    machine: str = ""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One row of the tables. It names its two tasks by key, or says why it is skipped."""
+
+    id: str
+    experiment: str
+    block: str
+    algorithm: str
+    dataset: str
+    axes: dict[str, Any]
+    code: str
+    """The versions of what it is made from, as `code_of` writes them."""
+    run_key: str = ""
+    optimum_key: str = ""
+    skipped: str = ""
+
+    @property
+    def place(self) -> str:
+        """The part of the id that this row shares with its other versions."""
+        return self.id.partition("-")[0]
+
+
+def stored_optimum(record: Mapping[str, Any], answer: bytes | None) -> Optimum | None:
+    if "lower" not in record:
+        return None
+    return Optimum(record["lower"], record["upper"], decode(answer), record["status"], record["columns"])
+
+
+def code_of(versions: Mapping[str, str]) -> str:
+    return json.dumps(versions, sort_keys=True)
+
+
+def versions_in(code: str) -> dict[str, str]:
+    """emdlab 0.1.0 wrote one digest of everything, which no later release shares."""
+    return json.loads(code) if code.startswith("{") else {LAB: code}
+
+
+def changed(code: str, current: Mapping[str, str]) -> str:
+    """What has changed since a cell was made; nothing, if it is current."""
+    return ", ".join(name for name, own in versions_in(code).items() if current.get(name, own) != own)
