@@ -153,6 +153,7 @@ def test_a_run_that_fails_in_any_way_is_a_row_and_the_sweep_goes_on(shop):
     assert runs.loc["spins", "message"].startswith("passed time_limit=2 s")
     assert set(runs.loc[runs["status"] != "converged", "verdict"]) == {"undecided"}
     assert shop.table("skipped")["reason"].tolist() == ["not today"]
+    assert shop.table("claims")[["runs", "failed"]].to_numpy().tolist() == [[2, 6]]
 
     shop.calls()
     assert shop.main(*overrides, "report=false") == 1

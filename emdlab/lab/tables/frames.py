@@ -1,6 +1,8 @@
 """The tables of an output folder as DataFrames."""
 
 import math
+import operator
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +12,7 @@ import pandas as pd
 from emdlab.claims import all_claims
 from emdlab.lab.store.database import Store
 from emdlab.lab.store.records import FAILURES, Cell, Done, changed
-from emdlab.lab.tables.rows import JUDGED, LEADING, MEASURED, Row, judged_rows
+from emdlab.lab.tables.rows import JUDGED, LEADING, MEASURED, Row, Rows, judged_rows
 from emdlab.lab.tables.verdicts import worst
 
 HUNTED = "hunted"
@@ -28,6 +30,7 @@ _CLAIMS = (
         "statement",
         "proven",
         "runs",
+        "failed",
         "worst_ratio_lower",
         "worst_ratio",
         "bound",
@@ -91,7 +94,7 @@ def read_tables(store: Store, cells: Collection[str] | None = None) -> Tables:
     finished = {row["cell"] for row in (*rows.runs, *rows.skipped)}
     axes = sorted(rows.axes - {*LEADING, "cell"})
     whole = cells is None and store.notes("folder").get("every_claim", False)
-    claims = _claims(rows.checks, rows.rates, store.notes("algorithm"), list_unchecked=whole)
+    claims = _claims(rows, store.notes("algorithm"), list_unchecked=whole)
     return Tables(
         runs=_frame(rows.runs, (*LEADING, *axes, *MEASURED, *JUDGED)),
         checks=_frame(rows.checks, (*LEADING, *axes, *_CHECKED)),
@@ -116,16 +119,18 @@ def _frame(rows: list[Row], columns: tuple[str, ...]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["cell", *columns, *further]).set_index("cell")
 
 
-def _claims(
-    checks: list[Row], rates: list[Row], algorithms: Mapping[str, Any], list_unchecked: bool
-) -> list[Row]:
+def _claims(rows: Rows, algorithms: Mapping[str, Any], list_unchecked: bool) -> list[Row]:
     """The papers' claims in their own order, then the bounds that algorithms state for themselves."""
     evidence: dict[str, list[Row]] = {key: [] for key in all_claims()}
-    for check in checks:
+    for check in rows.checks:
         evidence.setdefault(check["claim"], []).append(check)
+    # A failed run checks nothing. It counts against the claims that its algorithm's other runs there check.
+    source = operator.itemgetter("experiment", "block", "algorithm")
+    failed = Counter(source(run) for run in rows.runs if run["status"] in FAILURES)
     return [
         _described(key, algorithms.get(key, {}))
-        | _summary(key, found, [r for r in rates if r["claim"] == key])
+        | _summary(key, found, [r for r in rows.rates if r["claim"] == key])
+        | {"failed": sum(failed[each] for each in set(map(source, found)))}
         for key, found in evidence.items()
         if found or list_unchecked
     ]
