@@ -11,6 +11,7 @@ import numpy as np
 from emdlab.claims.model import Guarantee
 from emdlab.continuous.cells import ROUNDING, Cells, Frame, Shape
 from emdlab.continuous.plan import Moves, assemble
+from emdlab.errors import checked_lower
 from emdlab.geometry.norms import norm
 from emdlab.limits import Budget
 from emdlab.results import Transport
@@ -76,7 +77,7 @@ class Problem:
         plan = assemble(parts, self.frame, self.inputs)
         return Transport(
             value=self.upper * self.frame.scale,
-            lower=self.lower * self.frame.scale,
+            lower=checked_lower(self.lower * self.frame.scale, self.upper * self.frame.scale, 0.0),
             plan=plan,
             status=status,
             guarantee=guarantee,

@@ -8,6 +8,7 @@ import numpy as np
 
 from emdlab.claims import Guarantee
 from emdlab.compiled import kernel
+from emdlab.errors import checked_lower
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
@@ -35,7 +36,7 @@ def exact_transport(
         pairs, value, lower, diameter, status = _on_a_line(points[:, 0], others[:, 0], masses)
     else:
         pairs, value, lower, diameter, status = _by_simplex(points, others, p, masses, budget or Budget())
-    lower = max(0.0, lower - masses.error * diameter)
+    lower = checked_lower(lower - masses.error * diameter, value, 2.0**-46 * value)
     if status == "converged":
         require_resolved(value - lower, value, points, others)
     plan = functools.partial(sparse_plan, pairs, rows, columns, mass, (len(a), len(b)))
@@ -94,7 +95,7 @@ def _by_simplex(
         other_value = float(other.shares @ norm(points[other.rows] - others[other.columns], p))
         if other_value < value:
             pairs, value = other, other_value
-        lower = min(value, max(lower, capped_lower))
+        lower = max(lower, capped_lower)
     return pairs, value, lower, diameter * unit, status
 
 
