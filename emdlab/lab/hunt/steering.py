@@ -41,7 +41,7 @@ class Steering:
 
     def ratio(self, instance: Instance) -> float:
         """The algorithm's cost over that of a known solution. Below the floor it falls off."""
-        blind = Instance(instance.a, instance.b)
+        blind = Instance(instance.a, instance.b, instance.optimum)
         if self.optimum is None:
             value = _succeeded(perform(self.run, blind)).record["value"]
             upper = _descended(instance, **self.run.score.arguments)

@@ -15,6 +15,7 @@ from emdlab.errors import InputError, check_choice, suggestion
 from emdlab.lab.config.axes import override_values, parse_override
 from emdlab.lab.config.components import Algorithm, Registry
 from emdlab.lab.config.request import Request, resolve
+from emdlab.lab.hunt.off_grid import ROUNDED_OPTIMUM, off_grid
 from emdlab.lab.hunt.spaces import SPACES, moved_points, space_of
 from emdlab.lab.hunt.steering import Steering
 from emdlab.lab.model import Skip
@@ -154,6 +155,7 @@ def _targets(request: Request) -> Iterator[Target | str]:
 def _space(algorithm: Algorithm, data: str) -> dict[str, Any]:
     """A space, in the place of a dataset's file. It heeds what the algorithm's own file fixes."""
     space = moved_points if algorithm.problem.name == "alignment" else SPACES[data]
+    space = off_grid if algorithm.function.target == ROUNDED_OPTIMUM else space
     fixed = {
         key: value for key, value in algorithm.fixed.items() if key in inspect.signature(space).parameters
     }
