@@ -1,4 +1,4 @@
-_target_: emdlab.lab.algorithms.alignment.align
+_target_: emdlab.lab.algorithms.klein_veltkamp.best_aligning_rotation
 description: Klein and Veltkamp; match the reference points, then try every alignment of points.
 method: reference_point
 label: Reference point

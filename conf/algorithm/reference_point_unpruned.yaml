@@ -1,4 +1,4 @@
-_target_: emdlab.lab.algorithms.alignment.align
+_target_: emdlab.lab.algorithms.klein_veltkamp.best_aligning_rotation
 description: Klein and Veltkamp, with a transport problem for every alignment; the same answer, later.
 method: reference_point
 prune: false

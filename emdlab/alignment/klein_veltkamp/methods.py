@@ -8,6 +8,7 @@ import numpy as np
 from emdlab.alignment.klein_veltkamp.rotation_apx import rotation_apx
 from emdlab.alignment.problem import Answer, Frame, Objective, Problem
 from emdlab.alignment.reference_points import BUILT_IN, ReferencePoint, as_reference_point
+from emdlab.claims import sharper
 from emdlab.claims.klein_veltkamp import alignment_claim
 from emdlab.errors import InputError, check_choice, check_positive
 from emdlab.geometry.arrays import Floats
@@ -147,14 +148,18 @@ def _with_theorem(
     """Add the guarantee, and turn `answer.lower`, which bounds the motions tried, into a global bound.
 
     The best of those motions is within the theorem's factor of the optimum, so dividing by the factor is
-    valid. A quality that a user has only stated proves nothing, and gives no lower bound.
+    valid. `guarantee` states the paper's factor, and `lower` uses our sharper one where there is one.
+    A quality that a user has only stated proves nothing, and gives no lower bound.
     """
     if point.quality is None or (moments == "ground" and problem.under == "similarity" and problem.p != 2):
         return replace(answer, lower=0.0, guarantee=None)
     setting = replace(problem.setting, quality=point.quality)
     claim = alignment_claim(problem.under, problem.cost, setting, best_rotation=best_rotation)
     guarantee = claim.guarantee(setting)
-    lower = answer.lower / guarantee.factor - 4 * problem.tolerance if point in BUILT_IN.values() else 0.0
+    factor = guarantee.factor
+    if not best_rotation and problem.under in sharper.BY_MOTION:
+        factor = sharper.BY_MOTION[problem.under].factor(setting)
+    lower = answer.lower / factor - 4 * problem.tolerance if point in BUILT_IN.values() else 0.0
     if slack > 1:
         theorem = f"{guarantee.theorem}, with the rotation found to 1 + eps"
         guarantee = replace(guarantee, factor=guarantee.factor * slack, theorem=theorem)

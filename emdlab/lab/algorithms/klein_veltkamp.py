@@ -4,13 +4,14 @@ import functools
 import itertools
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from emdlab.alignment.klein_veltkamp.frames import View, aligning_rotation, view_of
 from emdlab.alignment.reference_points import ReferencePoint, as_reference_point
-from emdlab.claims import Claim, Setting, all_claims
+from emdlab.claims import Claim, Setting, all_claims, sharper
 from emdlab.claims import klein_veltkamp as claims
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm as length
@@ -31,8 +32,9 @@ def _check(
     against: float | tuple[float, float] | None = None,
     at_least: float | None = None,
     dim: int = 2,
+    p: float = 2.0,
 ) -> Check:
-    return Check(claim.guarantee(Setting(d=dim)), value, against, at_least)
+    return Check(claim.guarantee(Setting(d=dim, p=p)), value, against, at_least)
 
 
 def _distance(a: PointSet, b: PointSet, cost: str, p: float) -> float:
@@ -51,6 +53,19 @@ def _parameter(instance: Instance, family: str) -> float:
     if family not in instance.extras:
         raise Skip(f"the claim is about the dataset {family}")
     return float(instance.extras[family])
+
+
+@spread_axes
+def best_aligning_rotation(
+    a: PointSet, b: PointSet, method: str, axes: AlignmentAxes, **options: Any
+) -> Outcome:
+    """`reference_point`, held to our sharper bound wherever the paper's applies."""
+    found = align(a, b, method, *axes, **options)
+    if method != "reference_point" or found.guarantee is None or axes.under not in sharper.BY_MOTION:
+        return Outcome(found)
+    quality = as_reference_point(options.get("reference", "center_of_mass")).quality or math.inf
+    setting = Setting(d=a.dim, p=axes.norm, quality=quality)
+    return Outcome(found, [Check(sharper.BY_MOTION[axes.under].guarantee(setting))])
 
 
 @spread_axes
@@ -86,13 +101,14 @@ def two_scalings(a: PointSet, b: PointSet, rng: Generator, norm: float = 2.0) ->
 
 
 def aligning_rotations(a: PointSet, b: PointSet, norm: float = 2.0, rotation_eps: float = 1e-4) -> Score:
-    """Lemmas 4.7 and 4.8, about the common centre of mass."""
+    """Our sharper lemma, and in the plane Lemmas 4.7 and 4.8, about the common centre of mass."""
     aligning = align(a, b, "reference_point", norm=norm)
     best = align(a, b, "reference_point_optimal", norm=norm, eps=rotation_eps)
     value, upper = (_distance(a, b.transformed(found.transform), "emd", norm) for found in (aligning, best))
     lower = upper / (1 + rotation_eps) if best.status == "converged" else 0.0
-    claim = claims.ALIGNING_ROTATION if norm == 2 else claims.ALIGNING_ROTATION_LP
-    return Score(value, [_check(claim, against=(lower, upper))])
+    papers = [claims.ALIGNING_ROTATION if norm == 2 else claims.ALIGNING_ROTATION_LP] if a.dim == 2 else []
+    checks = [_check(claim, None, (lower, upper), dim=a.dim, p=norm) for claim in (*papers, sharper.ROTATION)]
+    return Score(value, checks)
 
 
 def least_quality(a: PointSet, b: PointSet, reference: str = "center_of_mass", norm: float = 2.0) -> Score:

@@ -1,7 +1,8 @@
-"""The hard families of Klein and Veltkamp, and two inputs on which the paper fails as printed."""
+"""The hard families of Klein and Veltkamp, ours for the sharper bounds, and two counterexamples."""
 
 import math
 
+import numpy as np
 from numpy.random import Generator
 
 from emdlab.errors import InputError, check_positive
@@ -28,6 +29,41 @@ def tight_rigid(K: float = 100) -> Instance:
     """The same ratio against one point, which no rotation or scaling can help. It lies at its best place."""
     a = PointSet([[0, 0], [1, 0]], [1, _checked_weight(K)])
     return Instance(a, PointSet([[1, 0]], [K + 1]), optimum=1 / (K + 1))
+
+
+def sharper_rotation(K: float = 100) -> Instance:
+    """Aligning costs nearly 2 / sqrt(3) times the best rotation.
+
+    Two pairs, each with its opposite, are 1 / K out of line in opposite senses and pull equally hard.
+    Aligning one doubles the other's angle, and leaves both their radial gaps.
+    """
+    angle = 1 / _checked_weight(K)
+    a = np.array([1, 2 * np.exp(1j)])
+    b = a * (1 + angle / math.sqrt(2)) * np.exp([1j * angle, -1j * angle])
+    both = (np.concatenate([side, -side]) for side in (a, b))
+    return Instance(*(PointSet(np.column_stack([z.real, z.imag]), [2, 1, 2, 1]) for z in both))
+
+
+def sharper_rigid(K: float = 100) -> Instance:
+    """Aligning about the centres of mass costs nearly 4 / sqrt(3) times the optimum.
+
+    Two far, light points take the same step, and drag the centre off two heavy ones: that doubles the cost.
+    The step is slanted so that each of these two couples is then as in `sharper_rotation`.
+    """
+    weights = [_checked_weight(K), K, 1, 1]
+    a = np.array([[1, 0], [-1, 0], [K, 0], [-K, 0]])
+    step = np.array([1, math.sqrt(2)]) * math.sqrt(K) / 10
+    return Instance(PointSet(a, weights), PointSet(a + np.outer([0, 0, 1, 1], step), weights))
+
+
+def sharper_similarity(K: float = 100) -> Instance:
+    """Matching centres and moments costs nearly 4 times the optimum, under any rotation.
+
+    One unit of mass leaves a heavy middle for an end. It is paid for once as it is, once as the middle is
+    dragged after it, and twice as the ends are scaled to make up for both.
+    """
+    places, middle = [[-1, 0], [0, 0], [1, 0]], _checked_weight(K) ** 2
+    return Instance(PointSet(places, [K, middle + 1, K]), PointSet(places, [K, middle, K + 1]))
 
 
 def exchanged_weights(K: float = 100) -> Instance:
