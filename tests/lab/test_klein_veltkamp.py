@@ -55,6 +55,22 @@ def test_the_best_rotation_is_held_to_the_papers_own_factor():
     assert (check["ratio_lower"], check["bound"], check["verdict"]) == (pytest.approx(1.998), 2, "holds")
 
 
+@pytest.mark.parametrize(
+    ("algorithm", "family", "under", "bound"),
+    [
+        ("kv_aligning_rotations", "rotation", "rigid", 2 / math.sqrt(3)),
+        ("reference_point", "rigid", "rigid", 4 / math.sqrt(3)),
+        ("reference_point", "similarity", "similarity", 4),
+    ],
+)
+def test_the_sharper_bounds_are_tight_in_the_plane(algorithm, family, under, bound):
+    check = checks_of(algorithm, f"sharper_{family}", under=under, K=30 if family == "rotation" else 300)[
+        f"{family}_sharper"
+    ]
+    assert (check["bound"], check["verdict"]) == (pytest.approx(bound), "holds")
+    assert check["ratio_lower"] > 0.99 * bound
+
+
 def test_an_aligning_rotation_is_no_better_than_the_best():
     check = checks_of("kv_aligning_rotations", "uniform", n=3, norm=1)[claims.ALIGNING_ROTATION_LP.key]
     assert 1 <= check["ratio_upper"] <= check["bound"] == 2 * math.sqrt(2)
@@ -69,8 +85,8 @@ def test_an_aligning_rotation_is_no_better_than_the_best():
 )
 def test_the_paper_fails_as_printed_and_holds_as_built(printed, dataset, axes):
     (failed,) = checks_of(printed, dataset, **axes).values()
-    (held,) = checks_of("reference_point", dataset, **axes).values()
-    assert (failed["verdict"], held["verdict"]) == ("expected_failure", "holds")
+    held = [check["verdict"] for check in checks_of("reference_point", dataset, **axes).values()]
+    assert (failed["verdict"], held) == ("expected_failure", ["holds", "holds"])
     assert failed["value"] > 0.01
 
 
