@@ -1,8 +1,8 @@
 """The space in which Ding and Xu's rounded optimum is hunted.
 
 Its error is a sawtooth in every coordinate, which no search could climb. So the search shapes the instance,
-and the teeth are placed: each base point lies just short of the middle of a grid cell, along every axis. A grid
-three or nine times as fine has the middle of a cell there too.
+and the teeth are placed: each base point lies just short of the middle of a grid cell, along every axis.
+A grid three or nine times as fine has the middle of a cell there too.
 
 The points of B are far apart beside their offsets from their partners in A, so the pairs are fixed. The
 optimum is then where their forces balance, and the offsets are made so that this is where B lies.
