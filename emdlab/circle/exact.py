@@ -21,9 +21,10 @@ def circular_emd(
 ) -> Transport:
     """The EMD under arc length on a circle of circumference `period`, in O(n log n).
 
-    `a` and `b` are positions, or one-dimensional `PointSet`s if they have weights. Each side is scaled to
-    mass 1, and positions outside the period wrap. `stats["cut"]` is a place in [0, period) at which the
-    circle can be opened at no loss. `plan=True` adds the plan.
+    `a` and `b` are positions, or one-dimensional `PointSet`s or data frames if they have weights. Times
+    will do: with `period=24` they are hours of the day. Each side is scaled to mass 1, and positions outside
+    the period wrap. `stats["cut"]` is a place in [0, period) at which the circle can be opened at no loss.
+    `plan=True` adds the plan.
 
     Some cut at an input point is optimal (Brody, Liang and Sun, Theorem 2). The cut at p costs the L1 norm
     of F - F(p) (their Lemma 1), which is least where F takes its median.

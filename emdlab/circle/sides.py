@@ -1,7 +1,9 @@
 """From the caller's two sets to sorted positions on one turn of the circle, without rounding."""
 
+import datetime
 import math
 import numbers
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from numpy.typing import ArrayLike
 from emdlab.circle.ordering import in_order
 from emdlab.compiled import kernel
 from emdlab.errors import InputError, check_positive
-from emdlab.geometry.arrays import LARGEST, Floats, Ints, as_coordinates
+from emdlab.geometry.arrays import LARGEST, Floats, Ints, as_coordinates, is_frame
 from emdlab.geometry.point_set import PointSet
 
 
@@ -64,6 +66,10 @@ class Side(NamedTuple):
 def as_side(given: PointSet | ArrayLike, name: str, period: float, *, traced: bool = False) -> Side:
     """`traced` keeps the order, which a plan needs and which makes sorting slower."""
     weights = None
+    if is_frame(given) or _holds_times(given):
+        from emdlab.files.frames import read_frames
+
+        (given,) = read_frames([given], [name], period=period)
     if isinstance(given, PointSet):
         positions = given.points.copy()
         weights = given.weights if np.ptp(given.weights) else None
@@ -86,6 +92,18 @@ def as_side(given: PointSet | ArrayLike, name: str, period: float, *, traced: bo
         weights = weights.take(order)
         np.ldexp(weights, -math.frexp(weights.max())[1], out=weights)
     return Side(positions, order, weights)
+
+
+def _holds_times(given: object) -> bool:
+    """Whether the first entry is a time of day or a timestamp, as an object or as text."""
+    if getattr(getattr(given, "dtype", None), "kind", "") in ("M", "m"):
+        return True
+    first = next(iter(given), None) if isinstance(given, Iterable) and getattr(given, "ndim", 1) else None
+    if isinstance(first, str):
+        from emdlab.files.tables.times import parse_time
+
+        return parse_time(first) is not None
+    return isinstance(first, datetime.date | datetime.time | datetime.timedelta | np.datetime64)
 
 
 def _wrap_long_integers(given: ArrayLike, period: float) -> ArrayLike:

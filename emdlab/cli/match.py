@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from emdlab.cli.matching.flags import parser, read_options
-from emdlab.cli.output import announcer, print_json, print_lines
+from emdlab.cli.output import Remarks, print_json, print_lines
 from emdlab.errors import InputError
 from emdlab.files import read_pair
 from emdlab.files.source import Notify
@@ -22,13 +22,14 @@ _SLOW_DISTANCE = 10_000
 
 def main(argv: list[str]) -> int:
     arguments = parser().parse_args(argv)
-    from emdlab.cli.matching import solving, summary
+    from emdlab.cli.matching import advice, solving, summary
     from emdlab.cli.matching.watch import Watch
     from emdlab.geometry.point_set import PointSet
 
-    notify = announcer(arguments.quiet)
+    remarks = Remarks(arguments.quiet)
+    notify = remarks.note
     solving.check_flags(arguments)
-    a, b = read_pair(arguments.a, arguments.b, read_options(arguments), notify)
+    a, b = read_pair(arguments.a, arguments.b, read_options(arguments), notify, remarks.warn)
     solving.check_shapes(a, b, arguments)
     _check_outputs(arguments, b)
     clustered = solving.needs_clusters(a, b, arguments)
@@ -36,10 +37,13 @@ def main(argv: list[str]) -> int:
         _warn_if_large(a, b, arguments, notify)
     first, second = (s.normalized() if arguments.normalize and isinstance(s, PointSet) else s for s in (a, b))
     watch = Watch(quiet=arguments.quiet, subject="optimum of the clusters" if clustered else "optimum")
-    with watch.running():
+    totals, typed = advice.about_totals(first, second, arguments)
+    if typed:
+        remarks.warn(totals)
+    with watch.running(), advice.in_flags(totals):
         solved = solving.solve(first, second, arguments, watch)
     if arguments.json:
-        print_json(summary.as_fields(solved.result, first, second, arguments))
+        print_json(summary.as_fields(solved.result, first, second, arguments) | remarks.fields)
     else:
         print_lines(summary.as_lines(solved.result, first, second, arguments))
     _save(solved, b, arguments, notify)

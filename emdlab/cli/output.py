@@ -4,18 +4,29 @@ import dataclasses
 import json
 import math
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 JSON_VERSION = 1
 
 
-def announcer(quiet: bool) -> Callable[[str], None]:
-    def announce(message: str) -> None:
-        if not quiet:
+class Remarks:
+    """What goes to standard error. Notes are left out if it is to be `quiet`; warnings never are."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self.fields: dict[str, list[str]] = {"warnings": [], "notes": []}
+        """All that was said so far, for the JSON."""
+
+    def note(self, message: str) -> None:
+        self.fields["notes"].append(message)
+        if not self._quiet:
             print(message, file=sys.stderr)
 
-    return announce
+    def warn(self, message: str) -> None:
+        if message not in self.fields["warnings"]:
+            self.fields["warnings"].append(message)
+            print(f"warning: {message}", file=sys.stderr)
 
 
 def print_lines(lines: Mapping[str, str]) -> None:

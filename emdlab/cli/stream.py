@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from emdlab.cli.output import announcer, guarantee_fields, print_json, print_lines
+from emdlab.cli.output import Remarks, guarantee_fields, print_json, print_lines
 from emdlab.errors import InputError
 from emdlab.files.source import ReadOptions, Source
 
@@ -24,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="emdlab stream",
         description="Estimate the EMD between a and b on a circle, from lines of side,position[,count].\n"
-        "Positions are integers, and a negative count deletes.",
+        "Positions are integers or times, and a negative count deletes.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -47,7 +48,7 @@ def main(argv: list[str]) -> int:
     arguments = _parser().parse_intermixed_args(argv)
     from emdlab.files.writing import check_destination, replacing
 
-    notify = announcer(arguments.quiet)
+    notify = Remarks(arguments.quiet).note
     sources = [Source(Path(name), ReadOptions(), notify) for name in arguments.files or ["-"]]
     saved = [source for source in sources if _is_sketch(source)]
     lines = [source for source in sources if source not in saved]
@@ -57,7 +58,7 @@ def main(argv: list[str]) -> int:
     given = {name: getattr(arguments, name) for name in _SETTINGS if getattr(arguments, name) is not None}
     sketch = _merged(saved, given)
     for source in lines:
-        _feed(sketch, source)
+        _feed(sketch, replace(source, options=ReadOptions(period=sketch.period)))
     if target:
         with replacing(target) as draft:
             draft.write_bytes(sketch.to_bytes())

@@ -1,22 +1,24 @@
-"""NumPy's npy and npz files. Pickles are never loaded, since loading one runs its code."""
+"""From arrays, whatever file held them, to a shape."""
 
-import math
-import zipfile
-from collections.abc import Mapping
-from typing import Any, BinaryIO
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.errors import suggestion
 from emdlab.files.cells import simplices_of
+from emdlab.files.doubts import check_plain_table
 from emdlab.files.source import Reading, Source, listed
-from emdlab.files.tables.columns import choose_columns
+from emdlab.files.tables.clock import Clock
+from emdlab.files.tables.columns import Columns, choose_columns
 from emdlab.files.tables.layout import Layout
-from emdlab.files.tables.names import Role, role
+from emdlab.files.tables.meaning import table_reading
+from emdlab.files.tables.names import Role, is_height, role
+from emdlab.files.tables.numbers import CellError, Notation
+from emdlab.geometry.arrays import Floats, as_coordinates, as_floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
-from emdlab.limits import require_memory
 
 Array = NDArray[Any]
 
@@ -24,56 +26,39 @@ _MAIN_KEYS = ("points", "vertices")
 _CELL_KEYS = ("faces", "cells", "simplices", "triangles")
 
 
-def read_npy(source: Source) -> Reading:
-    with source.open() as stream:
-        array = _load(stream if stream.seekable() else source.contents(), source)
-    return _from_table(array, source) if array.ndim < 3 else _from_simplices(array, None, source)
+def from_archive(keys: list[str], load: Callable[[str], Array], source: Source, first: int = 0) -> Reading:
+    """Named arrays: a table's columns, or points with weights or faces. Faces count from `first`."""
 
+    def array_at(key: str) -> Array:
+        if key not in keys:
+            raise source.error(f"there is no array {key!r}; {suggestion(key, keys)}")
+        return load(key)
 
-def read_npz(source: Source) -> Reading:
-    with zipfile.ZipFile(source.contents()) as archive:
-        keys = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
-
-        def load(key: str) -> Array:
-            if key not in keys:
-                raise source.error(f"there is no array {key!r}; {suggestion(key, keys)}")
-            with archive.open(f"{key}.npy") as stream:
-                return _load(stream, source)
-
-        if source.options.key is None and any(role(key) is Role.AXIS for key in keys):
-            columns = {key: load(key) for key in keys}
-            if all(column.ndim == 1 for column in columns.values()):
-                return _from_columns(columns, source)
-        weight_key = _weight_key(keys, source)
-        key = source.options.key or _main_key([key for key in keys if key != weight_key], source)
-        array, weights = load(key), None if weight_key is None else load(weight_key)
-        cell_key = next((name for name in _CELL_KEYS if name in keys and key in _MAIN_KEYS), None)
-        source.note(f"took the arrays {listed([name for name in (key, cell_key, weight_key) if name])}")
-        if cell_key and source.options.kind != "points":
-            array = simplices_of(array, load(cell_key))
-    if array.ndim >= 3:
-        return _from_simplices(array, weights, source, per_cell=weight_key != "density")
-    return _from_table(array, source, weights)
-
-
-def _load(stream: BinaryIO | Any, source: Source) -> Array:
-    """Read the header first, so that a file too large is refused before it takes any memory."""
-    version = np.lib.format.read_magic(stream)
-    read_header = (
-        np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
-    )
-    shape, _, dtype = read_header(stream, max_header_size=2**20)
-    if dtype.hasobject:
+    options = source.options
+    if options.kind == "grid":
+        return from_array(array_at(options.key or _main_key(keys, source)), source)
+    tabular = any(role(key) is Role.AXIS or (is_height(key) and len(keys) > 1) for key in keys)
+    if options.key is None and tabular and not {*keys} & {*_MAIN_KEYS}:
+        columns = {key: load(key) for key in keys}
+        if all(column.ndim == 1 for column in columns.values()):
+            return from_columns(columns, source)
+    weight_key = _weight_key(keys, source)
+    key = options.key or _main_key([key for key in keys if key != weight_key], source)
+    array, weights = array_at(key), None if weight_key is None else array_at(weight_key)
+    cell_key = next((name for name in _CELL_KEYS if name in keys and key in _MAIN_KEYS), None)
+    source.note(f"took the arrays {listed([name for name in (key, cell_key, weight_key) if name])}")
+    if cell_key and options.kind != "points":
+        array = simplices_of(array, _counted_from_zero(load(cell_key), first))
+    if array.ndim >= 3 and weights is not None and weight_key != "density" and options.kind != "points":
         raise source.error(
-            "it holds pickled Python objects, which are unsafe to load; save an array of floats"
+            "simplices take an array called density, their mass per unit of measure; rename it"
         )
-    if not shape:
-        raise source.error("it holds a single value; save an array of shape (n, d)")
-    source.check_extent(shape[0], shape[-1] if len(shape) > 1 else 1)
-    source.check_bytes(math.prod(shape) * dtype.itemsize)
-    require_memory(32 * math.prod(shape), "reading it", "thin it out first")
-    stream.seek(0)
-    return np.lib.format.read_array(stream, allow_pickle=False, max_header_size=2**20)
+    return from_array(array, source, weights)
+
+
+def _counted_from_zero(cells: Array, first: int) -> Array:
+    """MATLAB counts from 1, and keeps even indices as floats."""
+    return np.atleast_2d(cells).astype(np.int64) - first if first and not (cells % 1).any() else cells
 
 
 def _weight_key(keys: list[str], source: Source) -> str | None:
@@ -93,37 +78,97 @@ def _main_key(keys: list[str], source: Source) -> str:
     return found[0]
 
 
-def _from_table(array: Array, source: Source, weights: Array | None = None) -> Reading:
-    if array.dtype.names:
-        return _from_columns({name: array[name] for name in array.dtype.names}, source)
+def from_array(array: Array, source: Source, weights: Array | None = None) -> Reading:
+    """A grid if that is asked for; else points, or with three axes simplices."""
     options = source.options
+    if options.transpose:
+        array = array.T
+    if array.dtype.names:
+        return from_columns({name: array[name] for name in array.dtype.names}, source)
+    if options.kind == "grid":
+        return grid_reading(array, source)
+    if array.ndim >= 3:
+        return _from_simplices(array, weights, source)
+    if array.dtype.kind in "MmU" and array.ndim == 1 and options.period is not None:
+        return from_columns({"time": array}, source)
+    if not array.size:
+        raise source.error("there are no points")
+    table = array.reshape(len(array), -1)
     if options.columns is not None or (weights is None and options.weights is not None):
-        table = array.reshape(len(array), -1)
         columns = choose_columns(Layout(None, [(1, ["1"] * table.shape[1])], table.shape[1]), source)
-        array = table[:, columns.coordinates]
         weights = weights if columns.weight is None else table[:, columns.weight]
-    return Reading(PointSet(array, weights))
+        table = table[:, columns.coordinates]
+    points = as_coordinates(table, "points")
+    if weights is None:
+        points = check_plain_table(points, source)
+    source.check_extent(*points.shape)
+    return Reading(PointSet(Clock(source).from_numbers(points), weights))
 
 
-def _from_columns(arrays: Mapping[str, Array], source: Source) -> Reading:
-    """Named arrays of one length are a table with a header."""
-    names, values = list(arrays), list(arrays.values())
-    if len({array.shape for array in values}) > 1 or values[0].ndim != 1 or not values[0].size:
+def grid_reading(masses: Array, source: Source) -> Reading:
+    source.check_extent(masses.size, masses.ndim)
+    shape = PointSet.from_grid(masses)
+    source.note(f"took a grid of {' x '.join(map(str, masses.shape))} cells, scaled to mass 1")
+    return Reading(shape)
+
+
+def layout_of(names: list[str], columns: list[Array], source: Source) -> Layout:
+    """Columns as the table that their CSV would be."""
+    if len({column.shape for column in columns}) != 1 or columns[0].ndim != 1 or not columns[0].size:
         raise source.error(f"{listed(names)} must be columns of one length, with at least one point")
-    head = [(row + 1, [str(array[row]) for array in values]) for row in range(min(len(values[0]), 100))]
-    columns = choose_columns(Layout(names, head, len(names)), source)
-    points = np.column_stack([values[j] for j in columns.coordinates])
-    shape = PointSet(points, None if columns.weight is None else values[columns.weight])
-    return Reading(shape, tuple(names[j] for j in columns.coordinates) if columns.free_order else ())
+    rows = zip(*(_as_text(column[:100]) for column in columns), strict=True)
+    return Layout(names, [(line, list(cells)) for line, cells in enumerate(rows, 1)], len(names))
 
 
-def _from_simplices(
-    vertices: Array, weights: Array | None, source: Source, per_cell: bool = False
-) -> Reading:
-    if source.options.kind == "points":
+def from_columns(arrays: Mapping[str, Array], source: Source) -> Reading:
+    """Named arrays of one length are a table with a header."""
+    values = list(arrays.values())
+    layout = layout_of(list(arrays), values, source)
+    return columns_reading(values, layout, choose_columns(layout, source), source)
+
+
+def columns_reading(values: list[Array], layout: Layout, columns: Columns, source: Source) -> Reading:
+    clock, notation = Clock(source), Notation(source.options.decimal, ".")
+
+    def numbers(j: int) -> Floats:
+        column, name = values[j], f"column {layout.label(j)}"
+        if j == columns.times:
+            return clock.positions(_as_text(column))
+        if column.dtype.kind in "UM" or (column.dtype.kind == "O" and str in map(type, column)):
+            return notation.floats(_as_text(column))
+        return (as_floats if j == columns.weight else as_coordinates)(column, name)
+
+    table = np.empty((len(values[0]), len(columns.used)))
+    for place, j in enumerate(columns.used):
+        try:
+            table[:, place] = numbers(j)
+        except CellError as error:
+            raise source.error(f"column {layout.label(j)}, row {error.index}: {error}") from None
+    reading = table_reading(table, layout, columns, clock, source)
+    if columns.weight is not None and not columns.heights and values[columns.weight].dtype.kind == "f":
+        # The weights' own number format says how far their total may be rounded.
+        return reading._replace(shape=PointSet(reading.shape.points, values[columns.weight]))  # type: ignore[union-attr]
+    return reading
+
+
+def _as_text(column: Array) -> list[str]:
+    if column.dtype.kind == "m":  # A time since midnight.
+        column = np.datetime64("2001-01-01") + column.astype("m8[us]")
+    return ["" if cell is None else str(cell) for cell in column]
+
+
+def _from_simplices(vertices: Array, weights: Array | None, source: Source) -> Reading:
+    kind, shown = source.options.kind, " x ".join(map(str, vertices.shape))
+    if kind == "points":
         return Reading(PointSet(np.unique(vertices.reshape(-1, vertices.shape[-1]), axis=0)))
-    if weights is not None and per_cell:
+    if vertices.ndim > 3 or vertices.shape[1] > vertices.shape[2] + 1:
         raise source.error(
-            "simplices take an array called density, their mass per unit of measure; rename it"
+            f"an array of {shown} is neither points nor simplices; if it holds intensities, say --kind grid"
+        )
+    boxy = vertices.shape[1] > 4 or (vertices.shape[1] > 2 and len(set(vertices.shape)) == 1)
+    if kind is None and weights is None and boxy and vertices.min(initial=0) >= 0:
+        source.warn(
+            f"this array of {shown} is read as simplices, but may be a grid of intensities; say --kind grid, "
+            "or --kind solid to keep it"
         )
     return Reading(SimplexSet(vertices, weights))

@@ -1,9 +1,6 @@
-"""GeoJSON and WKT: points, lines, and polygons with holes."""
+"""The features of a map: points, lines, and polygons with holes."""
 
 import json
-import re
-import warnings
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,80 +11,16 @@ from emdlab.files.cells import triangulate
 from emdlab.files.meshes import SIMPLEX_NAMES
 from emdlab.files.source import KINDS, Reading, Source, counted, listed
 from emdlab.files.tables.names import Role, role
-from emdlab.files.text import read_text
 from emdlab.geometry.arrays import Floats, as_floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
 
 
-class _Feature(NamedTuple):
+class Feature(NamedTuple):
     place: str
     """Where it stands in the file, for messages."""
     geometry: Any
     properties: dict[str, Any]
-
-
-def read_wkt(source: Source) -> Reading:
-    """Any number of geometries, each starting on a new line."""
-    text = re.sub(r"(?im)^[ \t]*#.*|SRID=\d+;|\"", "", read_text(source))
-    features, pending, depth, start = [], "", 0, 1
-    for number, line in enumerate([*text.split("\n"), None], 1):
-        start = start if pending.strip() else number
-        pending += f" {line or ''}"
-        depth += 0 if line is None else line.count("(") - line.count(")")
-        complete = depth <= 0 and ("(" in pending or "EMPTY" in pending.upper())
-        if complete or (line is None and pending.strip()):
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    features.append(_Feature(f"line {start}", shapely.from_wkt(pending.strip()), {}))
-            except (shapely.errors.ShapelyError, NotImplementedError) as error:
-                raise source.error(f"this is not WKT that can be read ({error}); correct it", start) from None
-            pending, depth = "", 0
-    return _reading(features, source)
-
-
-def read_geojson(source: Source) -> Reading:
-    """GeoJSON, one document or one a line; or plain JSON, a list of points."""
-    documents = list(_documents(read_text(source), source))
-    if (
-        len(documents) == 1
-        and isinstance(documents[0], list)
-        and not any(isinstance(x, dict) for x in documents[0])
-    ):
-        return Reading(PointSet(documents[0]))
-    entries = [entry for document in documents for entry in _entries(document)]
-    features = []
-    for number, entry in enumerate(entries, 1):
-        try:
-            geometry = entry["geometry"] if entry["type"] == "Feature" else entry
-            with warnings.catch_warnings(action="ignore"):
-                shape = shapely.geometry.shape(geometry) if geometry else shapely.Point()
-        except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError, AttributeError) as error:
-            raise source.error(
-                f"feature {number} is not a GeoJSON geometry ({error!r}); correct it"
-            ) from None
-        features.append(_Feature(f"feature {number}", shape, entry.get("properties") or {}))
-    return _reading(features, source)
-
-
-def _documents(text: str, source: Source) -> Iterator[Any]:
-    decoder, content, end = json.JSONDecoder(), re.compile(r"[^\s\x1e]"), 0
-    while start := content.search(text, end):
-        try:
-            document, end = decoder.raw_decode(text, start.start())
-        except json.JSONDecodeError as error:
-            raise source.error(
-                f"this is not JSON ({error.msg}); correct it, or if it is not UTF-8, say --encoding",
-                error.lineno,
-                str(error.colno),
-            ) from None
-        yield document
-
-
-def _entries(document: Any) -> list[Any]:
-    if isinstance(document, dict) and document.get("type") == "FeatureCollection":
-        return document.get("features") or []
-    return document if isinstance(document, list) else [document]
 
 
 def _parts(geometry: Any) -> list[Any]:
@@ -96,13 +29,15 @@ def _parts(geometry: Any) -> list[Any]:
     return [] if geometry.is_empty else [geometry]
 
 
-def _reading(features: list[_Feature], source: Source) -> Reading:
+def map_reading(features: list[Feature], source: Source) -> Reading:
     if not features:
         raise source.error("there are no points: it holds no geometry")
     parts = [_parts(feature.geometry) for feature in features]
-    for feature, found in zip(features, parts, strict=True):
-        if not found:
-            raise source.error(f"{feature.place} has no geometry; give it one or remove it")
+    empty = [feature.place for feature, found in zip(features, parts, strict=True) if not found]
+    if len(empty) == len(features):
+        raise source.error(f"there are no points: {empty[0]} has no geometry, nor has any other")
+    if empty:
+        source.warn(f"passed over {counted(len(empty), 'feature')} without a geometry ({listed(empty)})")
     flat = [part for found in parts for part in found]
     dim = _dimension(flat, source)
     if len(set(shapely.has_z(flat))) > 1:
@@ -111,7 +46,7 @@ def _reading(features: list[_Feature], source: Source) -> Reading:
     kept = [(feature, piece) for feature, piece in zip(features, pieces, strict=True) if len(piece)]
     simplices = np.concatenate([piece for _, piece in kept])
     source.check_extent(len(simplices), simplices.shape[-1])
-    name = _weight_name(features, source)
+    name = _weight_name([feature for feature, _ in kept], source)
     left_out = int((shapely.get_dimensions(flat) < dim).sum())
     source.note(
         f"took {counted(len(simplices), SIMPLEX_NAMES[dim])} from {counted(len(kept), 'feature')}; "
@@ -161,7 +96,7 @@ def _size(simplices: Floats) -> float:
     return len(simplices) if simplices.shape[1] == 1 else float(SimplexSet(simplices).measures.sum())
 
 
-def _weight_name(features: list[_Feature], source: Source) -> str | None:
+def _weight_name(features: list[Feature], source: Source) -> str | None:
     if source.options.weights is not None:
         return None if source.options.unweighted else str(source.options.weights)
     names = sorted(key for key in {key for f in features for key in f.properties} if role(key) is Role.WEIGHT)
@@ -170,7 +105,7 @@ def _weight_name(features: list[_Feature], source: Source) -> str | None:
     return names[0] if names else None
 
 
-def _weight(feature: _Feature, name: str, source: Source) -> float:
+def _weight(feature: Feature, name: str, source: Source) -> float:
     given = feature.properties.get(name)
     try:
         weight = float(str(given))

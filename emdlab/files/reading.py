@@ -1,17 +1,17 @@
-"""Reading one file, or two that are to be compared."""
+"""Reading one file, or several that are to be compared."""
 
 from __future__ import annotations
 
 import logging
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from emdlab.errors import InputError
-from emdlab.files.formats import format_of
-from emdlab.files.source import Notify, Reading, ReadOptions, Source
-from emdlab.files.tables.names import plain
+from emdlab.files.formats import IMAGE, TABLE, Format, format_of, is_cut_as_a_table
+from emdlab.files.source import Notify, Reading, ReadOptions, Source, python_warning
 from emdlab.limits import require_memory
 
 if TYPE_CHECKING:
@@ -23,17 +23,18 @@ if TYPE_CHECKING:
 FileName = str | os.PathLike[str]
 
 _log = logging.getLogger("emdlab.files")
+_ALWAYS_HEEDED = ("format", "period", "degrees")
 
 
-def read(path: FileName, *, notify: Notify = _log.info, **options: Any) -> Shape:
-    """Read a table, array, mesh, map or image as a `PointSet` or a `SimplexSet`.
+def read(path: FileName, *, notify: Notify = _log.info, warn: Notify | None = None, **options: Any) -> Shape:
+    """Read a file of any known format as a `PointSet` or a `SimplexSet`.
 
     The options are the fields of `emdlab.files.ReadOptions`. Messages call them by their flags, so
     `--skip-rows 2` is `skip_rows=2` here. `notify` is told which columns were taken and which lines were
-    passed over; by default that goes to the logger "emdlab.files".
+    passed over; by default that goes to the logger "emdlab.files". `warn` is told where the reading may not
+    be what was meant; by default that is a `ReadWarning`, of which `notify` hears too.
     """
-    (source,) = _sources([path], [ReadOptions.of(options)], notify)
-    return _read(source).shape
+    return read_many([path], ReadOptions.of(options), notify, warn)[0]
 
 
 def read_pair(
@@ -41,64 +42,89 @@ def read_pair(
     b: FileName,
     options: tuple[ReadOptions, ReadOptions] = (ReadOptions(), ReadOptions()),
     notify: Notify = _log.info,
+    warn: Notify | None = None,
 ) -> tuple[Shape, Shape]:
-    """Read two files into the same coordinates. An option given for both need only apply to one."""
-    sources = _sources([a, b], list(options), notify)
-    if all(source.is_stdin for source in sources):
-        raise InputError("only one of the two files can be standard input; save the other")
-    readings = [_read(source) for source in sources]
-    shapes = [reading.shape for reading in readings]
-    names, others = ([plain(name) for name in reading.free_names] for reading in readings)
-    if names != others and sorted(names) == sorted(others) and len(set(names)) == len(names):
-        sources[1].note(f"put the columns in the order of {sources[0].name}")
-        shapes[1] = _with_axes(shapes[1], [others.index(name) for name in names])
-    for side, reading in enumerate(readings):
-        flat = reading.padded and reading.shape.dim == 3 and not _coordinates(reading.shape)[..., 2].any()
-        if flat and shapes[1 - side].dim == 2:
-            sources[side].note("z is 0 throughout, so it is read as a shape in the plane")
-            shapes[side] = _with_axes(reading.shape, [0, 1])
-    if shapes[0].dim != shapes[1].dim:
-        raise InputError(
-            f"{sources[0].name} has dimension {shapes[0].dim} and {sources[1].name} has dimension "
-            f"{shapes[1].dim}; pick the coordinates with --columns, and name any weights with --weights"
-        )
-    return shapes[0], shapes[1]
+    """`read_many` for two files."""
+    first, second = read_many([a, b], options, notify, warn)
+    return first, second
 
 
-def _coordinates(shape: Any) -> Any:
-    return shape.points if hasattr(shape, "points") else shape.vertices
+def read_many(
+    paths: Sequence[FileName],
+    options: ReadOptions | Sequence[ReadOptions] | None = None,
+    notify: Notify = _log.info,
+    warn: Notify | None = None,
+) -> list[Shape]:
+    """Read files into the same coordinates. An option given for all need only apply to one."""
+    from emdlab.files.together import in_common_coordinates
+
+    def tell_both(message: str) -> None:
+        notify(message)
+        python_warning(message)
+
+    each = options if isinstance(options, Sequence) else [options or ReadOptions()] * len(paths)
+    sources = [
+        Source(Path(path).expanduser(), own, notify, warn or tell_both)
+        for path, own in zip(paths, each, strict=True)
+    ]
+    if sum(source.is_stdin for source in sources) > 1:
+        raise InputError("only one of the files can be standard input; save the other")
+    sources = [_opened(source) for source in sources]
+    formats = [_format(source) for source in sources]
+    sources = _with_heeded_options(sources, formats)
+    if formats.count(IMAGE) > 1:
+        from emdlab.files.formats.image import with_one_ink
+
+        sources = with_one_ink(sources, [found is IMAGE for found in formats])
+    readings = [_read(source, found) for source, found in zip(sources, formats, strict=True)]
+    return in_common_coordinates(readings, sources)
 
 
-def _with_axes(shape: Any, axes: list[int]) -> Shape:
-    picked = _coordinates(shape)[..., axes]
-    return shape.with_points(picked) if hasattr(shape, "points") else type(shape)(picked, shape.density)
+def _opened(source: Source) -> Source:
+    """A source that can be read more than once."""
+    with source.parsing("a file"):
+        if source.path.is_dir():
+            raise source.error("this is a folder; name a file in it")
+        if source.is_stdin or (source.path.exists() and not source.path.is_file()):
+            return replace(source, held=source.contents().getvalue())
+    return source
 
 
-def _sources(paths: list[FileName], options: list[ReadOptions], notify: Notify) -> list[Source]:
+def _format(source: Source) -> Format:
+    with source.parsing("a file"):
+        found = format_of(source)
+    if not is_cut_as_a_table(found, source):
+        return found
+    if source.options.columns is None:
+        source.warn(f"--skip-rows makes a plain table of {found.title}; leave it out, or add --columns")
+    return TABLE
+
+
+def _with_heeded_options(sources: list[Source], formats: list[Format]) -> list[Source]:
     """Each file with the options that its format heeds. An option that would do nothing is refused."""
-    sources = [Source(Path(path).expanduser(), own, notify) for path, own in zip(paths, options, strict=True)]
-    formats = [format_of(source.path, source.options.format) for source in sources]
-    heeded = {"format", *(name for found in formats for name in found.options)}
-    for index, (source, found) in enumerate(zip(sources, formats, strict=True)):
-        for name in source.options.given:
-            if name not in heeded:
-                raise source.error(
-                    f"--{name.replace('_', '-')} does not apply to {found.title}; leave it out"
-                )
-        idle: dict[str, Any] = dict.fromkeys(heeded - {"format", *found.options})
-        sources[index] = replace(source, options=replace(source.options, **idle))
-    return sources
+
+    def heeds(found: Format, name: str, source: Source) -> bool:
+        if name == "kind":
+            return source.options.kind in found.kinds
+        idle = name == "weights" and source.options.unweighted and found is not IMAGE
+        return idle or name in _ALWAYS_HEEDED or name in found.options.split()
+
+    heeding, distinct = [], set(formats)
+    for source, found in zip(sources, formats, strict=True):
+        idle: dict[str, Any] = {name: None for name in source.options.given if not heeds(found, name, source)}
+        for name in idle:
+            if not any(heeds(other, name, source) for other in distinct):
+                flag = f"--kind {source.options.kind}" if name == "kind" else f"--{name.replace('_', '-')}"
+                raise source.error(f"{flag} does not apply to {found.title}; leave it out")
+        heeding.append(replace(source, options=replace(source.options, **idle)))
+    return heeding
 
 
-def _read(source: Source) -> Reading:
-    found = format_of(source.path, source.options.format)
+def _read(source: Source, found: Format) -> Reading:
     with source.parsing(found.title):
-        if not source.is_stdin:
-            if source.path.is_dir():
-                raise source.error("this is a folder; name a file in it")
-            size = source.path.stat().st_size
-            if size == 0 and source.path.is_file():
-                raise source.error("there are no points: the file is empty")
-            source.check_bytes(size)
-            require_memory(found.memory * size, "reading it", "thin it out first")
+        size = source.path.stat().st_size if source.held is None else len(source.held)
+        if size == 0:
+            raise source.error("there are no points: the file is empty")
+        source.check_bytes(size)
+        require_memory(found.memory * size, "reading it", "thin it out first")
         return found.read(source)

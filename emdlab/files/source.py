@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import io
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields
@@ -13,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
-from emdlab.errors import InputError, check_choice
+from emdlab.errors import InputError, check_choice, check_positive
 
 if TYPE_CHECKING:
     from emdlab.geometry.point_set import PointSet
@@ -25,6 +26,10 @@ MAX_DIMENSION = 20_000
 
 KINDS = ("points", "segments", "surface", "solid")
 """What to take from a mesh or a map. A kind's place here is the dimension of its simplices."""
+
+ALL_KINDS = (*KINDS, "grid")
+CLOCKS = ("hhmm", "unix", "none")
+DEGREES = ("metres", "plain")
 
 Notify = Callable[[str], object]
 
@@ -50,21 +55,36 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | int | None = None
     key: str | None = None
-    """The array to take from an npz file."""
+    """The array to take from an npz or mat file; for TPS, "landmarks", "curves" or "all"."""
     kind: str | None = None
     ink: str | None = None
     """Whether an image's "dark" or its "light" pixels carry the mass."""
     threshold: float | None = None
     """The share of full ink up to which a pixel counts as background."""
+    model: str | int | None = None
+    """Which of several models, frames, molecules or specimens, by name or by number from 1."""
+    transpose: bool | None = None
+    """Each point is a column, as when samples are saved in one row."""
+    degrees: str | None = None
+    """Whether longitudes and latitudes are projected to "metres" or taken as "plain" numbers."""
+    period: float | None = None
+    """The circle on which the data lie. It sets the unit of times: 24 makes them hours of the day."""
+    clock: str | None = None
+    """Whether numbers on a circle are times such as 2345 or 23.45 ("hhmm"), "unix" times, or "none"."""
 
     def __post_init__(self) -> None:
-        for name, known in (("decimal", (".", ",")), ("kind", KINDS), ("ink", ("dark", "light"))):
+        choices = {"decimal": ".,", "kind": ALL_KINDS, "ink": ("dark", "light")}
+        for name, known in {**choices, "degrees": DEGREES, "clock": CLOCKS}.items():
             if getattr(self, name) is not None:
                 check_choice(name, getattr(self, name), known)
         if self.skip_rows is not None and not (isinstance(self.skip_rows, int) and self.skip_rows >= 0):
             raise InputError(f"skip_rows must be a whole number of lines, not {self.skip_rows!r}")
         if self.threshold is not None and not 0 <= self.threshold < 1:
             raise InputError(f"threshold must be at least 0 and below 1, not {self.threshold!r}")
+        if self.period is not None:
+            check_positive("period", self.period)
+        elif self.clock is not None:
+            raise InputError("--clock reads times on a circle; add --period, such as --period 24")
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> ReadOptions:
@@ -89,6 +109,23 @@ class Reading(NamedTuple):
     """The coordinates' names, if nothing but the file's own order of columns gave their order."""
     padded: bool = False
     """The format always has a third coordinate, so a z of 0 may stand for the plane."""
+    degrees: bool = False
+    """The first two coordinates look like longitudes and latitudes."""
+    zones: frozenset[str] = frozenset()
+    """The time zones that its timestamps name."""
+
+
+class ReadWarning(UserWarning):
+    """The input was read in a way that may not be what was meant. The message says how to settle it."""
+
+
+def python_warning(message: str) -> None:
+    """Issue a `ReadWarning` from the line that called emdlab."""
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "emdlab":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ReadWarning, stacklevel=level)
 
 
 class FileError(InputError):
@@ -100,6 +137,9 @@ class Source:
     path: Path
     options: ReadOptions
     notify: Notify
+    alert: Notify = python_warning
+    held: bytes | None = None
+    """The contents of a pipe, which can be read only once."""
 
     @property
     def is_stdin(self) -> bool:
@@ -112,6 +152,10 @@ class Source:
     def note(self, message: str) -> None:
         self.notify(f"{self.name}: {message}")
 
+    def warn(self, message: str) -> None:
+        """For a reading that may be wrong: the cause, a semicolon, and the flag that settles it."""
+        self.alert(f"{self.name}: {message}")
+
     def error(self, message: str, line: int | None = None, column: str | None = None) -> FileError:
         place = [self.name, f"line {line}" if line else "", f"column {column}" if column else ""]
         return FileError(f"{', '.join(filter(None, place))}: {message}")
@@ -119,6 +163,9 @@ class Source:
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
         """The file's bytes, unpacked if its name ends in .gz."""
+        if self.held is not None:
+            yield io.BytesIO(self.held)
+            return
         with ExitStack() as stack:
             stream: Any = sys.stdin.buffer if self.is_stdin else stack.enter_context(self.path.open("rb"))
             if self.path.suffix.lower() == ".gz":
@@ -167,7 +214,7 @@ class Source:
         if dim > MAX_DIMENSION:
             raise self.error(
                 f"dimension {dim:,} is past the limit of {MAX_DIMENSION:,}; if each point is a column, "
-                "transpose the table, or else pick coordinates with --columns"
+                "say --transpose; for a grid, --kind grid; or else pick coordinates with --columns"
             )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO, TextIO
 
-from emdlab.files.source import Source
+from emdlab.files.source import FileError, Source
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_OPENING = 2**15
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -70,6 +71,17 @@ def open_text(source: Source) -> Iterator[TextIO]:
         encoding = _encoding_of(head, source)
         errors = "emdlab.cp1252" if encoding.startswith("utf-8") else "strict"
         yield io.TextIOWrapper(io.BufferedReader(_Rewound(head, stream), 2**16), encoding, errors)
+
+
+def opening(source: Source) -> str:
+    """The start of a file, in which its format may be recognised. Binary data gives a character a byte."""
+    with source.open() as stream:
+        head = stream.read(_OPENING)
+    try:
+        encoding = _encoding_of(head[:4096], source)
+    except FileError:
+        return head.decode("latin-1")
+    return re.sub(r"(?m)^```.*\n", "", re.sub(r"\r\n?", "\n", head.decode(encoding, "replace")))
 
 
 def read_text(source: Source) -> str:

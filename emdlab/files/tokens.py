@@ -7,11 +7,13 @@ from itertools import chain, islice
 from typing import NamedTuple, TextIO
 
 from emdlab.files.source import Source, counted, listed
+from emdlab.files.tables.clock import Clock
 from emdlab.files.tables.delimited import delimited_rows
 from emdlab.files.tables.layout import filled_width
 from emdlab.files.tables.names import Role, plain, role
-from emdlab.files.tables.numbers import tidy
+from emdlab.files.tables.numbers import CellError, tidy
 from emdlab.files.tables.rows import Row
+from emdlab.files.tables.times import parse_time
 
 _BATCH = 2**15
 _HEAD = 50
@@ -38,11 +40,12 @@ def batches(text: TextIO, source: Source) -> Iterator[Batch]:
     table = delimited_rows(text, source)
     head = list(islice(table.rows, _HEAD))
     columns, start = _find_header(head, source)
+    clock = Clock(source)
     rows, total = chain(head[start:], table.rows), 0
     while chunk := list(islice(rows, _BATCH)):
         sides = {"a": Batch("a", [], []), "b": Batch("b", [], [])}
         for row in chunk:
-            side, position, count = _token(row, columns, source)
+            side, position, count = _token(row, columns, clock, source)
             sides[side].positions.append(position)
             sides[side].counts.append(count)
         yield from (batch for batch in sides.values() if batch.positions)
@@ -75,7 +78,7 @@ def _find_header(head: list[Row], source: Source) -> tuple[_Columns, int]:
     return _Columns(), 0
 
 
-def _token(row: Row, columns: _Columns, source: Source) -> tuple[str, int, int]:
+def _token(row: Row, columns: _Columns, clock: Clock, source: Source) -> tuple[str, int, int]:
     line, cells = row
     least, most = columns.width or 2, columns.width or 3
     if len(cells) < least or (len(cells) > most and filled_width(cells) > most):
@@ -83,9 +86,19 @@ def _token(row: Row, columns: _Columns, source: Source) -> tuple[str, int, int]:
     side = cells[columns.side].strip().lower()
     if side not in ("a", "b"):
         raise source.error(f"the side must be a or b, not {side[:40]!r}", line, str(columns.side + 1))
-    position = _whole(row, columns.position, source)
+    text = cells[columns.position]
+    timed = not text.isdecimal() and parse_time(text)
+    position = _tick(row, columns.position, clock, source) if timed else _whole(row, columns.position, source)
     has_count = columns.counts is not None and columns.counts < len(cells)
     return side, position, _whole(row, columns.counts or 0, source) if has_count else 1
+
+
+def _tick(row: Row, column: int, clock: Clock, source: Source) -> int:
+    """The second, minute or hour in which a time falls."""
+    try:
+        return int(clock.positions([row[1][column]])[0] + 1e-7)
+    except CellError as error:
+        raise source.error(str(error), row[0], str(column + 1)) from None
 
 
 def _whole(row: Row, column: int, source: Source) -> int:

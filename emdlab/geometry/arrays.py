@@ -18,6 +18,11 @@ def first_row(mask: ArrayLike) -> int:
     return int(np.argwhere(np.atleast_1d(mask))[0][0])
 
 
+def is_frame(values: object) -> bool:
+    """Whether this is a table with named columns, of pandas or the like, without importing any."""
+    return hasattr(type(values), "columns")
+
+
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """A finite, C-ordered float64 copy of `values`. Errors call them `name`."""
     if np.ma.is_masked(values):

@@ -3,20 +3,34 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from emdlab.errors import InputError
-from emdlab.geometry.arrays import EPSILON, Floats, as_coordinates, as_floats, as_grid, as_weights, frozen
+from emdlab.geometry.arrays import (
+    EPSILON,
+    Floats,
+    as_coordinates,
+    as_floats,
+    as_grid,
+    as_weights,
+    frozen,
+    is_frame,
+)
 from emdlab.geometry.norms import norm
 from emdlab.geometry.transform import Similarity
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class PointSet:
-    """Points of shape (n, d), or (n,) on a line, each with a weight (1/n by default). Immutable."""
+    """Points of shape (n, d), or (n,) on a line, each with a weight (1/n by default). Immutable.
+
+    A data frame is read by its column names, as its CSV would be.
+    """
 
     points: Floats
     weights: Floats
@@ -25,6 +39,10 @@ class PointSet:
     """The relative error that the weights' number format may have put into `total`."""
 
     def __init__(self, points: ArrayLike, weights: ArrayLike | None = None) -> None:
+        if is_frame(points):
+            (named,) = with_frames_read([points], ["the frame"], weighted=weights is None)
+            self.__dict__.update(vars(named if weights is None else PointSet(named.points, weights)))
+            return
         coordinates = as_coordinates(points, "points")
         if coordinates.ndim == 1:
             coordinates = coordinates.reshape(-1, 1)
@@ -113,6 +131,8 @@ def _rounding_of(dtype: np.dtype, count: int) -> float:
 
 def as_point_sets(a: PointSet | ArrayLike, b: PointSet | ArrayLike) -> tuple[PointSet, PointSet]:
     """Both arguments of an entry point as point sets of one dimension."""
+    if is_frame(a) and is_frame(b):
+        a, b = with_frames_read([a, b], "ab")
     first, second = as_point_set(a, "a"), as_point_set(b, "b")
     if first.dim != second.dim:
         raise InputError(
@@ -126,10 +146,23 @@ def as_point_set(given: PointSet | ArrayLike, name: str) -> PointSet:
     """A point set as it is, or anything array-like as a point set without weights."""
     if isinstance(given, PointSet):
         return given
+    if is_frame(given):
+        return with_frames_read([given], [name])[0]
     try:
         return PointSet(given)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def with_frames_read(items: Sequence[Any], names: Sequence[str] = (), **options: Any) -> list[Any]:
+    """The items, with each data frame read by its column names, all into the same coordinates."""
+    frames = {at: item for at, item in enumerate(items) if is_frame(item)}
+    if frames:
+        from emdlab.files.frames import read_frames
+
+        called = [names[at] if names else f"item {at}" for at in frames]
+        frames = dict(zip(frames, read_frames(list(frames.values()), called, **options), strict=True))
+    return [frames.get(at, item) for at, item in enumerate(items)]
 
 
 def equal_totals(a: PointSet, b: PointSet) -> bool:

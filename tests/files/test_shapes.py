@@ -84,7 +84,7 @@ def test_a_mesh_cut_short_is_refused(saved, name):
         ("a.wkt", "POINT (0 0)\nPOLYGON ((0 0, 1 1", "line 2"),
         ("a.wkt", "POLYGON ((0 0, 1 1, 1 0, 0 1, 0 0))", "line 1.*Self-intersection"),
         ("a.wkt", "POINT (0 0)\nLINESTRING (0 0, 1 1)", "--kind"),
-        ("a.wkt", "POINT (0 0)\nPOINT EMPTY", "line 2 has no geometry"),
+        ("a.wkt", "POINT EMPTY", "line 1 has no geometry"),
         ("a.wkt", "POINT (0 0)\nPOINT Z (0 0 1)", "z"),
         ("a.geojson", '{"type": "Point",\n"coordinates": [1, 2', "line 2, column"),
         ("a.geojson", '{"type": "Feature", "geometry": null}', "feature 1 has no geometry"),

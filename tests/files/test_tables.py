@@ -9,7 +9,7 @@ import pytest
 
 import emdlab
 from emdlab import InputError
-from emdlab.files import ReadOptions, read_pair, source
+from emdlab.files import ReadOptions, ReadWarning, read_pair, source
 
 POINTS = [[0.5, 1234.25], [-2.75, 3.5], [4.125, 0.001]]
 WEIGHTS = [1, 2, 3]
@@ -146,7 +146,7 @@ def test_small_tables_and_the_options_that_settle_them(saved, content, options, 
         ("x,mass\n1,0\n", "zero total"),
         ("1,2\n3,4\n5,6,7\n", "line 3, column 3.*3 cells"),
         ("1 2\n3\n5 6\n", "line 2, column 2.*1 cell "),
-        ("2\n1 2\n3 4\n", "line 1.*--skip-rows"),
+        ("3\n1 2\n3 4\n", "line 1.*announces 3 points.*--skip-rows"),
         ("x,y\n5,2,3\n4,5,6\n", "line 1.*2 names"),
         ('n,x\n"a,1\nb",2\nc,3\n', "line 2.*quotation mark"),
         ("n,x\na,1\nb,2\nTotal,3\n", "line 4.*sums up"),
@@ -207,7 +207,8 @@ def test_it_says_what_it_took_and_what_it_passed_over(saved):
 
 def test_a_headless_first_column_that_counts_is_kept_with_a_warning(saved):
     notes = []
-    assert emdlab.read(saved("0,5\n1,7\n2,6\n"), notify=notes.append).dim == 2
+    with pytest.warns(ReadWarning, match="--columns"):
+        assert emdlab.read(saved("0,5\n1,7\n2,6\n"), notify=notes.append).dim == 2
     assert "if it is an index" in notes[-1]
 
 

@@ -6,12 +6,13 @@ from dataclasses import fields
 from typing import Any
 
 from emdlab.errors import InputError
-from emdlab.files.source import KINDS, ReadOptions
+from emdlab.files.source import ALL_KINDS, CLOCKS, DEGREES, ReadOptions
 
 _EXAMPLES = """examples:
   emdlab match a.csv b.csv --under rigid --plot match.png
   emdlab match scan.ply model.obj --under rigid --max-points 40 --eps 0.05
   emdlab match wells.xlsx county.geojson --columns lon,lat --json
+  emdlab match before.csv after.csv --kind grid
   emdlab match monday.txt tuesday.txt --period 360"""
 
 _METHODS = """with a motion: certified (default), reference_point, reference_point_optimal, sod, fptas,
@@ -28,7 +29,9 @@ def parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    made.add_argument("a", metavar="A", help="a table, array, mesh, map or image; - for standard input")
+    made.add_argument(
+        "a", metavar="A", help="a table, array, scan, molecule, mesh, map or image; - for standard input"
+    )
     made.add_argument("b", metavar="B", help="the shape that is moved")
     _add_problem(made.add_argument_group("the problem").add_argument)
     _add_search(made.add_argument_group("the search").add_argument)
@@ -36,7 +39,7 @@ def parser() -> argparse.ArgumentParser:
     reading = made.add_argument_group(
         "reading", "Given once, a flag is for both files; twice, for A and then B."
     )
-    _add_reading(reading.add_argument)
+    add_reading(reading.add_argument)
     return made
 
 
@@ -61,7 +64,7 @@ def _add_problem(add: Any) -> None:
         "--scale-range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the scales a similarity may have"
     )
     add("--normalize", action="store_true", help="give both sets mass 1, so that all of each is matched")
-    add("--period", type=float, help="the data lie on a circle of this circumference")
+    add("--period", type=float, help="the data lie on a circle of this circumference; 24 for times of day")
 
 
 def _add_search(add: Any) -> None:
@@ -79,10 +82,10 @@ def _add_output(add: Any) -> None:
     add("--plot", metavar="FILE", help="draw the shapes, the alignment and the plan (png, pdf, svg)")
     add("--save-moved", metavar="FILE", help="save B after its motion (csv, npz, ply, obj, geojson, ...)")
     add("--save-plan", metavar="FILE", help="save the plan (csv, tsv, npz)")
-    add("-q", "--quiet", action="store_true", help="say nothing on standard error but errors")
+    add("-q", "--quiet", action="store_true", help="say nothing on standard error but warnings and errors")
 
 
-def _add_reading(add: Any) -> None:
+def add_reading(add: Any) -> None:
     def each(flag: str, text: str, **more: Any) -> None:
         add(flag, action="append", help=text, **more)
 
@@ -96,8 +99,13 @@ def _add_reading(add: Any) -> None:
     each("--comments", "what starts a comment line, or none (default: # %% //)", metavar="MARKS")
     each("--encoding", "of text without a byte-order mark (default: UTF-8, else cp1252)", metavar="NAME")
     each("--sheet", "the sheet of a workbook, by name or number", metavar="NAME")
-    each("--key", "the array of an npz file", metavar="NAME")
-    each("--kind", "what to take from a mesh or a map", choices=KINDS)
+    each("--key", "the array of an npz or mat file; of TPS: landmarks, curves or all", metavar="NAME")
+    each("--model", "one of several models, frames or specimens, by name or number", metavar="NAME")
+    each("--kind", "what to take from a mesh or a map; grid: the cells are masses", choices=ALL_KINDS)
+    add("--transpose", action="append_const", const=True, help="each point is a column, or samples are a row")
+    add("--no-transpose", action="append_const", const=False, dest="transpose", help="each point is a row")
+    each("--clock", "with --period, numbers are times such as 2345 or 23.45, or Unix times", choices=CLOCKS)
+    each("--degrees", "project longitudes and latitudes to metres, or keep them", choices=DEGREES)
     each("--ink", "which pixels of an image carry the mass", choices=("dark", "light"))
     each(
         "--threshold",
@@ -110,7 +118,8 @@ def _add_reading(add: Any) -> None:
 
 def read_options(arguments: argparse.Namespace) -> tuple[ReadOptions, ReadOptions]:
     """The reading options of A and of B. An empty value leaves the choice to the reader."""
-    given = {field.name: getattr(arguments, field.name) or [None] for field in fields(ReadOptions)}
+    flags = {**vars(arguments), "period": [getattr(arguments, "period", None)]}
+    given = {field.name: flags[field.name] or [None] for field in fields(ReadOptions)}
     for name, values in given.items():
         if len(values) > 2:
             raise InputError(f"give --{name.replace('_', '-')} once for both files, or twice, for A and B")

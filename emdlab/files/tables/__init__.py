@@ -1,5 +1,6 @@
 """Tables as people save them.
 
-`delimited` and `excel` turn a file into rows of text. `layout` finds the header among them, `columns`
-gives each column its role, `numbers` reads the cells, and `points` puts it all together.
+`delimited` and `excel` turn a file into rows of text. `layout` finds the header among them, `columns` gives
+each column its role, `numbers` and `clock` read the cells, and `points` goes through the rows. `meaning`
+makes a point set of the numbers; `histograms` and `scans` know those two kinds of table.
 """

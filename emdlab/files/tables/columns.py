@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from emdlab.errors import suggestion
 from emdlab.files.source import Source, listed
-from emdlab.files.tables.layout import Layout, counts_rows
-from emdlab.files.tables.names import Role, axis_rank, plain, role
+from emdlab.files.tables.clock import is_a_clock, places_in, turn_of
+from emdlab.files.tables.histograms import find_histogram
+from emdlab.files.tables.layout import TIMES_NEED_A_PERIOD, Layout, counts_rows
+from emdlab.files.tables.names import Role, axis_rank, colour_columns, is_height, is_numbered, plain, role
 from emdlab.files.tables.numbers import is_missing, is_number
+from emdlab.files.tables.scans import scan_columns
+from emdlab.files.tables.times import is_time
 
 _QUANTITY = re.compile(
     r"[$\u20ac\u00a3(\[]*\s*[-+]?\d[\d.,]*(?:e[-+]?\d+)?\s*(?:[%\u00b0\u20ac)\]]+|[a-z\u00b5]{1,3})?"
@@ -20,36 +25,72 @@ class Columns(NamedTuple):
     weight: int | None
     free_order: bool = False
     """Nothing but their order in the file says which coordinate is which."""
+    heights: bool = False
+    """The table is a histogram. If it has two coordinates, they are its bins' edges."""
+    times: int | None = None
+    """The coordinate that is written as times."""
 
     @property
     def used(self) -> list[int]:
         return self.coordinates if self.weight is None else [*self.coordinates, self.weight]
 
 
-def choose_columns(layout: Layout, source: Source) -> Columns:
+def choose_columns(layout: Layout, source: Source, scan: bool = False) -> Columns:
     """Settle the columns' roles from the options, the names and the first rows, and say what was taken."""
     options = source.options
     asked = None if options.columns is None else _find_all(options.columns, layout, source)
     weight = _weight_column(layout, asked or [], source)
+    timed = [] if options.period is None else layout.mostly(partial(places_in, turn_of(options.period)))
     if asked is not None:
-        columns = Columns(asked, weight)
+        columns = Columns(asked, weight, times=next((j for j in asked if j in timed), None))
+    elif timed and (found := _timed_columns(layout, timed, weight, source)):
+        columns = found
     elif layout.names is None:
-        columns = Columns(
-            _numeric_columns(layout, [j for j in range(layout.width) if j != weight], source), weight
-        )
+        numeric = _numeric_columns(layout, [j for j in range(layout.width) if j != weight], source)
+        columns = Columns(scan_columns(layout, numeric, source) if scan else numeric, weight)
+    elif histogram := find_histogram(layout, weight, source):
+        columns = Columns(*histogram, heights=True)
     else:
-        columns = _named_columns(layout, weight, source)
+        columns = _named_columns(layout, weight, scan, source)
     if not columns.coordinates:
-        raise source.error("no column holds coordinates; name them with --columns")
+        remedy = TIMES_NEED_A_PERIOD if layout.mostly(is_time) else "name them with --columns"
+        raise source.error(f"no column holds coordinates; {remedy}")
     if len(set(columns.used)) < len(columns.used):
         raise source.error("--columns and --weights name a column twice; give each one role")
     source.note(_summary(layout, columns))
     if asked is None and layout.names is None and _may_be_index(layout, columns.coordinates):
-        source.note(
+        source.warn(
             f"column {columns.coordinates[0] + 1} counts the rows; without a header it is a coordinate, so "
             "if it is an index, leave it out with --columns"
+            + ", and if it numbers the bins of a histogram, say --weights 2"
+            * (layout.width == 2)
         )
     return columns
+
+
+def _timed_columns(layout: Layout, timed: list[int], weight: int | None, source: Source) -> Columns | None:
+    """On a circle, times are the positions unless a column of numbers may be."""
+    numeric = [
+        j
+        for j in layout.numeric
+        if j != weight and role(layout.name(j)) is Role.UNKNOWN and (layout.name(j) or not layout.names)
+    ] + [j for j in layout.numeric if role(layout.name(j)) is Role.AXIS and j != weight]
+    heights = len(numeric) == 1 and is_height(layout.name(numeric[0])) and source.options.weights is None
+    if heights and weight is None:
+        numeric, weight = [], numeric[0]
+    if not numeric:
+        if len(timed) > 1:
+            names = listed([layout.label(j) for j in timed])
+            raise source.error(f"the columns {names} all hold times; choose with --columns")
+        return Columns(timed, weight, heights=heights, times=timed[0])
+    if is_a_clock(source.options.period):
+        time, number = (layout.name(j) or j + 1 for j in (timed[0], numeric[0]))
+        source.warn(
+            f"column {layout.label(numeric[0])} is read as the positions, and the times beside it are left "
+            f"out; say --weights {number} if it counts the times, or choose with --columns {time} or "
+            f"--columns {number}"
+        )
+    return None
 
 
 def _summary(layout: Layout, columns: Columns) -> str:
@@ -133,7 +174,7 @@ def _may_be_index(layout: Layout, coordinates: list[int]) -> bool:
     return len(coordinates) > 1 and len(layout.body) > 2 and counts_rows(layout.column(coordinates[0]))
 
 
-def _named_columns(layout: Layout, weight: int | None, source: Source) -> Columns:
+def _named_columns(layout: Layout, weight: int | None, scan: bool, source: Source) -> Columns:
     first_named = next(
         (j for j in range(layout.width) if layout.name(j)), 0
     )  # Before it stands a saved index.
@@ -152,8 +193,9 @@ def _named_columns(layout: Layout, weight: int | None, source: Source) -> Column
             f"{listed([layout.name(j) for j in axes])} name an axis twice; choose with --columns"
         )
     if axes:
-        unknown = [j for j in unknown if _mostly_numbers(layout.column(j)) and not _is_index(layout, j, axes)]
-        if unknown:
+        numeric = {*layout.numeric} - {*colour_columns(layout.names or [])}
+        unknown = [j for j in unknown if j in numeric and not _is_index(layout, j, axes)]
+        if unknown and not (scan and len(axes) == 3):
             raise source.error(
                 f"beside {listed([layout.name(j) for j in axes])}, column {layout.label(unknown[0])} holds "
                 "numbers that may be a coordinate, the weights or neither; list the coordinates with "
@@ -161,7 +203,7 @@ def _named_columns(layout: Layout, weight: int | None, source: Source) -> Column
             )
         return Columns(axes, weight)
     coordinates = _numeric_columns(layout, unknown, source)
-    if not first_named and _may_be_index(layout, coordinates):
+    if not first_named and not is_numbered(layout.name(0)) and _may_be_index(layout, coordinates):
         raise source.error(
             f"column {layout.label(coordinates[0])} counts the rows, so it may be an index or a coordinate; "
             "list the coordinates with --columns"
@@ -169,9 +211,27 @@ def _named_columns(layout: Layout, weight: int | None, source: Source) -> Column
     return Columns(coordinates, weight, free_order=True)
 
 
-def _mostly_numbers(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)
+def matrix_columns(layout: Layout, source: Source) -> Columns:
+    """The cells of a grid or of a transposed table: every column of numbers but a saved index."""
+    if source.options.kind == "grid" and source.options.columns is not None:
+        return Columns(_find_all(source.options.columns, layout, source), None)
+    if {"x", "y"} <= {plain(name) for name in layout.names or ()}:
+        raise source.error(
+            "with the columns x and y, this is one point a row; leave out --kind or --transpose"
+        )
+    named = [j for j in range(layout.width) if layout.name(j) and role(layout.name(j)) is not Role.OTHER]
+    cells = _numeric_columns(layout, named if layout.names else list(range(layout.width)), source)
+    if not cells:
+        raise source.error("no column holds numbers; check --delimiter")
+    first_row = [layout.body[0][1][j].strip() for j in cells if j < len(layout.body[0][1])]
+    if source.options.kind == "grid" and layout.names is None and min(len(cells), len(layout.body)) > 2:
+        if source.options.header is None and counts_rows(first_row):
+            source.warn(
+                "the first row counts the columns, and is read as masses; say --header or --no-header"
+            )
+        if counts_rows(layout.column(cells[0])):
+            source.warn("the first column counts the rows, and is read as masses; choose with --columns")
+    return Columns(cells, None)
 
 
 def _is_index(layout: Layout, column: int, axes: list[int]) -> bool:

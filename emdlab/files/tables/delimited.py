@@ -9,9 +9,11 @@ from emdlab.files.source import Source
 from emdlab.files.tables.lines import Lines
 from emdlab.files.tables.numbers import is_number
 from emdlab.files.tables.rows import Row, Rows
+from emdlab.files.tables.times import parse_time, with_times_joined
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": None, " ": None, "whitespace": None}
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|([^ \t\n]+)')
+_TIMED = re.compile(r":|[a-z]{2}|[ap]\.m|h", re.IGNORECASE)
 _SAMPLE_LINES = 200
 
 
@@ -44,6 +46,8 @@ def _guess_delimiter(sample: list[str], source: Source) -> str | None:
     lines = [line for line in sample if re.search(r"\d", line)][-50:]
     if not lines:
         return next((mark for mark in "\t;|," if mark in "".join(sample)), None)
+    if all(", " in line and parse_time(line) for line in lines[-5:]):  # As in "Jan 5, 2024 11:45 PM".
+        return None
     shares: dict[str | None, float] = {}
     for delimiter in "\t;|,".replace(source.options.decimal or "none", ""):
         rows = [split(line, delimiter) for line in lines]
@@ -61,7 +65,7 @@ def _guess_delimiter(sample: list[str], source: Source) -> str | None:
 
 
 def _numeric_share(rows: Iterable[list[str]]) -> float:
-    numeric = [is_number(cell) for row in rows for cell in row if cell.strip()]
+    numeric = [is_number(cell) or bool(parse_time(cell)) for row in rows for cell in row if cell.strip()]
     return sum(numeric) / max(len(numeric), 1)
 
 
@@ -72,7 +76,10 @@ def _is_several_numbers(cell: str) -> bool:
 
 def _rows(lines: Lines, delimiter: str | None, hollow: list[int], source: Source) -> Iterator[Row]:
     if delimiter is None:
-        yield from ((lines.number, cells) for line in lines if (cells := split(line, None)))
+        timed = source.options.period is not None
+        for line in lines:
+            if cells := split(line, None):
+                yield lines.number, with_times_joined(cells) if timed and _TIMED.search(line) else cells
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     swallowed_row = re.compile(rf"(?s)(?=.*\n).*{re.escape(delimiter)} *[-+.]?\d")

@@ -2,15 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from emdlab.files.source import Source, counted, listed
+from emdlab.files.tables.clock import places_in, turn_of
 from emdlab.files.tables.delimited import split
 from emdlab.files.tables.names import Role, is_unit, role
-from emdlab.files.tables.numbers import is_missing, is_number, is_word
+from emdlab.files.tables.numbers import is_missing, is_number, is_word, rough_value
 from emdlab.files.tables.rows import Row, Rows
+from emdlab.files.tables.times import is_time
+from emdlab.geometry.arrays import Floats
 
+TIMES_NEED_A_PERIOD = "times of day are read on a circle: say --period 24"
 _SETTLE = "say --header if it names the columns, --no-header if it is data, or pass over it with --skip-rows"
 
 
@@ -24,6 +30,19 @@ class Layout:
 
     def column(self, index: int) -> list[str]:
         return [cells[index].strip() if index < len(cells) else "" for _, cells in self.body]
+
+    def numbers(self, index: int) -> Floats:
+        """A column's first values, for a look at them: a cell that is no number counts as 0."""
+        return np.array([rough_value(cell) for cell in self.column(index)])
+
+    @property
+    def numeric(self) -> list[int]:
+        """The columns that hold mostly numbers."""
+        return self.mostly(is_number)
+
+    def mostly(self, holds: Callable[[str], bool]) -> list[int]:
+        filled = (list(filter(None, self.column(j))) for j in range(self.width))
+        return [j for j, cells in enumerate(filled) if cells and 2 * sum(map(holds, cells)) >= len(cells)]
 
     def name(self, index: int) -> str:
         return self.names[index] if self.names and index < len(self.names) else ""
@@ -44,9 +63,20 @@ def filled_width(cells: Sequence[str]) -> int:
 
 def find_layout(head: list[Row], table: Rows, source: Source) -> Layout:
     """Tell title, header and data apart in a table's first rows. A doubtful row counts as data."""
+    if source.options.period is None:
+        return _find_layout(head, table, source)
+    turn = turn_of(source.options.period)
+    as_numbers = [(line, ["7" if places_in(turn, cell) else cell for cell in cells]) for line, cells in head]
+    layout = _find_layout(as_numbers, table, source)
+    return replace(layout, body=head[-len(layout.body) :])
+
+
+def _find_layout(head: list[Row], table: Rows, source: Source) -> Layout:
     with_numbers = [cells for _, cells in head if any(map(is_number, cells))]
     if not with_numbers:
         hint = "; if the lines that start with # are rows, say --comments none" if table.comments else ""
+        if any(is_time(cell) for _, cells in head for cell in cells):
+            hint = f"; {TIMES_NEED_A_PERIOD}"
         raise source.error(f"there are no points: no row holds a number{hint}")
     width = Counter(map(filled_width, reversed(with_numbers))).most_common(1)[0][0]
     tally = Counter(j for cells in with_numbers for j, cell in enumerate(cells) if is_number(cell))

@@ -26,6 +26,12 @@ _AFFIX = r"(?:pos|position|coord|coordinate|point|centroid|center|centre)"
 _AXIS = re.compile(rf"(?:{_AFFIX} ?)?([xyz])(?: ?{_AFFIX})?(?: (?:[kcmnu\u03bc]?m|px|deg))?")
 _NUMBERED_AXIS = re.compile(r"(?:x|dim|coord) ?(\d+)")
 _WEIGHT = re.compile(r"w|wt|weights?|mass|masses|counts?|freq|frequency|prob|probability")
+_HEIGHT = re.compile(
+    r"(?:.* )?(?:density|dens|pdf|pmf|kde|intensity|prob(?:ability|abilities)?|freq(?:uency|uencies)?)"
+    r"|p|pr|[pf] ?x|probs|proportion|share|percent(?:age)?|pct|fraction|hist|histogram|abundance"
+    r"|likelihood|n|occurrences|tally"
+)
+_COLOURS = ({"r", "g", "b"}, {"rf", "gf", "bf"})
 _OTHER = re.compile(
     r"(?:.* )?(?:id|idx|index|label)|unnamed:? ?\d*.*|level \d+|#|no|nr|row|rownames?|fid|objectid"
     r"|name|labels|class|category|cluster|group|type|tag|n[xyz]|normal ?[xyz]|red|green|blue"
@@ -56,6 +62,27 @@ def role(name: str) -> Role:
     if _WEIGHT.fullmatch(plain(name)):
         return Role.WEIGHT
     return Role.OTHER if _OTHER.fullmatch(plain(name)) else Role.UNKNOWN
+
+
+def is_height(name: str) -> bool:
+    """Whether a histogram's second column might be called so."""
+    return bool(_HEIGHT.fullmatch(plain(name)))
+
+
+def is_longitude(name: str) -> bool:
+    return plain(name) in ("lon", "lng", "long", "longitude")
+
+
+def is_numbered(name: str) -> bool:
+    """Whether the name is none, or one that a program makes up for the columns of a matrix."""
+    return bool(re.fullmatch(r"(?:(?:v|var|col|column|c) ?)?\d+|", plain(name)))
+
+
+def colour_columns(names: list[str]) -> list[int]:
+    """R, G and B, which only together are colours."""
+    plains = [plain(name) for name in names]
+    found = {name for trio in _COLOURS if trio <= {*plains} for name in (*trio, "a", "alpha")}
+    return [j for j, name in enumerate(plains) if name in found]
 
 
 def is_unit(cell: str) -> bool:

@@ -50,6 +50,13 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(plain) for pattern in _NUMBER.values())
 
 
+def rough_value(cell: str) -> float:
+    """A cell's value under the first decimal mark that explains it, or else 0."""
+    plain = tidy(cell)
+    mark = next((mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(plain)), None)
+    return 0.0 if mark is None else max(-LARGEST, min(float(plain.translate(_TO_PYTHON[mark])), LARGEST))
+
+
 def is_missing(cell: str) -> bool:
     """Whether the cell holds one of the words that programs write in place of a number."""
     return bool(_MISSING.fullmatch(cell.strip()))

@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
+from emdlab.files.arrays import from_array, from_columns
 from emdlab.files.source import Reading, Source, counted, listed
-from emdlab.files.tables.columns import Columns, choose_columns
-from emdlab.files.tables.delimited import delimited_rows, split
-from emdlab.files.tables.excel import sheet_rows
-from emdlab.files.tables.layout import Layout, filled_width, find_layout
-from emdlab.files.tables.numbers import CellError, Notation, is_number
+from emdlab.files.tables.clock import Clock
+from emdlab.files.tables.columns import Columns, choose_columns, matrix_columns
+from emdlab.files.tables.delimited import split
+from emdlab.files.tables.layout import TIMES_NEED_A_PERIOD, Layout, filled_width, find_layout
+from emdlab.files.tables.meaning import table_reading
+from emdlab.files.tables.numbers import CellError, Notation, is_number, is_word
 from emdlab.files.tables.rows import Row, Rows
-from emdlab.files.text import open_text
+from emdlab.files.tables.scans import Counts
+from emdlab.files.tables.times import is_time
 from emdlab.geometry.arrays import Floats, first_row
-from emdlab.geometry.point_set import PointSet
 
 _HEAD_CELLS = 4000
 _BATCH_CELLS = 30_000
@@ -23,59 +26,86 @@ _WKT = re.compile(r"(?:MULTI)?(?:POINT|LINESTRING|POLYGON)(?:$| ?Z? ?\()")
 _TOTAL = re.compile(r"(?:grand |sub)?totals?|sum|mean|average|summe|gesamt", re.IGNORECASE)
 
 
-def read_delimited(source: Source) -> Reading:
-    with open_text(source) as text:
-        return _read_rows(delimited_rows(text, source), source)
-
-
-def read_xlsx(source: Source) -> Reading:
-    return _read_rows(sheet_rows(source), source)
-
-
 def _head(rows: Iterator[Row], source: Source) -> list[Row]:
     """Enough rows to show the layout, however long the text above the numbers."""
     head: list[Row] = []
+    options = source.options
     cells_seen = rows_seen = 0
     for row in rows:
         head.append(row)
         if any(map(_WKT.match, row[1])) and "(" in "".join(row[1]) and source.options.columns is None:
             raise source.error("this is WKT; put one geometry on each line and say --format wkt", row[0])
-        if source.options.columns is None:
+        if source.options.columns is None and not (
+            options.transpose or options.kind == "grid" or options.period
+        ):
             source.check_extent(0, len(row[1]))
-        if any(map(is_number, row[1])):
+        if any(map(is_number, row[1])) or any(map(is_time, row[1])):
             cells_seen, rows_seen = cells_seen + len(row[1]), rows_seen + 1
         if (cells_seen >= _HEAD_CELLS and rows_seen >= 10) or len(head) >= 10_000:
             break
     return head
 
 
-def _read_rows(table: Rows, source: Source) -> Reading:
+def read_rows(table: Rows, source: Source, scan: bool = False) -> Reading:
+    options = source.options
     layout = find_layout(_head(table.rows, source), table, source)
-    columns = choose_columns(layout, source)
+    counts, clock = Counts(layout), Clock(source)
+    layout = replace(layout, body=counts.without(layout.body))
+    as_matrix = options.kind == "grid" or options.transpose
+    columns = matrix_columns(layout, source) if as_matrix else choose_columns(layout, source, scan)
     blocks, count = [], 0
-    for block in _blocks(table, layout, columns, source):
+    for block in _blocks(table, layout, columns, counts, clock, source):
         blocks.append(block)
         count += len(block)
-        source.check_extent(count, len(columns.coordinates))
+        source.check_extent(count * len(columns.used) if as_matrix else count, 1)
     values = np.concatenate(blocks)
+    counts.check(count, source)
     _account_for_other_lines(table, layout, columns, source)
-    dim = len(columns.coordinates)
-    shape = PointSet(values[:, :dim], None if columns.weight is None else values[:, dim])
-    return Reading(shape, tuple(map(layout.name, columns.coordinates)) if columns.free_order else ())
+    if as_matrix:
+        return _matrix_reading(values, layout, columns, source)
+    _check_first_row(values, layout, source)
+    reading = table_reading(values, layout, columns, clock, source)
+    source.check_extent(count, reading.shape.dim)
+    return reading
 
 
-def _blocks(table: Rows, layout: Layout, columns: Columns, source: Source) -> Iterator[Floats]:
+def _matrix_reading(values: Floats, layout: Layout, columns: Columns, source: Source) -> Reading:
+    """Transposed, the labels before the rows become the header."""
+    labels = layout.column(0)
+    named = 0 not in columns.used and len(set(labels)) == len(values) and all(map(is_word, labels))
+    if source.options.kind != "grid" and named:
+        return from_columns(dict(zip(labels, values, strict=True)), source)
+    one_line = source.options.kind == "grid" and 1 in values.shape
+    return from_array(values.ravel() if one_line else values, source)
+
+
+def _check_first_row(values: Floats, layout: Layout, source: Source) -> None:
+    """A count line as wide as the table cannot be told from a point."""
+    settled = source.options.header is not None or source.options.skip_rows is not None
+    sizes = [len(values) - 1, layout.width][: layout.width]
+    counting = [cell.strip() for cell in layout.body[0][1]] == list(map(str, sizes))
+    if counting and not settled and layout.names is None and len(values) > 2 and (values[1:] % 1).any():
+        source.warn(
+            f"line {layout.body[0][0]} is read as a point, but may count the others; say --skip-rows "
+            f"{layout.body[0][0]}, or --no-header to keep it"
+        )
+
+
+def _blocks(
+    table: Rows, layout: Layout, columns: Columns, counts: Counts, clock: Clock, source: Source
+) -> Iterator[Floats]:
     """The used cells, a batch of rows at a time, so that the text is never held whole."""
     notation = Notation(source.options.decimal, usual="," if table.delimiter == ";" else ".")
     size, weighted = _BATCH_CELLS // layout.width + 1, columns.weight is not None
+    lines = table.lines if columns.times is None else None
     batch = layout.body
     while batch:
         _check_widths(batch, layout, columns, table, source)
-        yield _values(batch, layout, columns, notation, source)
+        yield _values(batch, layout, columns, notation, clock, source)
         form = table.delimiter, notation.decimal, layout.width, columns.used, weighted
-        while table.lines and (plain := table.lines.take_plain(size, *form)) is not None:
+        while lines and (plain := lines.take_plain(size, *form)) is not None:
             yield plain
-        (line, cells), batch = batch[-1], list(islice(table.rows, size))
+        (line, cells), batch = batch[-1], counts.without(list(islice(table.rows, size)))
     if line > layout.body[0][0] and any(_TOTAL.fullmatch(cell.strip(" :")) for cell in cells):
         raise source.error("this row sums up the others and is no point; remove it, or start it with #", line)
 
@@ -97,14 +127,30 @@ def _check_widths(batch: list[Row], layout: Layout, columns: Columns, table: Row
             )
 
 
-def _values(batch: list[Row], layout: Layout, columns: Columns, notation: Notation, source: Source) -> Floats:
-    used = columns.used
+def _values(
+    batch: list[Row], layout: Layout, columns: Columns, notation: Notation, clock: Clock, source: Source
+) -> Floats:
+    used = [j for j in columns.used if j != columns.times]  # Those being read, for the place of an error.
     try:
-        values = notation.floats([cells[j] for _, cells in batch for j in used]).reshape(len(batch), -1)
+        values = notation.floats([cells[j] for _, cells in batch for j in used]).reshape(
+            len(batch), len(used)
+        )
+        if columns.times is not None:
+            used = [columns.times]
+            positions = clock.positions([cells[columns.times] for _, cells in batch])
+            values = np.insert(values, columns.used.index(columns.times), positions, axis=1)
     except CellError as error:
         row, place = divmod(error.index, len(used))
         hint = ""
-        if row == 0 and batch[0] is layout.body[0] and layout.names is None:
+        if used[place] == columns.times:
+            pass
+        elif is_time(batch[row][1][used[place]]):
+            hint = (
+                " (write all as times, or all as numbers)"
+                if source.options.period
+                else f" ({TIMES_NEED_A_PERIOD})"
+            )
+        elif row == 0 and batch[0] is layout.body[0] and layout.names is None:
             hint = " (for a header or a title, say --header or --skip-rows)"
         elif 2 * sum(map(is_number, layout.column(used[place]))) < len(layout.body):
             hint = " (if this column holds labels, leave it out with --columns)"

@@ -47,7 +47,7 @@ def files(
     options = _options(columns, weights, read)
     a, b = (
         side.normalized() if normalize and isinstance(side, PointSet) else side
-        for side in read_pair(file_a, file_b, (options, options))
+        for side in read_pair(file_a, file_b, (options, options), warn=lambda _: None)  # `_check` has warned.
     )
     return a, b
 
@@ -63,7 +63,7 @@ def _options(columns: Any, weights: Any, read: Any) -> ReadOptions:
 
 @functools.cache
 def _check(a: Path, b: Path, options: ReadOptions, _stamps: object) -> None:
-    read_pair(a, b, (options, options), _say_once)
+    read_pair(a, b, (options, options), _say_once, lambda message: _say_once(f"warning: {message}"))
 
 
 @functools.cache

@@ -1,0 +1,42 @@
+"""From the numbers of a table's chosen columns to a point set."""
+
+from emdlab.files.degrees import fits_the_globe
+from emdlab.files.doubts import check_plain_table, looks_like_a_histogram
+from emdlab.files.source import Reading, Source
+from emdlab.files.tables.clock import Clock
+from emdlab.files.tables.columns import Columns
+from emdlab.files.tables.histograms import bins
+from emdlab.files.tables.layout import Layout
+from emdlab.files.tables.names import is_height, is_longitude, is_numbered
+from emdlab.geometry.arrays import Floats
+from emdlab.geometry.point_set import PointSet
+
+
+def table_reading(values: Floats, layout: Layout, columns: Columns, clock: Clock, source: Source) -> Reading:
+    """`values` has the used columns: the coordinates, then any weights."""
+    names = [layout.name(j) for j in columns.coordinates]
+    points, weights = values[:, : len(names)], None if columns.weight is None else values[:, -1]
+    if columns.heights and weights is not None:
+        points, weights = bins(points, weights, layout.name(columns.used[-1]), source)
+        names = names[:1]
+    elif all(map(is_numbered, names)) and weights is None:
+        points = check_plain_table(points, source)
+        names = names[: points.shape[1]]
+    elif columns.free_order and weights is None and source.options.weights is None:
+        _check_heights(points, names, source)
+    shape = PointSet(points if columns.times is not None else clock.from_numbers(points), weights)
+    degrees = is_longitude(names[0]) and fits_the_globe(shape)
+    return Reading(shape, tuple(names) * columns.free_order, degrees=degrees, zones=frozenset(clock.zones))
+
+
+def _check_heights(points: Floats, names: list[str], source: Source) -> None:
+    heights = [
+        name for name, column in zip(names, points.T, strict=True) if is_height(name) and column.min() >= 0
+    ]
+    if not heights and len(names) == 2 and looks_like_a_histogram(points[:, 0], points[:, 1]):
+        heights = names[1:]
+    if heights and len(names) > 1 and names[:2] != ["p", "q"]:
+        source.warn(
+            f"{heights[-1]} is read as a coordinate, but may be the heights of a histogram; say --weights "
+            f"{heights[-1]}, or --weights none to keep it"
+        )
