@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from emdlab.geometry.simplex_set import SimplexSet as SimplexSet
     from emdlab.geometry.transform import Similarity as Similarity
     from emdlab.lab.api import sweep as sweep
+    from emdlab.report.charts import plot as plot
     from emdlab.results import Alignment as Alignment
     from emdlab.results import Transport as Transport
 
@@ -39,6 +40,7 @@ _HOMES = {
     "align": "alignment.api",
     "circular_emd": "circle",
     "emd": "distances",
+    "plot": "report.charts",
     "ptd": "distances",
     "read": "files",
     "sweep": "lab.api",

@@ -15,6 +15,7 @@ COMMANDS = {
     "sweep": ("sweep", "run algorithms over datasets and axes, against the certified optimum"),
     "hunt": ("hunt", "search for the instances on which an algorithm does worst"),
     "figures": ("figures", "redraw a folder's tables, figures and report from its stored runs"),
+    "plot": ("plot", "draw any columns of a folder's runs"),
     "list": ("listing", "the experiments, algorithms, datasets and claims"),
 }
 """Each command's module, whose `main(argv)` returns the exit code, and its line of help."""

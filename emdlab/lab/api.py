@@ -18,7 +18,7 @@ from emdlab.lab.running.pairing import Pairing
 from emdlab.lab.running.plan import grid_of
 from emdlab.lab.running.sweep import dry_run, run
 from emdlab.lab.running.tasks import as_instance, perform
-from emdlab.lab.store import codec
+from emdlab.lab.store import Store, codec
 from emdlab.lab.store.records import Cell, stored_optimum
 from emdlab.lab.tables.rows import Row, judged_rows
 
@@ -46,7 +46,10 @@ def sweep(
     if request.settings["dry_run"]:
         print(dry_run(request))
         return pd.DataFrame()
-    return run(request, progress=progress).runs.reset_index(drop=True)
+    runs = run(request, progress=progress).runs.reset_index(drop=True)
+    with Store(request.out) as store:
+        runs.attrs["algorithms"] = store.notes("algorithm")  # The labels and colours, for `emdlab.plot`.
+    return runs
 
 
 @dataclass(frozen=True)

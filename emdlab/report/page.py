@@ -12,8 +12,9 @@ import pandas as pd
 from PIL import Image
 
 from emdlab.lab.tables import OWN, Tables
-from emdlab.lab.verdicts import TOLERANCE, VERDICTS
-from emdlab.report.summary import NUMERIC, by_paper, claims_summary, runs_summary
+from emdlab.lab.tables.verdicts import TOLERANCE, VERDICTS
+from emdlab.report.omissions import notices
+from emdlab.report.summary import MOST_LINES, NUMERIC, by_paper, claims_summary
 
 _MOST_LINES = 20
 _DENSITY = 1.8
@@ -43,7 +44,8 @@ td:first-child { min-width: 6em; } h3 { margin-bottom: 0; }
 .violated { color: #b3260a; font-weight: 700; } .no_bound, figcaption, small { color: #555; }
 .figures { display: flex; flex-wrap: wrap; gap: 1rem 2rem; align-items: flex-start; }
 figure { margin: 0; max-width: 100%; } img { max-width: 100%; height: auto; }
-figcaption { font-size: 13px; }
+figcaption { font-size: 13px; } summary { cursor: pointer; margin: 1rem 0; }
+.notice { border-left: 3px solid #b3260a; padding-left: .6rem; }
 pre { background: #f4f4f4; padding: .6rem .8rem; white-space: pre-wrap; }
 </style>
 </head>
@@ -66,7 +68,12 @@ class Picture:
     png: bytes
 
 
-def page(tables: Tables, experiments: Mapping[str, Any], pictures: Sequence[Picture]) -> str:
+def page(
+    tables: Tables,
+    summaries: Mapping[str, pd.DataFrame],
+    experiments: Mapping[str, Any],
+    pictures: Sequence[Picture],
+) -> str:
     """Verdicts first, then each experiment's figures, table and command."""
     names = sorted({*tables.runs["experiment"], *tables.skipped["experiment"]})
     titles = [escape(experiments.get(name, {}).get("title", name)) for name in names]
@@ -75,9 +82,8 @@ def page(tables: Tables, experiments: Mapping[str, Any], pictures: Sequence[Pict
     parts += ["<nav><ul>", *links, "</ul></nav>"] if len(names) > 1 else []
     for index, (name, title) in enumerate(zip(names, titles, strict=True)):
         parts.append(f'<h2 id="experiment-{index}">{title}</h2>')
-        parts += _section(
-            name, experiments.get(name, {}), tables, [p for p in pictures if p.experiment == name]
-        )
+        own = [picture for picture in pictures if picture.experiment == name]
+        parts += _section(name, experiments.get(name, {}), tables, summaries.get(name, pd.DataFrame()), own)
     return "\n".join([*parts, "</body>", "</html>", ""])
 
 
@@ -95,22 +101,28 @@ def _claims(tables: Tables) -> Iterator[str]:
 def _headline(tables: Tables) -> str:
     counts = Counter(tables.claims["verdict"])
     told = [f'<span class="{v}">{v.replace("_", " ")}: {counts[v]}</span>' for v in VERDICTS if counts[v]]
-    runs = f"Runs: {len(tables.runs):,}, of which {len(tables.failures):,} failed."
-    return f"<p>{'Claims: ' + ', '.join(told) if told else 'No run has a bound to check'}. {runs}</p>"
+    claims = f"Claims: {', '.join(told)}" if told else "No run has a bound to check"
+    notice = f'<p class="notice">{escape(text)}</p>' if (text := notices(tables)) else ""
+    return f"<p>{claims}. Runs: {len(tables.runs):,}, of which {len(tables.failures):,} failed.</p>{notice}"
 
 
 def _failures(tables: Tables) -> list[str]:
     if tables.failures.empty:
         return []
     counts = tables.failures.groupby(["experiment", "algorithm", "status", "message"]).size()
-    return ["<h3>Failed runs</h3>", _table(counts.reset_index(name="runs").head(_MOST_LINES))]
+    more = ["<p><small>More are in runs.csv.</small></p>"] * (len(counts) > _MOST_LINES)
+    return ["<h3>Failed runs</h3>", _table(counts.reset_index(name="runs").head(_MOST_LINES)), *more]
 
 
-def _section(name: str, notes: Mapping[str, Any], tables: Tables, pictures: list[Picture]) -> Iterator[str]:
+def _section(
+    name: str, notes: Mapping[str, Any], tables: Tables, summary: pd.DataFrame, pictures: list[Picture]
+) -> Iterator[str]:
     yield f"<p>{escape(notes.get('description', ''))}</p>"
     yield from ('<div class="figures">', *map(_figure, pictures), "</div>")
-    summary = runs_summary(tables.runs[tables.runs["experiment"] == name])
-    yield _table(summary.drop(columns="experiment", errors="ignore"))
+    if len(summary) > MOST_LINES:
+        yield f"<details><summary>The table of {len(summary)} settings</summary>{_table(summary)}</details>"
+    else:
+        yield _table(summary)
     reasons = tables.skipped.loc[tables.skipped["experiment"] == name, "reason"].value_counts(sort=False)
     for reason, count in reasons.head(_MOST_LINES).items():
         yield f"<p><small>{count} skipped: {escape(str(reason))}</small></p>"

@@ -10,17 +10,18 @@ from typing import Any
 import matplotlib
 import pandas as pd
 
-from emdlab.lab.fingerprint import Fingerprints
+from emdlab.errors import InputError
 from emdlab.lab.model import Skip
 from emdlab.lab.store import Store
+from emdlab.lab.store.fingerprint import Fingerprints, digest
 from emdlab.lab.tables import Tables, read_tables, write_file, write_tables
-from emdlab.lab.tasks import digest
 from emdlab.report import style
+from emdlab.report.automatic import automatic_plates, chosen_plates
 from emdlab.report.gallery import Plate, registered
-from emdlab.report.generic import generic_plates
+from emdlab.report.omissions import notices
 from emdlab.report.page import Picture, page
 from emdlab.report.results import Results
-from emdlab.report.summary import claims_summary, latex, markdown, runs_summary
+from emdlab.report.summary import claims_summary, latex, markdown, runs_summaries
 
 
 @dataclass
@@ -48,15 +49,7 @@ def write_report(folder: str | os.PathLike[str], *, redraw: bool = True) -> Repo
         )
         report = Report(tables, home / "report.html", figure_folder)
         write_tables(tables, home)
-        for name, table in (
-            ("claims", claims_summary(tables.claims)),
-            ("summary", runs_summary(tables.runs)),
-        ):
-            for suffix, form in (("md", markdown), ("tex", latex)):
-                if table.empty:
-                    (home / f"{name}.{suffix}").unlink(missing_ok=True)
-                else:
-                    write_file(home / f"{name}.{suffix}", form(table).encode())
+        _write_summaries(tables, summaries := runs_summaries(tables.runs), home)
 
         results, earlier = Results.of(store, tables), dict(notes.get("figures", {}))
         stamps, pictures, fingerprints = {}, [], Fingerprints()
@@ -66,37 +59,50 @@ def write_report(folder: str | os.PathLike[str], *, redraw: bool = True) -> Repo
             png = None if redraw or earlier.get(plate.name) != stamp else _kept(plate, report)
             if png := png or _draw(plate, own, report):
                 stamps[plate.name] = stamp
-                shown_with = next(name for name in plate.experiments if name in set(own.runs["experiment"]))
+                shown_with = next(
+                    name for name in plate.experiments if name in set(own.attempts["experiment"])
+                )
                 pictures.append(Picture(plate.name, shown_with, plate.caption, png))
         report.figures = list(stamps)
         _remove(earlier.keys() - stamps.keys(), report)
         if stamps != earlier:
             store.note("folder", {"figures": stamps})
-        write_file(report.page, page(tables, experiments, pictures).encode())
+        write_file(report.page, page(tables, summaries, experiments, pictures).encode())
     return report
 
 
+def _write_summaries(tables: Tables, summaries: Mapping[str, pd.DataFrame], folder: Path) -> None:
+    claims = {} if tables.claims.empty else {"claims": claims_summary(tables.claims)}
+    for name, parts in (("claims", claims), ("summary", summaries)):
+        for suffix, form in (("md", markdown), ("tex", latex)):
+            if parts:
+                write_file(folder / f"{name}.{suffix}", form(parts, notices(tables)).encode())
+            else:
+                (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+
+
 def _plates(results: Results, experiments: Mapping[str, Any]) -> Iterator[Plate]:
-    present = sorted(set(results.runs["experiment"]))
-    own = [plate for plate in registered() if set(plate.experiments) & set(present)]
-    yield from own
-    illustrated = {name for plate in own for name in plate.experiments}
+    present = sorted(set(results.attempts["experiment"]))
+    plates = {plate.name: plate for plate in registered() if set(plate.experiments) & set(present)}
+    illustrated = {name for plate in plates.values() for name in plate.experiments}
     for name in present:
         notes = experiments.get(name, {})
+        own = list(chosen_plates(name, notes.get("figures") or {}))
         if notes.get("generic_figures", True) and not (notes.get("reproduce") and name in illustrated):
-            taken = {plate.name for plate in own}
-            yield from (p for p in generic_plates(name, results.within([name]).runs) if p.name not in taken)
+            own += automatic_plates(name, results.within([name]).attempts)
+        for plate in own:
+            plates.setdefault(plate.name, plate)
+    return iter(plates.values())
 
 
 def _stamp(plate: Plate, results: Results, fingerprints: Fingerprints) -> str:
     """A digest of all that a figure is drawn from. Timings are among it, so any new run changes it."""
     module = getattr(plate.draw, "func", plate.draw).__module__
     code = [fingerprints.of(f"{name}.*") for name in (module, __name__)]
-    data = [
-        int(pd.util.hash_pandas_object(frame, index=False).sum()) for frame in (results.runs, results.checks)
-    ]
-    looks = [results.look(name) for name in results.runs["algorithm"].unique()]
-    return digest(code, data, looks, matplotlib.__version__)
+    frames = (results.runs, results.checks, results.failures)
+    data = [int(pd.util.hash_pandas_object(frame, index=False).sum()) for frame in frames]
+    looks = [results.look(name) for name in results.attempts["algorithm"].unique()]
+    return digest(code, data, looks, getattr(plate.draw, "keywords", None), matplotlib.__version__)
 
 
 def _kept(plate: Plate, report: Report) -> bytes | None:
@@ -111,10 +117,14 @@ def _draw(plate: Plate, results: Results, report: Report) -> bytes | None:
             fig = plate.draw(results)
             if fig is None:
                 return None
+            style.note_failures(fig, results)
             png = style.rendered(fig, "png")
             fig.set_layout_engine("none")  # The layout is found once, and is the same in both files.
             pdf = style.rendered(fig, "pdf")
     except Skip:
+        return None
+    except InputError as error:
+        report.errors.append(f"cannot draw {plate.name}: {error}")
         return None
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)

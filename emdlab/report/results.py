@@ -1,18 +1,20 @@
-"""What a figure is drawn from: the finished runs of some experiments, and the objects stored with them."""
+"""What a figure is drawn from: the runs of some experiments, and the objects stored with them."""
 
 import dataclasses
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
 
-from emdlab.lab import codec
 from emdlab.lab.model import Instance, Optimum, Skip
-from emdlab.lab.store import Store
+from emdlab.lab.store import Store, codec
+from emdlab.lab.store.records import Cell, stored_optimum
 from emdlab.lab.tables import Tables
-from emdlab.lab.tasks import FAILURES, Cell, stored_optimum
-from emdlab.report import style
+from emdlab.report.looks import Look, looks
+from emdlab.report.omissions import failed, failure_note
+from emdlab.report.settings import REPEATS, axes_of
 
 
 @dataclass(frozen=True)
@@ -21,26 +23,54 @@ class Results:
     """The rows of runs.csv, without the failed ones."""
     checks: pd.DataFrame
     rates: pd.DataFrame
+    failures: pd.DataFrame
+    algorithms: Mapping[str, Mapping[str, Any]]
+    """What their files say of their looks."""
     _store: Store
     _cells: Mapping[str, Cell]
-    _looks: Mapping[str, dict[str, Any]]
 
     @classmethod
     def of(cls, store: Store, tables: Tables) -> Self:
-        runs = tables.runs[~tables.runs["status"].isin(FAILURES)]
-        cells = {cell.id: cell for cell in store.cells()}
-        looks = style.looks(store.notes("algorithm"))
-        return cls(runs.reset_index(), tables.checks.reset_index(), tables.rates, store, cells, looks)
+        runs, checks = tables.runs.reset_index(), tables.checks.reset_index()
+        lost, cells = failed(runs), {cell.id: cell for cell in store.cells()}
+        finished = runs[~lost].reset_index(drop=True)
+        return cls(finished, checks, tables.rates, runs[lost], store.notes("algorithm"), store, cells)
 
     def within(self, experiments: Collection[str]) -> Self:
-        runs, checks = (
-            f[f["experiment"].isin(experiments)].infer_objects() for f in (self.runs, self.checks)
+        runs, checks, failures = (
+            frame[frame["experiment"].isin(experiments)].infer_objects()
+            for frame in (self.runs, self.checks, self.failures)
         )
-        return dataclasses.replace(self, runs=runs, checks=checks)
+        return dataclasses.replace(self, runs=runs, checks=checks, failures=failures)
 
-    def look(self, algorithm: str) -> dict[str, Any]:
+    @property
+    def attempts(self) -> pd.DataFrame:
+        """The runs and the failures."""
+        return pd.concat([self.runs, self.failures], ignore_index=True) if len(self.failures) else self.runs
+
+    @property
+    def failure_note(self) -> str:
+        return failure_note(self.attempts, self.algorithms)
+
+    def with_failures(self, runs: pd.DataFrame, apart_from: str) -> pd.DataFrame:
+        """Some of the runs, and the failures that share what these have in common, with a column `failed`."""
+        failures = self.failures
+        for name in axes_of(failures) if len(failures) else ():
+            common = name in runs and runs[name].nunique() == 1 and runs[name].notna().all()
+            if common and name not in (apart_from, *REPEATS) and self.runs[name].nunique() > 1:
+                failures = failures[failures[name].isna() | (failures[name] == runs[name].iloc[0])]
+        parts = [runs.assign(failed=False), *[failures.assign(failed=True)] * bool(len(failures))]
+        return pd.concat(parts, ignore_index=True)
+
+    @cached_property
+    def _looks(self) -> dict[str, Look]:
+        return looks({name: self.algorithms.get(name, {}) for name in self.attempts["algorithm"].unique()})
+
+    def look(self, algorithm: str) -> Look:
         """The colour, marker and label of an algorithm, as keywords for `Axes.plot`."""
-        return dict(self._looks.get(algorithm) or style.looks({algorithm: {}})[algorithm])
+        return dict(
+            self._looks.get(algorithm) or looks({algorithm: self.algorithms.get(algorithm, {})})[algorithm]
+        )
 
     def instance(self, row: Any) -> Instance:
         instance: Instance = _kept(self._store.result(self._cell(row).optimum_key).instance)

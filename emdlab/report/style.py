@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import io
+import textwrap
 import warnings
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +15,15 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
-from numpy.typing import ArrayLike
+
+from emdlab.report import marks
+from emdlab.report.looks import MARKERS as MARKERS
+from emdlab.report.looks import PALETTE as PALETTE
+from emdlab.report.looks import looks as looks
+from emdlab.report.looks import plain as plain
+from emdlab.report.marks import plot_bound as plot_bound
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,25 +31,13 @@ if TYPE_CHECKING:
     from emdlab.geometry.point_set import PointSet
     from emdlab.report.results import Results
 
-PALETTE = (
-    *("#0072B2", "#56B4E9", "#009E73", "#D55E00", "#E69F00", "#CC79A7", "#555555"),
-    *("#332288", "#882255", "#999933", "#44AA99", "#AA4499"),
-)
-"""Okabe and Ito's colours with a grey, then five of Paul Tol's. Markers differ as well."""
-MARKERS = "osD^vPX<>h*p"
 COLUMN = 3.4
 """Inches."""
-_RESERVED = 7
-"""The methods of `align` hold this many colours."""
+NOTE = "note"
+"""The `gid` of a figure's note."""
 
 _SETTINGS = {
     "font.family": "DejaVu Sans",
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "axes.labelsize": 8,
-    "legend.fontsize": 7,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -52,44 +47,31 @@ _SETTINGS = {
     "lines.markersize": 3.5,
     "legend.frameon": False,
     "pdf.fonttype": 42,
+    "svg.hashsalt": "emdlab",
     "savefig.dpi": 200,
 }
 
 
 @contextlib.contextmanager
-def paper_style() -> Iterator[None]:
-    """Draw and save inside this, so that no matplotlibrc changes the result."""
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+def paper_style(settings: Mapping[str, Any] | None = None) -> Iterator[None]:
+    """Draw and save inside this, so that no matplotlibrc changes the result. `settings` are matplotlib's."""
+    own = dict(settings or {})
+    if isinstance(own.get("axes.prop_cycle"), list):
+        own["axes.prop_cycle"] = cycler(color=own["axes.prop_cycle"])
+    size = float(own.get("font.size", 8))
+    sizes = dict.fromkeys(("font.size", "axes.titlesize", "axes.labelsize", "figure.labelsize"), size)
+    sizes |= dict.fromkeys(("legend.fontsize", "xtick.labelsize", "ytick.labelsize"), 7 / 8 * size)
+    with matplotlib.style.context(["default", _SETTINGS, sizes, own]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
 def rendered(fig: Figure, kind: str) -> bytes:
-    """A figure as "pdf" or "png", without the dates and versions that would make equal figures differ."""
-    blank = ("Creator", "Producer", "CreationDate") if kind == "pdf" else ("Software",)
+    """A figure as "pdf", "png" or "svg", without the dates and versions that make equal figures differ."""
+    blank = {"pdf": ("Creator", "Producer", "CreationDate"), "png": ("Software",), "svg": ("Creator", "Date")}
     stream = io.BytesIO()
-    fig.savefig(stream, format=kind, metadata=dict.fromkeys(blank))
+    fig.savefig(stream, format=kind, metadata=dict.fromkeys(blank.get(kind, ())))
     return stream.getvalue()
-
-
-def plain(text: object) -> str:
-    """Text that matplotlib shows as it is: no mathematics, and not hidden from a legend."""
-    shown = "".join(letter if letter.isprintable() else " " for letter in str(text)).replace("$", r"\$")
-    return f" {shown}" if shown.startswith("_") else shown
-
-
-def looks(algorithms: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
-    """A colour, marker and label for each algorithm. They depend on its own name and file alone."""
-    chosen = {}
-    for name, note in algorithms.items():
-        slot, hashed = note.get("color"), zlib.crc32(name.encode())
-        if isinstance(slot, int):
-            color, marker = PALETTE[slot % len(PALETTE)], MARKERS[slot % len(MARKERS)]
-        else:
-            spare = PALETTE[_RESERVED:]
-            color, marker = spare[hashed % len(spare)], MARKERS[hashed // len(spare) % len(MARKERS)]
-        chosen[name] = {"color": color, "marker": marker, "label": plain(note.get("label", name))}
-    return chosen
 
 
 def subplots(
@@ -101,16 +83,42 @@ def subplots(
     return fig, list(fig.subplots(nrows, ncols, squeeze=False, **options).flat)
 
 
-def legend(fig: Figure, ncols: int | None = None) -> None:
-    """One legend under the panels, with each label once."""
+def legend(fig: Figure, ncols: int | None = None, first: Sequence[str] = ()) -> None:
+    """One legend under the panels, with each label once. Those in `first` lead, in that order."""
     entries: dict[str, Any] = {}
     for ax in fig.axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    if entries:
-        fitting = int(fig.get_figwidth() / (0.45 + 0.052 * max(map(len, entries))))
-        columns = ncols or max(1, min(len(entries), fitting))
-        fig.legend(entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.2)
+    entries = {label: entries[label] for label in (*first, *entries) if label in entries}
+    if not entries:
+        return
+    fitting = int(fig.get_figwidth() / (0.45 + 0.052 * max(map(len, entries))))
+    for columns in range(ncols or max(1, min(len(entries), fitting)), 0, -1):
+        key = fig.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.2
+        )
+        if columns == 1 or key.get_window_extent().width <= fig.bbox.width:
+            return
+        key.remove()
+
+
+def add_note(fig: Figure, text: str, color: str = marks.ALARM, *, grow: bool = True) -> None:
+    """Small print above the panels, for what they cannot show. With `grow` the panels keep their size."""
+    size = 0.82 * matplotlib.rcParams["font.size"]
+    lines = textwrap.wrap(text, int(fig.get_figwidth() * 72 / (0.58 * size)))
+    if not lines:
+        return
+    needed = (1.25 * len(lines) + 0.4) * size / 72
+    fig.set_figheight(fig.get_figheight() + needed * grow)
+    fig.text(0.01, 0.995, "\n".join(map(plain, lines)), size=size, color=color, va="top", gid=NOTE)
+    if isinstance(engine := fig.get_layout_engine(), ConstrainedLayoutEngine):
+        engine.set(rect=(0, 0, 1, 1 - needed / fig.get_figheight()))
+
+
+def note_failures(fig: Figure, results: Results) -> None:
+    """Say which runs failed, unless the figure has its note already."""
+    if len(results.failures) and not hasattr(fig, "note"):
+        add_note(fig, results.failure_note)
 
 
 def log_axis(ax: Axes, which: str = "x", ticks: Sequence[float] | None = None) -> None:
@@ -130,32 +138,25 @@ def log_axis(ax: Axes, which: str = "x", ticks: Sequence[float] | None = None) -
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def plot_bound(ax: Axes, xs: ArrayLike | None, ys: ArrayLike, label: str, **options: Any) -> None:
-    """A proven bound as a dashed line; a level one if `xs` is None."""
-    line: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.9, "label": label, **options}
-    if xs is None:
-        ax.axhline(float(np.asarray(ys)), **line)
-    else:
-        ax.plot(xs, ys, **({"marker": "_", "markersize": 12} | line if np.size(xs) == 1 else line))
-
-
 def plot_series(
     ax: Axes, results: Results, runs: pd.DataFrame, x: str, y: str = "ratio", **options: Any
 ) -> None:
     """For each algorithm, the median at each `x` and a band from the least value to the greatest.
 
-    For "ratio" the band spans the ratios' intervals, and a bar shows the interval of the median.
+    For "ratio" the band spans the ratios' intervals, and a bar shows the interval of the median. Runs that
+    failed in the same settings are marked at the top.
     """
     low, high = ("ratio_lower", "ratio_upper") if y == "ratio" else (y, y)
-    for algorithm, own in runs.dropna(subset=[x, low]).groupby("algorithm"):
+    noted = 0
+    for algorithm, own in results.with_failures(runs, apart_from=x).groupby("algorithm"):
         look = results.look(str(algorithm)) | options
-        lows, highs = (own[end].astype(float).groupby(own[x]) for end in (low, high))
-        xs = lows.median().index.to_numpy(dtype=float)
-        ax.plot(xs, lows.median(), **look)
-        ax.fill_between(xs, lows.min(), highs.max(), color=look["color"], alpha=0.15, linewidth=0)
-        ax.vlines(xs, lows.min(), highs.max(), color=look["color"], alpha=0.35, linewidth=0.6)
-        if y == "ratio":
-            ax.vlines(xs, lows.median(), highs.median(), color=look["color"], linewidth=1.6)
+        points = own[[x, low, high]].astype(float).set_axis(["x", "y", "y_high"], axis=1)
+        points.loc[own["failed"], ["y", "y_high"]] = np.nan
+        marks.draw_line(ax, points, look)
+        if own["failed"].any():
+            marks.draw_failures(ax, points.assign(failed=own["failed"]), look, noted)
+            noted += 1
+            ax.set_ymargin(0.05 + 0.08 * noted)
     ax.set_xlabel(plain(x))
     ax.set_ylabel("value / optimum" if y == "ratio" else plain(y))
 

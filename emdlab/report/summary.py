@@ -2,21 +2,30 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from emdlab.digits import rounded_down
-from emdlab.lab.tasks import FAILURES
-from emdlab.lab.verdicts import worst
+from emdlab.lab.tables.verdicts import worst
+from emdlab.report.omissions import failed
+from emdlab.report.settings import SIZES, groups, spanned, varying
 
-NUMERIC = ("runs", "failed", "worst ratio", "median ratio", "bound", "worst found", "median seconds")
+MOST_LINES = 40
+"""A longer summary pools the sizes."""
+NUMERIC = (
+    *("runs", "failed", "least ratio", "median ratio", "worst ratio"),
+    *("bound", "worst found", "median seconds"),
+)
 """The columns that are set flush right."""
 
 
 def number(value: Any, digits: int = 4) -> str:
-    return "" if pd.isna(value) else f"{value:.{digits}g}"
+    if pd.isna(value):
+        return ""
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e6 else f"{value:.{digits}g}"
 
 
 def interval(lower: float, upper: float) -> str:
@@ -53,6 +62,7 @@ def claims_summary(claims: pd.DataFrame) -> pd.DataFrame:
             "theorem": "" if pd.isna(claim.theorem) else claim.theorem,
             "proven": "" if pd.isna(claim.proven) else claim.proven,
             "runs": str(claim.runs),
+            "failed": str(claim.failed or ""),
             "worst ratio": interval(claim.worst_ratio_lower, claim.worst_ratio),
             "bound": _bound(claim),
             "worst found": "" if pd.isna(claim.worst_found) else rounded_down(claim.worst_found),
@@ -70,30 +80,50 @@ def by_paper(summary: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         yield str(paper), _without_blanks(own.drop(columns="paper"))
 
 
+def runs_summaries(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {str(experiment): runs_summary(own) for experiment, own in runs.groupby("experiment")}
+
+
 def runs_summary(runs: pd.DataFrame) -> pd.DataFrame:
-    """A line for each experiment and algorithm."""
-    rows = []
-    for (experiment, algorithm), own in runs.groupby(["experiment", "algorithm"]):
-        measured = own[["ratio_lower", "ratio_upper", "bound", "seconds"]].astype(float)
-        least, most = measured["bound"].min(), measured["bound"].max()
-        rows.append(
-            {
-                "experiment": experiment,
-                "algorithm": algorithm,
-                "runs": str(len(own)),
-                "failed": str(own["status"].isin(FAILURES).sum() or ""),
-                "median ratio": interval(*(_median(measured[end]) for end in ("ratio_lower", "ratio_upper"))),
-                "worst ratio": interval(measured["ratio_lower"].max(), measured["ratio_upper"].max()),
-                "bound": "" if least == math.inf else interval(least, most),
-                "median seconds": number(_median(measured["seconds"]), 2),
-                "verdict": worst(own["verdict"]),
-            }
-        )
+    """A line for each algorithm and setting. Where sizes are pooled, their columns show the range."""
+    settings = apart = ["algorithm", *varying(runs, ["algorithm"])]
+    if len(runs[settings].drop_duplicates()) > MOST_LINES:
+        apart = ["algorithm", *varying(runs, ["algorithm"], skip=SIZES)]
+    if runs["dataset"].nunique() > 1:
+        settings = list(dict.fromkeys(["algorithm", "dataset", *settings]))
+    table = runs[settings].assign(failed=failed(runs))
+    measures = runs[["ratio_lower", "ratio_upper", "bound", "additive", "seconds"]].astype(float)
+    below = bool((measures["ratio_upper"] < 1 - 1e-6).any())
+    numbers, verdicts, rows = measures.to_numpy(), runs["verdict"].to_numpy(), []
+    for _, own in groups(table.reset_index(drop=True), apart):
+        lower, upper, bound, additive, seconds = numbers[own.index].T
+        least, median, highest = (_ratio(_of(lower, how), _of(upper, how)) for how in (min, np.median, max))
+        bounds = "" if _of(bound, min) == math.inf else interval(_of(bound, min), _of(bound, max))
+        row = {
+            "runs": str(len(own)),
+            "failed": str(own["failed"].sum() or ""),
+            "least ratio": least * below,
+            "median ratio": median,
+            "worst ratio": highest,
+            "bound": bounds + f" (+{number(_of(additive, max), 2)})" * bool(bounds and (additive > 0).any()),
+            "median seconds": number(_of(seconds, np.median), 2),
+            "verdict": worst(verdicts[own.index]),
+        }
+        rows.append({name + " " * (name in row): spanned(own[name]) for name in settings} | row)
     return _without_blanks(pd.DataFrame(rows))
 
 
-def _median(values: pd.Series) -> float:
-    return float(values.median()) if values.notna().any() else math.nan
+def _ratio(lower: float, upper: float) -> str:
+    """With the digits that tell it from 1, where the interval is narrow enough to prove them."""
+    excess = abs(upper - 1)
+    if 1e-7 < excess < 1e-2 and upper - lower < excess / 2:
+        return number(upper, 2 - math.floor(math.log10(excess)) - (upper < 1))
+    return interval(lower, upper)
+
+
+def _of(values: np.ndarray, statistic: Callable[[np.ndarray], Any]) -> float:
+    known = values[~np.isnan(values)]
+    return float(statistic(known)) if len(known) else math.nan
 
 
 def _without_blanks(table: pd.DataFrame) -> pd.DataFrame:
@@ -104,14 +134,20 @@ def _lines(table: pd.DataFrame) -> list[list[str]]:
     return [[" ".join(str(cell).split()) for cell in line] for line in (table.columns, *table.to_numpy())]
 
 
-def markdown(table: pd.DataFrame) -> str:
+def markdown(tables: Mapping[str, pd.DataFrame], note: str = "") -> str:
+    """Tables by their headings, which one alone does without."""
+
     def escaped(text: str) -> str:
         # An underscore inside a word starts no emphasis.
-        return re.sub(r"[\\`*\[\]<>|&$~!#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+        return re.sub(r"[\\`*\[\]<>|&$~!#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
 
-    head, *body = ([escaped(cell) for cell in line] for line in _lines(table))
-    rule = ["---:" if name in NUMERIC else "---" for name in table.columns]
-    return "".join(f"| {' | '.join(line)} |\n" for line in (head, rule, *body))
+    parts = []
+    for heading, table in tables.items():
+        head, *body = ([escaped(cell) for cell in line] for line in _lines(table))
+        rule = ["---:" if name in NUMERIC else "---" for name in table.columns]
+        parts += [f"## {escaped(heading)}\n"] * (len(tables) > 1)
+        parts.append("".join(f"| {' | '.join(line)} |\n" for line in (head, rule, *body)))
+    return "\n".join([*parts, *[f"{escaped(note)}\n"] * bool(note)])
 
 
 _LATEX = str.maketrans(
@@ -128,9 +164,14 @@ _LATEX = str.maketrans(
 )
 
 
-def latex(table: pd.DataFrame) -> str:
-    """A tabular for the booktabs package."""
-    head, *body = (" & ".join(cell.translate(_LATEX) for cell in line) + r" \\" for line in _lines(table))
-    columns = "".join("r" if name in NUMERIC else "l" for name in table.columns)
-    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
+def latex(tables: Mapping[str, pd.DataFrame], note: str = "") -> str:
+    """A tabular for the booktabs package for each table, and the note as a paragraph."""
+    parts = []
+    for heading, table in tables.items():
+        head, *body = (" & ".join(cell.translate(_LATEX) for cell in line) + r" \\" for line in _lines(table))
+        columns = "".join("r" if name in NUMERIC else "l" for name in table.columns)
+        lines = [f"% {' '.join(heading.split())}"] * (len(tables) > 1)
+        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
+        parts.append("\n".join([*lines, r"\end{tabular}", ""]))
+    small = rf"{{\footnotesize {' '.join(note.split()).translate(_LATEX)}\par}}"
+    return "\n".join([*parts, *[f"{small}\n"] * bool(note)])

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from emdlab.lab.tables import Tables
-from emdlab.report.summary import NUMERIC, by_paper, claims_summary, runs_summary
+from emdlab.report.summary import MOST_LINES, NUMERIC, by_paper, claims_summary, runs_summaries
 
 _COLORS = {"holds": "green", "violated": "bold red", "undecided": "yellow", "expected_failure": "cyan"}
 _MOST_LINES = 8
@@ -37,10 +37,12 @@ def _tally(heading: str, reasons: Iterable[str], file: str) -> list[str]:
 
 
 def _summary_lines(tables: Tables) -> Iterator[Table | str]:
-    summary = runs_summary(tables.runs)
-    if not summary.empty:
-        alone = summary["experiment"].nunique() == 1
-        yield from (_table(summary.drop(columns="experiment") if alone else summary), "")
+    summaries = runs_summaries(tables.runs)
+    for experiment, summary in summaries.items():
+        yield from [_printable(experiment)] * (len(summaries) > 1)
+        yield _table(summary.head(MOST_LINES))
+        yield from [f"... and {len(summary) - MOST_LINES} more in summary.md"] * (len(summary) > MOST_LINES)
+        yield ""
 
 
 def _claim_lines(tables: Tables) -> Iterator[Table | str]:
@@ -59,7 +61,8 @@ def _trouble_lines(tables: Tables) -> Iterator[str]:
     if not tables.failures.empty:
         causes = (f"{run.algorithm} ({run.status}), {run.message}" for run in tables.failures.itertuples())
         yield from _tally("failed", causes, "runs.csv")
-        yield "Failed runs are stored too; retry=true runs them again."
+        lost = f"{len(tables.failures):,} of {len(tables.runs):,} runs failed"
+        yield f"{lost}. They are stored too; retry=true runs them again."
 
 
 def print_tables(tables: Tables, *, by_algorithm: bool) -> None:

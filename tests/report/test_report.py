@@ -10,7 +10,8 @@ import pytest
 from emdlab.cli import main
 from emdlab.lab import Skip
 from emdlab.lab.store import Store
-from emdlab.report import gallery, style, write_report
+from emdlab.lab.tables import read_tables
+from emdlab.report import Results, gallery, style, write_report
 from tests.lab.workshop import Workshop
 
 NAME = "=<b>x&_%$|y"
@@ -73,7 +74,7 @@ def test_names_stay_text_in_csv_markdown_and_latex(shop):
         assert {row["algorithm"] for row in csv.DictReader(file)} == {f"'{NAME}", "within"}
     assert r"| own | =\<b\>x\&\_%\$\|y |" in (shop.out / "claims.md").read_text()
     latex = (shop.out / "summary.tex").read_text()
-    assert r"toy & =\textless{}b\textgreater{}x\&\_\%\$\textbar{}y & 2 &" in latex
+    assert r"=\textless{}b\textgreater{}x\&\_\%\$\textbar{}y &  & 2 &" in latex
     assert all(rule in latex for rule in (r"\toprule", r"\midrule", r"\bottomrule"))
 
 
@@ -105,7 +106,7 @@ def test_a_rerun_draws_only_the_figures_that_are_missing_or_outdated(shop, tmp_p
 def test_registered_figures_see_stored_objects_and_one_failure_spares_the_rest(shop, tmp_path, monkeypatch):
     gallery.registered()
     monkeypatch.setattr(gallery, "_PLATES", {})
-    monkeypatch.setattr("emdlab.report.publish.generic_plates", lambda *_: [])
+    monkeypatch.setattr("emdlab.report.publish.automatic_plates", lambda *_: [])
     seen = []
 
     @gallery.figure("broken", experiments=["toy"], caption="")
@@ -133,7 +134,13 @@ def test_registered_figures_see_stored_objects_and_one_failure_spares_the_rest(s
     assert {file.name for file in report.figure_folder.iterdir()} == {"fine.pdf", "fine.png", "theirs.png"}
 
 
-def test_an_algorithm_keeps_its_look_whatever_it_is_drawn_with():
-    alone, among = style.looks({"mine": {}}), style.looks({"first": {}, "mine": {}, "theirs": {"color": 0}})
-    assert alone["mine"] == among["mine"]
-    assert among["theirs"]["color"] == style.PALETTE[0] != among["mine"]["color"]
+def test_a_registered_figure_marks_the_runs_that_failed(tmp_path):
+    shop = Workshop(tmp_path)
+    shop.sweep(algorithm="unruly", fault=["none", "raises"], n=[1, 2], seed=0)
+    with Store(shop.out) as store:
+        results = Results.of(store, read_tables(store))
+    fig, (ax,) = style.subplots()
+    style.plot_series(ax, results, results.runs, "n")
+    style.note_failures(fig, results)
+    assert [(text.get_position()[0], text.get_text()[-3:]) for text in ax.texts] == [(1, "1/2"), (2, "1/2")]
+    assert fig.texts[0].get_text() == "Failed runs: unruly 2 of 4 (error at fault=raises)."

@@ -14,6 +14,7 @@ from emdlab.errors import InputError, check_choice, suggestion
 from emdlab.lab import problems
 from emdlab.lab.config.axes import STANDARD, Axes, checked, written_values
 from emdlab.lab.config.bounds import StatedBound
+from emdlab.lab.config.figures import checked_look
 from emdlab.lab.config.functions import SUPPLIED, Function, read_function
 from emdlab.lab.store.fingerprint import Fingerprints, digest
 
@@ -23,6 +24,7 @@ _ALGORITHM_KEYS = (
     "problem",
     "label",
     "color",
+    "mathtext",
     "claim",
     "bound",
     "additive",
@@ -109,8 +111,7 @@ class Registry:
         elif file.get("bound") is not None:
             terms = [str(file.get(key, 0)) for key in ("bound", "additive", "failure_probability")]
             stated = StatedBound("", *terms).checked(where)
-        look = {"label": str(file.get("label", name)), "color": file.get("color")}
-        return Algorithm(name, *parts, problem, stated, look)
+        return Algorithm(name, *parts, problem, stated, checked_look(name, file, where))
 
     def _parts(
         self, file: Mapping[str, Any], where: str, inputs: int, own: tuple[str, ...], shared: tuple[str, ...]

@@ -1,0 +1,160 @@
+"""One panel: its series as lines, as strips or as clouds, with their bounds and their failures."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from emdlab.report import marks
+from emdlab.report.charts.columns import Variable
+from emdlab.report.charts.scales import Scale
+from emdlab.report.looks import Look
+
+_BOUND = "proven bound"
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """What all panels of a figure share. An axis of names has no scale."""
+
+    x: Variable
+    y: Variable
+    x_scale: Scale | None
+    y_scale: Scale | None
+
+    @property
+    def has_lines(self) -> bool:
+        return self.x.is_set and not self.x.names and not self.y.names
+
+    @property
+    def lies(self) -> bool:
+        """Names run down the side, and each has its notes at the right."""
+        return bool(self.y.names) and not self.x.names
+
+    def is_far(self, bounds: pd.Series) -> pd.Series:
+        scale = self.y_scale if self.y.is_ratio else self.x_scale
+        return bounds > (scale.high * (1 + 1e-9) if scale else np.inf)
+
+    def lines_of_notes(self, series: Sequence[tuple[Look, pd.DataFrame]]) -> int:
+        counts = (int(own["failed"].any()) + int(self.is_far(own["bound"]).any()) for _, own in series)
+        return 0 if self.lies else sum(counts)
+
+
+def draw_panel(ax: Axes, canvas: Canvas, series: Sequence[tuple[Look, pd.DataFrame]]) -> None:
+    """The axes have their limits already. Points have `bound`, `violated` and `curve` as well."""
+    for variable, rule in ((canvas.x, ax.axvline), (canvas.y, ax.axhline)):
+        if variable.is_ratio:
+            rule(1, color="0.8", linewidth=0.6, zorder=0)
+    if not (canvas.x.is_set or canvas.y.is_set):
+        _join_settings(ax, series)
+    line = 0
+    for look, points in _dodged(canvas, series):
+        points = _within_reach(ax, points)
+        (_draw_line if canvas.has_lines else _draw_cloud)(ax, canvas, points, look)
+        if points["violated"].any():
+            wrong = points[points["violated"]]
+            ring: Look = {"markersize": 6, "markerfacecolor": "none", "markeredgewidth": 0.7}
+            ax.plot(wrong["x"], wrong["y"], "o", color=marks.ALARM, label="violates its claim", **ring)
+        if canvas.lies:
+            _write_at_right(ax, canvas, points, look["color"])
+            continue
+        if len(far := points.loc[canvas.is_far(points["bound"]), "bound"]):
+            arrow = "\N{UPWARDS ARROW}" if canvas.y.is_ratio else "\N{RIGHTWARDS ARROW}"
+            marks.write_at_top(ax, None, f"{arrow} {_bound_text(far)}", look, line)
+            line += 1
+        if points["failed"].any():
+            marks.draw_failures(ax, points if canvas.x.is_set else points.assign(x=np.nan), look, line)
+            line += 1
+
+
+def _join_settings(ax: Axes, series: Sequence[tuple[Look, pd.DataFrame]]) -> None:
+    """A line through the medians of the series on one `curve`: the trade-off that its parameter offers."""
+    curves = defaultdict(list)
+    for look, points in series:
+        if points["curve"].notna().all():
+            curves[points["curve"].iloc[0]].append((look["color"], points[["x", "y"]].median()))
+    for stops in curves.values():
+        ax.plot(*np.transpose([middle for _, middle in stops]), color=stops[0][0], linewidth=0.7, alpha=0.7)
+
+
+def _dodged(canvas: Canvas, series: Sequence[tuple[Look, pd.DataFrame]]) -> list[tuple[Look, pd.DataFrame]]:
+    """The series that share a name stand side by side at it, each in a lane."""
+    moved = [(look, points.assign(lane=0.0)) for look, points in series]
+    for which in [which for which in "xy" if getattr(canvas, which).names]:
+        places = [set(points[which].dropna()) for _, points in series]
+        for at, (_, points) in enumerate(moved):
+            widths = {place: 0.8 / sum(place in other for other in places) for place in places[at]}
+            before = {place: sum(place in other for other in places[:at]) for place in places[at]}
+            points["lane"] = points[which].map(widths).astype(float)
+            points[which] += (points[which].map(before).astype(float) + 0.5) * points["lane"] - 0.4
+            points[f"{which}_high"] = points[which]
+    return moved
+
+
+def _within_reach(ax: Axes, points: pd.DataFrame) -> pd.DataFrame:
+    """An interval without an upper end runs to the edge of the panel."""
+    edges = {"x_high": max(ax.get_xlim()), "y_high": max(ax.get_ylim())}
+    return points.assign(**{end: points[end].clip(upper=edge) for end, edge in edges.items()})
+
+
+def _draw_line(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> None:
+    marks.draw_line(ax, points, look)
+    bounds = points["bound"].groupby(points["x"], dropna=False).max().dropna()
+    if not canvas.is_far(bounds).all():
+        level = bounds.index.isna().all()
+        marks.plot_bound(
+            ax, None if level else bounds.index, bounds.max() if level else bounds, "", color=look["color"]
+        )
+        marks.plot_bound(ax, [], [], _BOUND)
+
+
+def _draw_cloud(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> None:
+    """Each run, and a large mark at the median of those that share a place."""
+    placed, spread = points.dropna(subset=["x", "y"]), points.copy()
+    if canvas.x.is_set and points["x"].isna().all():
+        _draw_line(ax, canvas, points, look)
+        return
+    for which, order in (("x", 1), ("y", -1)):
+        if getattr(canvas, which).names:
+            offsets = 0.6 * points["lane"] * marks.scattered(len(points))[::order]
+            spread[which] = spread[f"{which}_high"] = points[which] + offsets
+    marks.draw_dots(ax, spread, look | {"label": None}, by="x" if canvas.lies else "y")
+    shared = [which for which in "xy" if getattr(canvas, which).is_set]
+    parts = placed.groupby([placed[which].to_numpy() for which in shared] or np.zeros(len(placed)))
+    middles = parts[["x", "y", "lane"]].median()
+    large: Look = {"markersize": 6, "markeredgecolor": "white", "markeredgewidth": 0.6, "zorder": 3}
+    ax.plot(middles["x"], middles["y"], **dict(look | large, linestyle="none"))
+
+    bounds = parts["bound"].max()
+    near = bounds.notna() & ~canvas.is_far(bounds)
+    for (x, y, lane), bound in zip(middles[near].to_numpy(), bounds[near], strict=True):
+        reach = 0.45 * lane * np.array([-1, 1]) if lane else np.zeros(1)
+        ends, levels = (x if canvas.y.is_ratio else y) + reach, np.full(len(reach), bound)
+        line = {"color": look["color"], "linestyle": (0, (2, 1)), "markersize": 8}
+        if canvas.y.is_ratio:
+            marks.plot_bound(ax, ends, levels, "", **line)
+        else:
+            marks.plot_bound(ax, levels, ends, "", **line, marker="none" if lane else "|")
+        marks.plot_bound(ax, [], [], _BOUND)
+
+
+def _write_at_right(ax: Axes, canvas: Canvas, points: pd.DataFrame, color: str) -> None:
+    for place, own in points.groupby("y"):
+        bounds, lost = own["bound"].dropna(), int(own["failed"].sum())
+        arrow = "\N{RIGHTWARDS ARROW} " * int(canvas.is_far(bounds).any())
+        notes = [f"{arrow}{_bound_text(bounds)}"] if len(bounds) else []
+        notes += [f"{marks.CROSS} {lost}/{len(own)} failed"] * bool(lost)
+        look: Look = {"color": marks.ALARM if lost else color, "size": "small", "va": "center"}
+        if notes:
+            frame = ax.get_yaxis_transform()
+            ax.annotate(
+                "\n".join(notes), (1, place), (3, 0), xycoords=frame, textcoords="offset points", **look
+            )
+
+
+def _bound_text(bounds: pd.Series) -> str:
+    low, high = (f"{end:,.0f}" if 1e3 <= end < 1e7 else f"{end:.4g}" for end in (bounds.min(), bounds.max()))
+    return f"bound {high}" if low == high else f"bound \N{LESS-THAN OR EQUAL TO} {high}"

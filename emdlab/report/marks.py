@@ -1,0 +1,92 @@
+"""How runs, their intervals, their bounds and their failures are drawn, in every figure.
+
+`points` has a row for each run, with the columns x and y, the upper ends x_high and y_high of their
+intervals, and `failed`. A run that failed has nothing measured, and one that ignores an axis is blank there.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from emdlab.geometry.arrays import Floats
+
+ALARM = "#b3260a"
+CROSS = "\N{MULTIPLICATION SIGN}"
+EDGE_LINE = 1.05
+"""The height of a line of notes at the top of a panel, in font sizes."""
+_MOST_MARKS = 400
+
+
+def scattered(count: int) -> Floats:
+    """Offsets within a half of 0 that spread marks evenly, the same at every drawing."""
+    return (np.arange(count) * 0.618 + 0.5) % 1 - 0.5
+
+
+def plot_bound(ax: Axes, xs: ArrayLike | None, ys: ArrayLike, label: str, **options: Any) -> None:
+    """A proven bound as a dashed line; a level one if `xs` is None."""
+    line: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.9, "label": label, **options}
+    if xs is None:
+        ax.axhline(float(np.asarray(ys)), **line)
+    else:
+        ax.plot(xs, ys, **({"marker": "_", "markersize": 12} | line if np.size(xs) == 1 else line))
+
+
+def draw_line(ax: Axes, points: pd.DataFrame, look: dict[str, Any]) -> None:
+    """The median at each x with a bar for its interval, in a band from the least value to the greatest.
+
+    Runs without an x are a level line.
+    """
+    color, measured = look["color"], points.dropna(subset="y")
+    level, placed = measured[measured["x"].isna()], measured.dropna(subset="x")
+    if len(placed) or level.empty:
+        lows, highs = (placed[end].groupby(placed["x"]) for end in ("y", "y_high"))
+        xs = lows.median().index.to_numpy(dtype=float)
+        ax.plot(xs, lows.median(), **look)
+        ax.fill_between(xs, lows.min(), highs.max(), color=color, alpha=0.15, linewidth=0)
+        ax.vlines(xs, lows.min(), highs.max(), color=color, alpha=0.35, linewidth=0.6)
+        ax.vlines(xs, lows.median(), highs.median(), color=color, linewidth=1.6)
+    if len(level):
+        ax.axhline(level["y"].median(), **dict(look, marker="none"))
+        ax.axhspan(level["y"].min(), level["y_high"].max(), color=color, alpha=0.1, linewidth=0)
+
+
+def draw_dots(ax: Axes, points: pd.DataFrame, look: dict[str, Any], by: str = "y") -> None:
+    """A mark for each run, with bars for its intervals. Of very many, an even choice with both extremes."""
+    points = points.dropna(subset=["x", "y"]).sort_values(by, kind="stable")
+    if len(points) > _MOST_MARKS:
+        points = points.iloc[np.linspace(0, len(points) - 1, _MOST_MARKS).round().astype(int)]
+    bar: dict[str, Any] = {"color": look["color"], "alpha": 0.4, "linewidth": 0.6}
+    wide, tall = (points[points[f"{end}_high"] > points[end]] for end in "xy")
+    ax.hlines(wide["y"], wide["x"], wide["x_high"], **bar)
+    ax.vlines(tall["x"], tall["y"], tall["y_high"], **bar)
+    small: dict[str, Any] = {"markersize": 2.8, "markeredgewidth": 0, "alpha": 0.65}
+    ax.plot(points["x"], points["y"], **dict(small | look, linestyle="none"))
+
+
+def draw_failures(ax: Axes, points: pd.DataFrame, look: dict[str, Any], line: int) -> None:
+    """At the top of the panel, over each x where runs failed: a cross, and how many of how many."""
+    for x, own in points.groupby("x", dropna=False):
+        if lost := int(own["failed"].sum()):
+            write_at_top(ax, None if np.isnan(x) else x, f"{CROSS} {lost}/{len(own)}", look, line)
+    ax.plot([], [], "x", color="black", label="failed runs / all")
+
+
+def write_at_top(ax: Axes, x: float | None, text: str, look: dict[str, Any], line: int) -> None:
+    """Without an x it stands at the left, with its series' label."""
+    frame = ax.transAxes if x is None else ax.get_xaxis_transform()
+    down = line * EDGE_LINE * float(ax.xaxis.label.get_fontsize())
+    shifted = offset_copy(frame, ax.get_figure(), y=-down, units="points")  # type: ignore[arg-type]
+    font: dict[str, Any] = {"color": look["color"], "size": "small", "va": "top", "in_layout": False}
+    if x is None:
+        text += f": {look['label']}" if look.get("label") else ""
+        ax.text(0.02, 1, text, transform=shifted, clip_on=True, **font)
+    else:
+        ax.text(x, 1, text, transform=shifted, ha="center", weight="bold", **font)
