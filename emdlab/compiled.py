@@ -22,6 +22,8 @@ import numpy as np
 from numba.core import caching, event
 from numba.extending import register_jitable
 
+from emdlab.linking import PART_OPTIONS
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Casts inside kernels, whose results a type checker should take for plain integers.
@@ -114,7 +116,7 @@ def helper(function: Function) -> Function:
 
     It gets no compiled entry point of its own, which for a named tuple of arrays is most of the compile time.
     """
-    return register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
+    return register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, **PART_OPTIONS)(function)
 
 
 def on_first_compilation(notify: Callable[[], object]) -> None:
