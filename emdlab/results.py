@@ -16,15 +16,18 @@ if TYPE_CHECKING:
 class _BuiltOnFirstUse:
     """A field that may be given as a `functools.partial`: a sparse array costs more than a small solve."""
 
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
     def __get__(self, result: Transport | None, owner: type) -> Any:
         if result is None:
             return None
-        if isinstance(result.__dict__["plan"], functools.partial):
-            result.__dict__["plan"] = result.__dict__["plan"]()
-        return result.__dict__["plan"]
+        if isinstance(result.__dict__.get(self.name), functools.partial):
+            result.__dict__[self.name] = result.__dict__[self.name]()
+        return result.__dict__.get(self.name)
 
-    def __set__(self, result: Transport, plan: Any) -> None:
-        result.__dict__["plan"] = plan
+    def __set__(self, result: Transport, given: Any) -> None:
+        result.__dict__[self.name] = given
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,6 +40,8 @@ class Transport:
     """A proved lower bound on the optimum."""
     plan: Any = _BuiltOnFirstUse()
     """For point sets a SciPy sparse array of masses, rows `a`, columns `b`."""
+    potentials: Any = _BuiltOnFirstUse()
+    """Between point sets, (f, g) with f[i] + g[j] <= distance(i, j): the proof of `lower`."""
     status: str = "converged"
     """"converged", or the name of the limit that was hit."""
     guarantee: Guarantee | None = None

@@ -154,7 +154,7 @@ def test_totals_equal_but_for_rounding_are_equal(entry):
 def test_a_solver_that_is_stopped_says_so(monkeypatch):
     a, b = np.random.default_rng(0).normal(size=(2, 60, 2))
     optimum = emdlab.emd(a, b).value
-    monkeypatch.setattr("emdlab.transport.exact._PIVOTS_PER_CALL", 5)
+    monkeypatch.setattr("emdlab.transport.dense._PIVOTS_PER_CALL", 5)
     stopped = emdlab.emd(a, b, time_limit=1e-9)
     assert (stopped.status, stopped.guarantee) == ("time_limit", None)
     assert_brackets(stopped, optimum)

@@ -6,8 +6,8 @@ import numpy as np
 
 from emdlab.continuous.cells import Cells, centroids
 from emdlab.continuous.clipping import BLUR, Charts, clip
-from emdlab.continuous.flow.solver import Stop
 from emdlab.geometry.arrays import Floats, Ints
+from emdlab.transport.sparse.pricing import Stop
 
 ELEVATION = 64 * BLUR
 """Simplices that lie this close to each other's flat count as lying in it."""

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from emdlab.continuous.cells import Cells, centroids, squares, sums_by, variances
+from emdlab.continuous.cells import Cells, centroids, squares, variances
 from emdlab.continuous.clipping import Charts, Fragments, clip
-from emdlab.geometry.arrays import Floats, Ints
+from emdlab.geometry.arrays import Floats, Ints, sums_by
 
 _PAIRS_AT_ONCE = 2**13
 

@@ -79,13 +79,6 @@ def squares(vectors: Floats) -> Floats:
     return np.einsum("...d,...d->...", vectors, vectors)
 
 
-def sums_by(groups: Ints, values: Floats, count: int) -> Floats:
-    """The sum of the values, or of the rows, in each of `count` groups."""
-    if values.ndim == 2:
-        return np.stack([sums_by(groups, column, count) for column in values.T], axis=1)
-    return np.bincount(groups, values, count).astype(np.float64, copy=False)
-
-
 def centroids(simplices: Floats) -> Floats:
     return np.einsum("kvd->kd", simplices) / simplices.shape[1]
 

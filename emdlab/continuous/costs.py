@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from emdlab.continuous.cells import centroids, squares, variances
-from emdlab.continuous.flow.tree import tangents
 from emdlab.geometry.arrays import Floats, Ints
+from emdlab.transport.sparse.tree import tangents
 
 _ORDERS_TRIED = 24
 

@@ -14,13 +14,14 @@ import numpy as np
 from emdlab.claims.model import Setting
 from emdlab.claims.van_kreveld import L1_EXACT
 from emdlab.continuous.cells import Cells
+from emdlab.continuous.centroids import solve
 from emdlab.continuous.costs import distance_at_most
-from emdlab.continuous.flow.solver import Sites, solve
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.problem import Problem
 from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.results import Transport
+from emdlab.transport.sparse.flows import Sites
 
 
 class Lines(NamedTuple):

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.continuous.arrangement import ELEVATION, Arrangement, arrange, meeting
-from emdlab.continuous.cells import Cells, sums_by
+from emdlab.continuous.cells import Cells
 from emdlab.continuous.clipping import BLUR, Charts
-from emdlab.continuous.flow.network import Flow
-from emdlab.continuous.flow.solver import Stop, deal
 from emdlab.continuous.plan import Moves
-from emdlab.geometry.arrays import Floats
+from emdlab.geometry.arrays import Floats, sums_by
+from emdlab.transport.sparse.flows import Flow, deal
+from emdlab.transport.sparse.pricing import Stop
 
 _THINNEST = 1e-9
 """Thinner objects are left as they are: rounding blurs their sides too much."""

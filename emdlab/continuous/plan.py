@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from emdlab.continuous.boxes import Boxes
 from emdlab.continuous.cells import Cells, Frame
-from emdlab.continuous.flow.network import Flow
 from emdlab.geometry.arrays import Floats, Ints
+from emdlab.transport.sparse.flows import Flow
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -82,6 +82,13 @@ def as_grid(values: ArrayLike, name: str = "grid") -> Floats:
     return masses
 
 
+def sums_by(groups: Ints, values: Floats, count: int) -> Floats:
+    """The sum of the values, or of the rows, in each of `count` groups."""
+    if values.ndim == 2:
+        return np.stack([sums_by(groups, column, count) for column in values.T], axis=1)
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)
+
+
 def frozen(array: Floats) -> Floats:
     """Mark an array that nobody else holds as read-only."""
     array.setflags(write=False)

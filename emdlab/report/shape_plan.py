@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 
-from emdlab.continuous.cells import Shape, sums_by, vertices_of
-from emdlab.continuous.flow.tree import spatial_order
+from emdlab.continuous.cells import Shape, vertices_of
 from emdlab.continuous.plan import Pieces, ShapePlan
-from emdlab.geometry.arrays import Floats, Ints
+from emdlab.geometry.arrays import Floats, Ints, sums_by
 from emdlab.report.style import PALETTE
+from emdlab.transport.sparse.tree import spatial_order
 
 _SIDE_COLORS = (PALETTE[0], PALETTE[3])
 _REGION_COLORS = to_rgba_array(PALETTE)

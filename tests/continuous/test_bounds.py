@@ -8,15 +8,16 @@ from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
 from emdlab.continuous.cells import Cells, Frame
+from emdlab.continuous.centroids import solve
 from emdlab.continuous.certified.conjugate import Scratch, lower_to_feasible
 from emdlab.continuous.certified.lower_bound import mean_potentials
 from emdlab.continuous.clipping import clip
 from emdlab.continuous.costs import affine_distance_at_most, distance_at_least, distance_at_most
-from emdlab.continuous.flow.solver import Sites, dual_value, solve
-from emdlab.continuous.flow.tree import build_tree, spatial_order, tangents
 from emdlab.continuous.overlap import without_overlap
 from emdlab.continuous.subdivision.grid import Grid
 from emdlab.geometry.point_set import PointSet
+from emdlab.transport.sparse.flows import Sites, dual_value
+from emdlab.transport.sparse.tree import build_tree, spatial_order, tangents
 from tests.continuous.shapes import CENTER_TO_SQUARE, SQUARE, measures, slabs, soup
 
 NORMS = [1.0, 1.5, 2.0, np.inf]

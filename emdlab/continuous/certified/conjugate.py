@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.compiled import kernel
-from emdlab.continuous.flow.tree import STACK_SIZE, Tree, node_floor, to_tangent
 from emdlab.geometry.arrays import Floats, Ints
+from emdlab.transport.sparse.tree import STACK_SIZE, Tree, node_floor, to_tangent
 
 _ATTEMPTS = 8
 _HARMLESS = 1e-14

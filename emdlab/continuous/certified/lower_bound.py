@@ -12,16 +12,16 @@ import numpy as np
 from emdlab.continuous.cells import Cells
 from emdlab.continuous.certified.conjugate import Scratch, lower_to_feasible
 from emdlab.continuous.costs import distance_at_least
-from emdlab.continuous.flow.network import Flow
-from emdlab.continuous.flow.solver import Solution, Stop, headings, swapped
-from emdlab.continuous.flow.tree import (
+from emdlab.geometry.arrays import Floats, Ints
+from emdlab.geometry.norms import norm
+from emdlab.transport.sparse.flows import Flow, Solution, headings
+from emdlab.transport.sparse.pricing import Stop
+from emdlab.transport.sparse.tree import (
     Tree,
     build_tree,
     spatial_order,
     tangents,
 )
-from emdlab.geometry.arrays import Floats, Ints
-from emdlab.geometry.norms import norm
 
 _CELLS_PER_CALL = 2048
 
@@ -34,7 +34,7 @@ def mean_potentials(a: Cells, b: Cells, solution: Solution, p: float, stop: Stop
         return _against_points(a, b, solution, a_headings, b_headings, p, stop), solution.b_potentials
     # Fitting g to a's centroids first makes each cell pay for its own size, and for no other's.
     a_centers = Cells(a.centroids[:, None], a.masses, a.owners)
-    g = _fitted(b, b_headings, a_centers, solution.a_potentials[:, None], a_headings, swapped(flow), p, stop)
+    g = _fitted(b, b_headings, a_centers, solution.a_potentials[:, None], a_headings, flow.swapped(), p, stop)
     f = _fitted(a, a_headings, b, g, b_headings, flow, p, stop)
     return f.mean(axis=1), g.mean(axis=1)
 

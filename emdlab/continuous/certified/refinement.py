@@ -7,15 +7,15 @@ import numpy as np
 
 from emdlab.claims.model import Guarantee
 from emdlab.continuous.cells import Cells
+from emdlab.continuous.centroids import improve, solve
 from emdlab.continuous.certified.lower_bound import mean_potentials
 from emdlab.continuous.costs import affine_distance_at_most, distance_at_most, matching_corners
-from emdlab.continuous.flow.network import Flow
-from emdlab.continuous.flow.solver import Sites, dual_value, improve, in_order, solve, split_rows, swapped
 from emdlab.continuous.overlap import without_overlap
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.problem import Problem
 from emdlab.geometry.arrays import Floats
 from emdlab.results import Transport
+from emdlab.transport.sparse.flows import Flow, Sites, dual_value, in_order, split_rows
 
 _GROWTH = 2.5
 """The most by which one round multiplies the number of cells."""
@@ -152,6 +152,6 @@ def _refined(
                 blame[side] = blame[side][parents] * np.where(marks[parents], shrinkage / 2, 1.0)
                 flow = split_rows(flow, _sites(cells), parents, sides[1 - side].centroids)
                 sides[side] = cells
-            flow = swapped(flow)
+            flow = flow.swapped()
         room, least = room - number, 0
     return sides[0], sides[1], flow

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.continuous.boxes import Boxes, moments
-from emdlab.continuous.cells import Cells, squares, sums_by
+from emdlab.continuous.cells import Cells, squares
 from emdlab.continuous.clipping import Charts
-from emdlab.geometry.arrays import EPSILON, Floats, Ints
+from emdlab.geometry.arrays import EPSILON, Floats, Ints, sums_by
 
 
 @dataclass(frozen=True, eq=False)

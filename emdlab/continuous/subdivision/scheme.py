@@ -9,9 +9,9 @@ from emdlab.claims import van_kreveld as claims
 from emdlab.claims.model import Setting
 from emdlab.continuous.boxes import Boxes
 from emdlab.continuous.cells import Cells, squares
+from emdlab.continuous.centroids import solve
 from emdlab.continuous.clipping import Charts
 from emdlab.continuous.costs import affine_distance_at_most
-from emdlab.continuous.flow.solver import Sites, dual_value, solve
 from emdlab.continuous.overlap import Overlap, without_overlap
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.problem import Problem
@@ -19,6 +19,7 @@ from emdlab.continuous.subdivision import segments, solids
 from emdlab.continuous.subdivision.sizing import Subdivision, within_limit
 from emdlab.errors import InputError, check_positive
 from emdlab.results import Transport
+from emdlab.transport.sparse.flows import Sites, dual_value
 
 _HIGHEST_ORDER = 5
 _SMALLEST_DELTA = 1e-9

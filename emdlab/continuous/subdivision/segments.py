@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.continuous.cells import Cells, squares
-from emdlab.continuous.flow.solver import Stop
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.subdivision.distances import nearest_segments, too_coarse
 from emdlab.continuous.subdivision.sizing import Subdivision, check_count
 from emdlab.geometry.arrays import Floats
+from emdlab.transport.sparse.pricing import Stop
 
 _SHORTEST = 1e-14
 """Shorter pieces are rounding."""

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from emdlab.continuous.boxes import Boxes
 from emdlab.continuous.cells import Cells, squares
-from emdlab.continuous.flow.network import Flow
-from emdlab.continuous.flow.solver import Stop
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.subdivision.distances import too_coarse
 from emdlab.continuous.subdivision.grid import Grid
 from emdlab.continuous.subdivision.sizing import Subdivision, check_count
 from emdlab.geometry.arrays import Floats, Ints
+from emdlab.transport.sparse.flows import Flow
+from emdlab.transport.sparse.pricing import Stop
 
 _SMALLEST_SIDE = 1e-14
 

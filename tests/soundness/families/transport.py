@@ -1,5 +1,6 @@
 """`emd`, `ptd` and the pairing costs between point sets where they lie, against exact rational arithmetic."""
 
+import contextlib
 import itertools
 from unittest import mock
 
@@ -13,8 +14,23 @@ from tests.soundness.instances import NORMS, pick, shape, weights
 
 SLICE, LONG = 500, 20_000
 PLANTS = [
-    Plant("transport/exact.py", "value * (1 - 2.0**-46)", "value * (1 + 1e-9)"),
-    Plant("transport/exact.py", "solution.value * unit, 0.0, limit", "*[solution.value * unit] * 2, limit"),
+    Plant("transport/exact.py", "answer.lower - masses.error * answer.diameter", "answer.value"),
+    Plant("transport/line.py", "value * (1 - 2.0**-46)", "value * (1 + 1e-9)"),
+    Plant("transport/dense.py", "(rows[:, None] - cost).max(axis=0)", "(rows[:, None] - cost).min(axis=0)"),
+    Plant("transport/potentials.py", "whole_f[ample] = 0.0", "whole_f[ample] = -1.0"),
+    Plant(
+        "transport/sparse/engine.py", "(a_center - b_center)[None], p)", "(a_center - b_center)[None], 1.0)"
+    ),
+    Plant("transport/sparse/places.py", "[tied + 1]]).any(axis=1)", "[tied + 1]]).all(axis=1)"),
+    Plant("transport/sparse/ladder.py", "report(lower - blur, cost + blur)", "report(lower, cost + blur)"),
+    Plant(
+        "transport/sparse/solver.py",
+        "pricing.settled(values[:, 0], g, spare=len",
+        "pricing.settled(values[:, -1], g, spare=len",
+    ),
+    Plant("transport/sparse/flows.py", "((f - f.max()) * a_masses)", "((f - f.mean()) * a_masses)"),
+    Plant("transport/sparse/pricing.py", "1 - (dim + 8) * 2.0**-22", "1.01"),
+    Plant("transport/sparse/tree.py", "return size - heights[node] - tilt", "return size - heights[node]"),
     Plant("transport/masses.py", "np.minimum(second, lighter)", "np.minimum(second, lighter / 2)"),
     Plant("transport/simplex.py", "if gain <= tolerance:", "if gain <= 1e12 * tolerance:"),
     Plant(
@@ -55,33 +71,69 @@ def masses(rng, n, m):
     return first, second, False
 
 
+def limits(rng):
+    """Thresholds under which tiny problems take the paths of large ones, a step at a time."""
+    chosen = {"dense._PIVOTS_PER_CALL": 1, "potentials._SMALL": pick(rng, (0, 10**6))}
+    if rng.random() < 0.7:
+        chosen["exact._DENSE_POINTS"] = 0
+        chosen["sparse.ladder._COARSEST"] = pick(rng, (1, 2, 64))
+        chosen["sparse.ladder._USEFUL_MOVE"] = pick(rng, (0.1, np.inf))
+        chosen["sparse.solver._OPENING_ARCS"] = chosen["sparse.solver._NEW_ARCS"] = pick(rng, (1, 3))
+        chosen["sparse.solver._KEPT_ARCS"] = chosen["sparse.solver._RUN"] = 1
+        chosen["sparse.pricing._LEAF_SIZE"] = 2
+        chosen["sparse.pricing._QUERIES_PER_CALL"] = pick(rng, (2, 64))
+        chosen["sparse.pricing._GRACE_SECONDS"] = pick(rng, (-1, np.inf))
+    stack = contextlib.ExitStack()
+    for name, value in chosen.items():
+        stack.enter_context(mock.patch(f"emdlab.transport.{name}", value))
+    return stack
+
+
 def check(rng):
-    a, b = clouds(rng, (1, 2, 3, 4, 5, 6, 8))
+    a, b = clouds(rng, (1, 2, 3, 4, 5, 6, 8) if rng.random() < 0.8 else (5, 20, 45))
     p = pick(rng, NORMS)
-    table = rational.distances(a, b, p)
-    if rng.random() < 0.15 and max(table.shape) <= 6:
-        return check_pairing(pick(rng, ("matching", "bottleneck", "hausdorff")), a, b, p, table)
+    if rng.random() < 0.15 and max(len(a), len(b)) <= 6:
+        return check_pairing(pick(rng, ("matching", "bottleneck", "hausdorff")), a, b, p)
     first, second, partial = masses(rng, len(a), len(b))
-    optimum = rational.optimum(table, first, second, partial)
-    if partial:
-        calls = itertools.count(pick(rng, (0, 0, -1, -(10**9))))
-        with mock.patch("emdlab.transport.exact._PIVOTS_PER_CALL", 1):
-            result = emdlab.emd(
-                emdlab.PointSet(a, first),
-                emdlab.PointSet(b, second),
-                p=p,
-                progress=lambda _: next(calls) >= 0,
-            )
+    with limits(rng):
+        check_transport(rng, emdlab.PointSet(a, first), emdlab.PointSet(b, second), p, partial)
+
+
+def check_transport(rng, a, b, p, partial):
+    """The plan is real and the potentials are feasible, so the optimum lies between their two values."""
+    reports, last = [], pick(rng, (1, 2, 3, 5, 9, 20, *[np.inf] * 9))
+    options = pick(rng, ({}, {}, {"method": "approximate", "eps": pick(rng, (1e-6, 5e-3, 0.05, 0.5))}))
+    result = (emdlab.emd if partial else emdlab.ptd)(
+        a, b, p=p, progress=lambda report: reports.append(report) or len(reports) >= last, **options
+    )
+    table, plan, (f, g) = rational.distances(a.points, b.points, p), result.plan.toarray(), result.potentials
+    moved = min(a.total, b.total) if partial else a.total
+    first, second = (side.weights / (moved if partial else side.total) for side in (a, b))
+    plan, size = plan / moved, max(np.abs(f).max(), np.abs(g).max())
+    noise = 1e-13 * (table.max() + size) * len(plan)
+    assert plan.min() >= 0 and abs(plan.sum() - 1) < 1e-13
+    assert (plan.sum(axis=1) <= first + 1e-13).all() and (plan.sum(axis=0) <= second + 1e-13).all()
+    assert abs((plan * table).sum() - result.value) <= ROUNDING * result.value
+    assert (f[:, None] + g - table <= ROUNDING * (np.abs(f)[:, None] + np.abs(g))).all()
+    assert not partial or (f if a.total > b.total else g).max() <= 0
+    assert first @ f + second @ g >= result.lower - noise
+
+    if table.size <= 64:
+        low = high = rational.optimum(table, a.weights, b.weights, partial)
     else:
-        result = emdlab.ptd(emdlab.PointSet(a, first), emdlab.PointSet(b, second), p=p)
-    assert 0 <= result.lower <= optimum * (1 + ROUNDING)
+        low, high = result.lower - noise, result.value + noise
+    for bracket in (*reports, result):
+        assert 0 <= bracket.lower <= high * (1 + ROUNDING)
+        assert bracket.value >= low - 1e-13 * table.max()
     assert result.lower <= result.value
-    assert result.value >= optimum - ROUNDING * table.max()
-    if result.status == "converged":
-        assert result.value - result.lower <= 1e-10 * table.max()
+    assert (result.guarantee is None) == (result.status == "interrupted")
+    if result.guarantee is not None:
+        assert result.guarantee.factor <= 1 + options.get("eps", 0)
+        assert result.value <= result.guarantee.factor * result.lower + 1e-10 * table.max()
 
 
-def check_pairing(cost, a, b, p, table):
+def check_pairing(cost, a, b, p):
+    table = rational.distances(a, b, p)
     result = pairing_cost(emdlab.PointSet(a), emdlab.PointSet(b), cost, p)
     if cost == "hausdorff":
         optimum = table.min(axis=1).max()

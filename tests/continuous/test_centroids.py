@@ -3,8 +3,9 @@ import ot
 import pytest
 from scipy.spatial.distance import cdist
 
-from emdlab.continuous.flow.solver import Sites, dual_value, solve
-from emdlab.continuous.flow.tree import tangents
+from emdlab.continuous.centroids import solve
+from emdlab.transport.sparse.flows import Sites, dual_value
+from emdlab.transport.sparse.tree import tangents
 
 
 def sites(rng, count, dim, lattice):

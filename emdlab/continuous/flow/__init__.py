@@ -1,1 +1,0 @@
-"""Exact transport between large point sets, in memory linear in their size."""

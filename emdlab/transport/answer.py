@@ -1,0 +1,23 @@
+"""What each solver of one transport problem hands back."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from emdlab.geometry.arrays import Floats
+from emdlab.transport.scorer import Pairs
+
+GOOD_GAP = 1e-10
+"""A relative gap that is worth no second solve."""
+
+
+class Answer(NamedTuple):
+    """For the integer masses, per unit of moved mass, in the caller's unit of length."""
+
+    pairs: Pairs
+    value: float
+    lower: float
+    diameter: float
+    """At least the largest distance."""
+    status: str
+    potentials: Callable[[], tuple[Floats, Floats]]
+    """Works out the feasible potentials behind `lower`, for the points with mass. It can be pickled."""

@@ -1,0 +1,120 @@
+"""One small transport problem, on the whole table of distances."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from emdlab.compiled import kernel
+from emdlab.geometry.arrays import Floats
+from emdlab.geometry.norms import norm
+from emdlab.limits import Budget
+from emdlab.transport.answer import GOOD_GAP, Answer
+from emdlab.transport.ground import fill_distances
+from emdlab.transport.masses import Masses
+from emdlab.transport.scorer import Pairs, empty_pairs, read_flows
+from emdlab.transport.simplex import TOLERANCE, Basis, empty_basis, pivot_limit, solve, start
+
+_PIVOTS_PER_CALL = 20_000
+
+
+class _Reached(NamedTuple):
+    value: float
+    lower: float
+    status: str
+    potential: Floats
+    """Behind `lower`, in the table's unit and with the signs of `Basis.potential`."""
+
+
+def dense_transport(points: Floats, others: Floats, p: float, masses: Masses, budget: Budget) -> Answer:
+    n, m = len(points), len(others)
+    if m > 4 * n:  # Pricing reads whole rows, so they should be the short side.
+        turned = masses._replace(supply=-np.roll(masses.supply, masses.columns))
+        answer = dense_transport(
+            others, points, p, turned._replace(rows=masses.columns, columns=masses.rows), budget
+        )
+        pairs = Pairs(answer.pairs.columns, answer.pairs.rows, answer.pairs.shares)
+        return answer._replace(pairs=pairs, potentials=functools.partial(tuple, answer.potentials()[::-1]))
+    cost, basis = np.zeros((masses.rows, masses.columns)), empty_basis(masses.supply)
+    unit, diameter = _scaled_distances(cost, points, others, p)
+    start(basis, cost)
+    allowance = masses.error * diameter * unit
+    value, lower, status, potential = _pivot_to_optimum(basis, cost, unit / masses.moved, allowance, budget)
+    pairs = _plan_of(basis, masses, n, m)
+    # A far point inflates the potentials, and with them the tolerance. Capped costs keep both small; they
+    # are no larger than the true ones, so their optimum is a lower bound too.
+    cap = math.inf
+    while status == "converged" and value - lower > GOOD_GAP * value and value * (n + m) * 100 < cap / 2:
+        cap, potential = value * (n + m) * 100, potential.copy()
+        np.minimum(cost, cap / unit, out=cost)
+        capped = _pivot_to_optimum(basis, cost, unit / masses.moved, allowance, budget, value)
+        other, status = _plan_of(basis, masses, n, m), capped.status
+        other_value = float(other.shares @ norm(points[other.rows] - others[other.columns], p))
+        if other_value < value:
+            pairs, value = other, other_value
+        if capped.lower > lower:
+            lower, potential = capped.lower, capped.potential
+    potentials = functools.partial(_potentials, potential, n, m, masses.rows, unit)
+    return Answer(pairs, value, lower, diameter * unit, status, potentials)
+
+
+def _plan_of(basis: Basis, masses: Masses, n: int, m: int) -> Pairs:
+    room = empty_pairs(n + m)
+    count = read_flows(basis, masses.rows, n, m, masses.moved, room)
+    return Pairs(room.rows[:count], room.columns[:count], room.shares[:count])
+
+
+def _potentials(potential: Floats, n: int, m: int, rows: int, unit: float) -> tuple[Floats, Floats]:
+    return (potential[:n] - 2 * TOLERANCE * np.abs(potential).max()) * unit, -potential[
+        rows : rows + m
+    ] * unit
+
+
+def _pivot_to_optimum(
+    basis: Basis, cost: Floats, unit: float, allowance: float, budget: Budget, known: float | None = None
+) -> _Reached:
+    """Python gets control back between batches of pivots. Under capped costs it reports the `known` value."""
+    pivots, lower, potential = 0, 0.0, None
+    while not (solution := solve(basis, cost, _PIVOTS_PER_CALL)).optimal:
+        pivots += solution.pivots
+        if potential is None:
+            potential = np.zeros(len(basis.supply))
+        for guess in (basis.potential[len(cost) :], -cost.mean(axis=0), np.zeros(cost.shape[1])):
+            bound, feasible = _made_feasible(basis, cost, guess)
+            if bound * unit > lower:
+                lower, potential = bound * unit, feasible
+        shown = max(lower - allowance, 0.0), known or solution.value * unit
+        if limit := "iteration_limit" if pivots > pivot_limit(cost) else budget.check(*shown):
+            return _Reached(solution.value * unit, lower, limit, potential)
+    return _Reached(solution.value * unit, solution.lower * unit, "converged", basis.potential)
+
+
+def _made_feasible(basis: Basis, cost: Floats, columns: Floats) -> tuple[float, Floats]:
+    """A lower bound from any column potentials: the best for the rows, and then for the columns."""
+    rows = (cost + columns).min(axis=1)
+    potential = np.concatenate([rows, (rows[:, None] - cost).max(axis=0)])
+    rounding = TOLERANCE * np.abs(potential).max() * np.abs(basis.supply).sum(dtype=np.float64)
+    return float((basis.supply * potential).sum() - rounding), potential
+
+
+@kernel
+def _scaled_distances(out: Floats, points: Floats, others: Floats, p: float) -> tuple[float, float]:
+    """Distances in a unit, a power of two, in which squares stay in range. Returns it and a bound on them."""
+    dim = points.shape[1]
+    reach = 0.0
+    for block in (points, others):
+        for row in block:
+            for axis in range(dim):
+                reach = max(reach, abs(row[axis] - points[0, axis]))
+    unit = math.ldexp(1.0, min(max(math.frexp(reach)[1] - 400, -900), 900))
+    scaled, turned = np.zeros(points.shape), np.zeros((dim, len(others)))
+    for axis in range(dim):
+        # A coordinate that is huge beside the sets' extent would overflow, but its offsets are exact.
+        origin = points[0, axis] if abs(points[0, axis]) > 4 * reach else 0.0
+        for i in range(len(points)):
+            scaled[i, axis] = (points[i, axis] - origin) / unit
+        for j in range(len(others)):
+            turned[axis, j] = (others[j, axis] - origin) / unit
+    fill_distances(out, scaled, turned, p)
+    return unit, 2 * reach / unit * dim ** (1 / p)

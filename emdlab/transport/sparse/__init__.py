@@ -1,0 +1,1 @@
+"""Transport between large point sets, in memory linear in their size."""

@@ -1,0 +1,139 @@
+"""One large problem: scale it, leave common mass in place, and solve on a grid or from coarse to fine."""
+
+import functools
+import math
+
+import numpy as np
+
+from emdlab.geometry.arrays import Floats
+from emdlab.limits import Budget, require_memory
+from emdlab.transport.answer import GOOD_GAP, Answer
+from emdlab.transport.masses import Masses
+from emdlab.transport.scorer import Pairs
+from emdlab.transport.sparse import ladder
+from emdlab.transport.sparse.flows import Flow, Sites, Solution, dual_value, flow_cost, in_order
+from emdlab.transport.sparse.places import Places
+from emdlab.transport.sparse.pricing import Pricing
+from emdlab.transport.sparse.solver import improve
+from emdlab.transport.sparse.tree import pair_lengths, tangents
+
+_BYTES_PER_POINT, _BYTES_PER_COORDINATE = 700, 100
+
+
+class _Watch:
+    """Keeps the narrowest bracket, and passes it to the budget in the caller's units."""
+
+    def __init__(self, budget: Budget, unit: float, moved: float, allowance: float) -> None:
+        self.budget, self.unit, self.moved, self.allowance = budget, unit, moved, allowance
+        self.lower, self.value, self.status = 0.0, math.inf, "converged"
+
+    def __call__(self, lower: float, value: float) -> bool:
+        self.lower, self.value = max(self.lower, lower), min(self.value, value)
+        if self.status == "converged":
+            shown = (
+                max(self.lower / self.moved * self.unit - self.allowance, 0.0),
+                self.value / self.moved * self.unit,
+            )
+            self.status = self.budget.check(*shown) or "converged"
+        return self.status != "converged"
+
+
+def sparse_transport(
+    points: Floats, others: Floats, p: float, masses: Masses, eps: float, budget: Budget
+) -> Answer:
+    """A plan that costs at most 1 + eps times the lower bound, or is optimal."""
+    n, m, dim = len(points), len(others), points.shape[1]
+    require_memory(
+        (n + m) * (_BYTES_PER_POINT + _BYTES_PER_COORDINATE * dim),
+        f"the distance between {n:,} and {m:,} points",
+        "use fewer points (emdlab match has --max-points)",
+    )
+    points, others, unit, reach = _scaled(points, others)
+    a, b = Sites(points, masses.supply[: masses.rows]), Sites(others, -masses.supply[masses.rows :])
+    diameter = 2 * reach * dim ** (1 / p)
+    watch = _Watch(budget, unit, masses.moved, masses.error * diameter)
+    places = Places.shared_by(a, b)
+    sources, sinks = (a, b) if places is None else places.surpluses()
+    flow, f, g = _solved(sources, sinks, p, eps, watch)
+    lower = dual_value(sources.masses, f, sinks.masses, g) / masses.moved if len(f) else 0.0
+    if places is None:
+        potentials = functools.partial(tuple, (f[:n] * unit, g[:m] * unit))
+    else:
+        flow = places.whole_flow(flow, a, b)
+        potentials = functools.partial(_at_every_site, points, others, sinks.points, g, p, unit)
+    rows, columns, moved = flow.taken((flow.rows < n) & (flow.columns < m))
+    value = flow_cost(a, b, flow, p) / masses.moved
+    pairs = Pairs(rows, columns, moved / masses.moved)
+    return Answer(pairs, value * unit, lower * unit, diameter, watch.status, potentials)
+
+
+def _solved(a: Sites, b: Sites, p: float, eps: float, watch: _Watch) -> Solution:
+    if not (len(a.points) and len(b.points)):  # At most a spare site is left on one side.
+        flow = in_order(a.masses, b.masses) if len(a.masses) else Flow(*np.zeros((3, 0), dtype=np.int64))
+        return Solution(flow, np.zeros(len(a.masses)), np.zeros(len(b.masses)))
+    f, g = _linear_potentials(a, b, p)
+    linear = dual_value(a.masses, f, b.masses, g)
+    if linear < 0:
+        f, g, linear = 0 * f, 0 * g, 0.0
+    watch.lower = linear
+    solution = _deflated(a, b, ladder.solve(a, b, p, eps, watch), p, eps, watch)
+    return solution if _lower(a, b, solution) >= linear else Solution(solution.flow, f, g)
+
+
+def _lower(a: Sites, b: Sites, solution: Solution) -> float:
+    return dual_value(a.masses, solution.a_potentials, b.masses, solution.b_potentials)
+
+
+def _linear_potentials(a: Sites, b: Sites, p: float) -> tuple[Floats, Floats]:
+    """A linear function of slope 1 is feasible. With equal totals it proves the centres' distance."""
+    xs, ys = a.points - a.points[0], b.points - a.points[0]
+    a_center, b_center = (
+        np.average(zs, axis=0, weights=side.masses[: len(zs)] * 1.0) for zs, side in ((xs, a), (ys, b))
+    )
+    slope = tangents((a_center - b_center)[None], p)[1][0]
+    rounding = 2.0**-48 * (len(slope) + 4) * max((np.abs(zs) @ np.abs(slope)).max() for zs in (xs, ys))
+    f, g = xs @ slope - rounding, -ys @ slope
+    return np.append(f, -g.max())[: len(a.masses)], np.append(g, -f.max())[: len(b.masses)]
+
+
+def _deflated(a: Sites, b: Sites, solution: Solution, p: float, eps: float, watch: _Watch) -> Solution:
+    """A far point inflates the potentials, and with them the tolerance. Starting again from the flow alone
+    drops the long arcs without mass, which hold them apart."""
+    while watch.status == "converged":
+        lengths = pair_lengths(a.points, b.points, solution.flow.rows, solution.flow.columns, p)
+        value, lower = float(lengths @ solution.flow.masses), _lower(a, b, solution)
+        if value - lower <= max(eps * lower, GOOD_GAP * value):
+            break
+        again = improve(a, b, solution.flow, p, eps, watch)
+        gap = flow_cost(a, b, again.flow, p) - _lower(a, b, again)
+        if gap < value - lower:
+            solution = again
+        if gap > (value - lower) / 2:
+            break
+    return solution
+
+
+def _at_every_site(
+    points: Floats, others: Floats, sinks: Floats, g: Floats, p: float, unit: float
+) -> tuple[Floats, Floats]:
+    """The least `distance - g` over the sinks is a function of slope at most 1, and serves both sides."""
+    if not len(sinks):
+        return np.zeros(len(points)), np.zeros(len(others))
+    pricing = Pricing(sinks, p)
+    f, heights = (pricing.feasible(side, g) for side in (points, others))
+    return f * unit, -(heights + 2 * pricing.rounding(heights, g)) * unit
+
+
+def envelope(points: Floats, others: Floats, g: Floats, p: float) -> Floats:
+    """At each of `points`, just under the least `distance - g` over the `others`."""
+    points, others, unit, _ = _scaled(points, others)
+    return Pricing(others, p).feasible(points, g / unit) * unit
+
+
+def _scaled(points: Floats, others: Floats) -> tuple[Floats, Floats, float, float]:
+    """Both in a unit, a power of two, in which squares stay in range. Also that, and their reach."""
+    reach = float(max(np.abs(side - points[0]).max() for side in (points, others)))
+    unit = math.ldexp(1.0, min(max(math.frexp(reach)[1] - 400, -900), 900))
+    # A coordinate that is huge beside the sets' extent would overflow, but its offsets are exact.
+    origin = np.where(np.abs(points[0]) > 4 * reach, points[0], 0.0)
+    return (points - origin) / unit, (others - origin) / unit, unit, reach

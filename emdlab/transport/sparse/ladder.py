@@ -1,0 +1,131 @@
+"""From coarse to fine: pair up neighbours, solve that, split them again, and improve the flow."""
+
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from emdlab.geometry.arrays import Ints, sums_by
+from emdlab.transport.sparse.flows import (
+    Flow,
+    Sites,
+    Solution,
+    dual_value,
+    flow_cost,
+    headings,
+    in_order,
+    split_rows,
+)
+from emdlab.transport.sparse.pricing import Pricing
+from emdlab.transport.sparse.solver import Report, improve
+from emdlab.transport.sparse.tree import pair_lengths, spatial_order
+
+_COARSEST = 64
+_COARSE_EPS = 1e-3
+_USEFUL_MOVE = 0.1
+
+
+class Level(NamedTuple):
+    a: Sites
+    b: Sites
+    a_parents: Ints
+    b_parents: Ints
+    """Each site's number on the next coarser level."""
+    blur: float
+    """The cost of moving all mass from the given sites to these. The optima differ by no more."""
+
+
+def solve(a: Sites, b: Sites, p: float, eps: float, report: Report, *, shortcut: bool = True) -> Solution:
+    """A flow that costs at most 1 + eps times the potentials' dual value, or is optimal.
+
+    Masses are integers. With `shortcut`, a coarse answer ends the climb if it proves good enough.
+    """
+    if len(a.masses) < len(b.masses):
+        return solve(b, a, p, eps, report, shortcut=shortcut).swapped()
+    (a, a_order), (b, b_order) = _sorted(a), _sorted(b)
+    (rows, columns, masses), f, g = _climb(_levels(a, b, p), p, eps, report, shortcut)
+    return Solution(
+        Flow(a_order[rows], b_order[columns], masses), f[np.argsort(a_order)], g[np.argsort(b_order)]
+    )
+
+
+def _climb(levels: list[Level], p: float, eps: float, report: Report, shortcut: bool) -> Solution:
+    """Solve each level from the one before."""
+    finest, last_cost, next_trial = levels[-1], np.inf, 0.0 if shortcut else np.inf
+    flow = in_order(levels[0].a.masses, levels[0].b.masses)
+    for number, level in enumerate(levels[:-1]):
+
+        def blurred(lower: float, cost: float, blur: float = level.blur) -> object:
+            return report(lower - blur, cost + blur)
+
+        solution = improve(level.a, level.b, flow, p, max(eps / 4, _COARSE_EPS), blurred, cold=number == 0)
+        cost, size = flow_cost(level.a, level.b, solution.flow, p), len(level.a.masses)
+        stopped = blurred(0.0, cost)
+        settled = abs(cost - last_cost) < eps * cost / 2 and next_trial <= size <= len(finest.a.masses) / 3
+        if stopped or settled:
+            whole = _extended(solution, levels[number:], p, report)
+            value = flow_cost(finest.a, finest.b, whole.flow, p)
+            lower = dual_value(finest.a.masses, whole.a_potentials, finest.b.masses, whole.b_potentials)
+            if report(lower, value) or stopped or value <= (1 + eps) * lower:
+                return whole
+            next_trial = size * (value - lower) / (eps * value)
+        last_cost, flow = cost, _split(solution.flow, level, levels[number + 1])
+    return improve(finest.a, finest.b, flow, p, eps, report, cold=len(levels) == 1)
+
+
+def _extended(solution: Solution, levels: list[Level], p: float, report: Report) -> Solution:
+    """The first level's solution on the last: its flow split, and potentials that are feasible there."""
+    coarse, a, b, flow = levels[0], levels[-1].a, levels[-1].b, solution.flow
+    for level, finer in pairwise(levels):
+        flow = _split(flow, level, finer)
+    stop = partial(report, 0.0, np.inf)
+    to_sinks = Pricing(coarse.b.points, p, -headings(coarse.a.points, coarse.b.points, solution.flow, p)[1])
+    f = to_sinks.feasible(a.points, solution.b_potentials, stop, spare=a.has_spare)
+    to_sources = Pricing(a.points, p, -headings(a.points, b.points, flow, p)[0])
+    return Solution(flow, f, to_sources.feasible(b.points, f, stop, spare=b.has_spare))
+
+
+def _split(flow: Flow, level: Level, finer: Level) -> Flow:
+    flow = split_rows(flow, finer.a, finer.a_parents, level.b.points)
+    return split_rows(flow.swapped(), finer.b, finer.b_parents, finer.a.points).swapped()
+
+
+def _sorted(sites: Sites) -> tuple[Sites, Ints]:
+    order = spatial_order(sites.points, 2)[0]
+    with_spare = np.append(order, np.arange(len(order), len(sites.masses)))
+    return Sites(sites.points[order], sites.masses[with_spare]), with_spare
+
+
+def _levels(a: Sites, b: Sites, p: float) -> list[Level]:
+    """The coarsest first. Pairing ends when it moves points far: in many dimensions, at once."""
+    picks = np.random.default_rng(0).integers([len(a.points), len(b.points)], size=(64, 2)).T.copy()
+    typical = np.median(pair_lengths(a.points, b.points, picks[0], picks[1], p))
+    levels, blur = [], 0.0
+    while True:
+        larger = max(len(a.points), len(b.points))
+        (coarse_a, a_parents), (coarse_b, b_parents) = _coarsened(a, larger), _coarsened(b, larger)
+        levels.append(Level(a, b, a_parents, b_parents, blur))
+        moves = np.concatenate(
+            [
+                pair_lengths(fine.points, coarse.points, np.arange(len(parents)), parents, p)
+                for fine, coarse, parents in ((a, coarse_a, a_parents), (b, coarse_b, b_parents))
+            ]
+        )
+        if larger <= _COARSEST or (moves.any() and np.median(moves[moves > 0]) > _USEFUL_MOVE * typical):
+            return levels[::-1]
+        blur += float(moves @ np.concatenate([a.masses, b.masses])) * (1 + 1e-9)
+        a, b = coarse_a, coarse_b
+
+
+def _coarsened(sites: Sites, larger: int) -> tuple[Sites, Ints]:
+    """Merge the k-d tree's pairs of neighbours, unless this side is much the smaller. A spare stays alone."""
+    count = len(sites.points)
+    if 4 * count < larger or count == 1:
+        return sites, np.arange(len(sites.masses))
+    groups = 1 << ((count - 1).bit_length() - 1)
+    starts = np.arange(groups + sites.has_spare) * count // groups
+    parents = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(sites.masses)))
+    masses, real = np.add.reduceat(sites.masses, starts), parents[:count]
+    shares = sites.masses[:count] / masses[real]
+    return Sites(sums_by(real, shares[:, None] * sites.points, groups), masses), parents
