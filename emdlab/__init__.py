@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from emdlab.circle import CircularSketch as CircularSketch
     from emdlab.circle import circular_emd as circular_emd
     from emdlab.claims import Guarantee as Guarantee
+    from emdlab.collection.matrix import pairwise as pairwise
+    from emdlab.collection.retrieval import nearest as nearest
     from emdlab.distances import emd as emd
     from emdlab.distances import ptd as ptd
     from emdlab.errors import InputError as InputError
@@ -41,6 +43,8 @@ _HOMES = {
     "circular_emd": "circle",
     "emd": "distances",
     "plot": "report.charts",
+    "nearest": "collection.retrieval",
+    "pairwise": "collection.matrix",
     "ptd": "distances",
     "read": "files",
     "sweep": "lab.api",

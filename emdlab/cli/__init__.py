@@ -10,6 +10,7 @@ from emdlab.errors import InputError, check_choice
 
 COMMANDS = {
     "match": ("match", "the distance and the best motion between two files"),
+    "pairwise": ("pairwise", "the matrix of distances among many files, and its heat map"),
     "stream": ("stream", "sketch the circular EMD of a stream in one pass"),
     "reproduce": ("reproduce", "check every claim of the papers, into results/ and paper_figures/"),
     "sweep": ("sweep", "run algorithms over datasets and axes, against the certified optimum"),
@@ -20,7 +21,7 @@ COMMANDS = {
 }
 """Each command's module, whose `main(argv)` returns the exit code, and its line of help."""
 
-_SOLVE_HERE = ("match", "stream", "hunt")
+_SOLVE_HERE = ("match", "pairwise", "stream", "hunt")
 """A sweep solves in its workers, which report their compiling to it."""
 
 

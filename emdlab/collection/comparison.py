@@ -1,0 +1,130 @@
+"""What `pairwise` and `nearest` share: checked collections, and the distance that compares their sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import emdlab
+from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.geometry.norms import check_norm
+from emdlab.geometry.point_set import PointSet, as_point_set, with_frames_read
+from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.limits import Budget, ProgressCallback
+from emdlab.results import Transport
+from emdlab.transport.pairing import PAIRING_COSTS, counted_once, pairing_cost
+
+Shape = PointSet | SimplexSet
+Collection = Iterable[Any] | Mapping[Any, Any]
+
+
+class Item(NamedTuple):
+    name: str
+    """What errors call it."""
+    shape: Shape
+
+
+def named(collection: Collection, name: str) -> list[tuple[str, Any]]:
+    """The members of a list, of an (N, n, d) array or of a mapping, each with a name."""
+    if isinstance(collection, Mapping):
+        members = [(str(key), member) for key, member in collection.items()]
+    elif getattr(collection, "ndim", 3) < 3 and np.asarray(collection).dtype != object:
+        raise InputError(
+            f"{name} is one array of shape {np.shape(collection)}; give a list of sets, or an array of shape "  # type: ignore[arg-type]
+            f"(sets, points, dimension). If each row is a set on a line, pass list({name})"
+        )
+    elif isinstance(collection, str | bytes) or not isinstance(collection, Iterable):
+        raise InputError(f"{name} must be a list of sets, not a {type(collection).__name__}")
+    else:
+        members = [(f"{name}[{index}]", member) for index, member in enumerate(collection)]
+    if not members:
+        raise InputError(f"{name} is empty; give at least one set")
+    return members
+
+
+@contextmanager
+def naming(*items: Item) -> Iterator[None]:
+    """Bad input that only a pair shows is reported with the pair's names."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{' against '.join(item.name for item in items)}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The distance from `a` to `b`: `align(a, b, under)`, or without a motion that cost where they lie."""
+
+    under: str | None
+    cost: str
+    p: float
+    options: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, under: str | None, cost: str = "emd", p: float = 2, **options: Any) -> Comparison:
+        motion = "none" if under is None else under
+        check_choice("motion (under)", motion, ("none", "translation", "rigid", "similarity"))
+        check_choice("cost", cost, ("emd", "ptd", *PAIRING_COSTS))
+        if "eps" in options:
+            check_positive("eps", options["eps"])
+        Budget(options.get("time_limit"))
+        for name in options if motion == "none" else ():
+            if name in ("reflections", "scale_range"):
+                raise InputError(f"{name} needs a motion; add under='rigid' or under='similarity'")
+            if cost in PAIRING_COSTS:
+                check_choice(f"option for cost={cost!r} without a motion:", name, ("eps", "time_limit"))
+        return cls(None if motion == "none" else motion, cost, check_norm(p), options)
+
+    def items(self, members: list[tuple[str, Any]]) -> list[Item]:
+        """The members as sets of one dimension, each of which this distance can take."""
+        names = [name for name, _ in members]
+        read = with_frames_read([given for _, given in members], names)
+        items = [
+            Item(name, given if isinstance(given, SimplexSet) else as_point_set(given, name))
+            for name, given in zip(names, read, strict=True)
+        ]
+        first = items[0]
+        for name, shape in items:
+            if shape.dim != first.shape.dim:
+                raise InputError(
+                    f"{name} has dimension {shape.dim} and {first.name} has dimension {first.shape.dim}; "
+                    "give all sets in one space"
+                )
+            if isinstance(shape, SimplexSet):
+                if self.under or self.cost != "emd":
+                    raise InputError(
+                        f"{name} holds {shape.kind}, which are compared by the EMD without a motion; "
+                        "take points from it instead"
+                    )
+            elif self.cost in PAIRING_COSTS:
+                counted_once(shape, name, self.cost)
+        return items
+
+    def is_symmetric(self, dim: int) -> bool:
+        """Whether exchanging the sets keeps the cost. The inverse motion must keep the ground norm."""
+        keeps_norm = self.under in (None, "translation") or (
+            self.under == "rigid" and (self.p == 2 or dim == 1)
+        )
+        return keeps_norm and self.cost != "hausdorff"
+
+    @property
+    def allows_identity(self) -> bool:
+        scales = self.options.get("scale_range")
+        return scales is None or bool(np.min(scales) <= 1 <= np.max(scales))
+
+    def measure(self, first: Item, second: Item, progress: ProgressCallback) -> Transport:
+        a: Any = first.shape
+        b: Any = second.shape
+        options = {"p": self.p, "progress": progress, **self.options}
+        with naming(first, second):
+            if self.under:
+                return emdlab.align(a, b, self.under, cost=self.cost, **options)
+            if self.cost in PAIRING_COSTS:
+                return pairing_cost(a, b, self.cost, self.p, Budget(options.get("time_limit"), progress))
+            if self.cost == "ptd":
+                a, b = a.normalized(), b.normalized()
+            return emdlab.emd(a, b, **options)

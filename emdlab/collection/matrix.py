@@ -1,0 +1,129 @@
+"""`pairwise`: the distance from every set to every other."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from emdlab.collection.comparison import Collection, Comparison, Item, named
+from emdlab.collection.crew import CountCallback, Crew
+from emdlab.collection.small import SmallSets
+from emdlab.geometry.arrays import Floats, Ints
+from emdlab.limits import require_memory
+
+_GOOD_GAP = 1e-10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Distances:
+    """`lower[i, j] <= optimum <= value[i, j]`. A pair that was never finished has NaN and 0."""
+
+    value: Floats
+    lower: Floats
+    symmetric: bool
+    """Each pair was solved once, so both matrices equal their transposes exactly."""
+    status: str
+    """"converged", or the name of a limit that some pair hit."""
+    partial: bool
+    """Some pair's totals differ, so only its lighter set's mass was moved."""
+
+
+def pairwise(
+    sets: Collection,
+    others: Collection | None = None,
+    *,
+    under: str | None = None,
+    n_jobs: int = -1,
+    progress: CountCallback | None = None,
+    **options: Any,
+) -> Distances:
+    """The distance from each of `sets` to each of `others`, or among `sets`, on `n_jobs` threads.
+
+    Entry [i, j] is `emd(sets[i], others[j])`, or with a motion `align(sets[i], others[j], under)`. `options`
+    go to each such call, and `cost` works without a motion too. `progress(done, total)` may return True to
+    stop. Among `sets` the result is symmetric, except under similarity, under rigid motion with p != 2, and
+    for the cost "hausdorff".
+    """
+    comparison, rows = Comparison.of(under, **options), named(sets, "sets")
+    items = comparison.items(rows if others is None else rows + named(others, "others"))
+    table = _Table(comparison, items, len(rows), n_jobs, progress)
+    table.crew.run(table.settle, table.jobs())
+    return Distances(
+        value=table.value,
+        lower=table.lower,
+        symmetric=table.symmetric,
+        status="interrupted" if table.crew.stopping else min(table.limits, default="converged"),
+        partial=table.partial,
+    )
+
+
+class _Job(NamedTuple):
+    row: int
+    columns: Ints
+    """Places in the list of all items, where `others` follow `sets`."""
+    is_batch: bool
+
+
+class _Table:
+    """The matrices while they fill. No two jobs write the same entry."""
+
+    def __init__(
+        self,
+        comparison: Comparison,
+        items: list[Item],
+        rows: int,
+        n_jobs: int,
+        progress: CountCallback | None,
+    ) -> None:
+        self._comparison, self._items = comparison, items
+        among = len(items) == rows
+        self._first_column = 0 if among else rows
+        shape = rows, len(items) - self._first_column
+        require_memory(
+            16.0 * shape[0] * shape[1], f"a matrix of {shape[0]:,} by {shape[1]:,}", "use fewer sets"
+        )
+        self.value, self.lower = np.full(shape, np.nan), np.zeros(shape)
+        self.symmetric = among and comparison.is_symmetric(items[0].shape.dim)
+        self.limits, self.partial = set[str](), False
+        self._zero_diagonal = among and comparison.allows_identity
+        if self._zero_diagonal:
+            np.fill_diagonal(self.value, 0.0)
+        total = (self.value.size - rows * self._zero_diagonal) // (1 + self.symmetric)
+        self.crew = Crew(n_jobs, total, progress)
+        plain = comparison.cost in ("emd", "ptd") and comparison.options.keys() <= {"eps", "time_limit"}
+        self._small = None
+        if plain and not comparison.under:
+            shapes = [item.shape for item in items]
+            self._small = SmallSets(shapes, comparison.p, normalize=comparison.cost == "ptd")
+
+    def jobs(self) -> Iterator[_Job]:
+        for row in range(len(self.value)):
+            columns = np.arange(row if self.symmetric else self._first_column, len(self._items))
+            columns = columns[columns != row] if self._zero_diagonal else columns
+            batches, singles = self._small.batches(row, columns) if self._small else ([], columns)
+            yield from (_Job(row, batch, True) for batch in batches)
+            yield from (_Job(row, single, False) for single in singles.reshape(-1, 1))
+
+    def settle(self, job: _Job) -> int:
+        row, left = job.row, job.columns
+        if job.is_batch and self._small:
+            values, lowers = self._small.solve(row, left)
+            self._enter(row, left, values, lowers)
+            left = left[~(values - lowers <= _GOOD_GAP * values)]
+        for column in left:
+            found = self._comparison.measure(
+                self._items[row], self._items[column], lambda _: self.crew.stopping
+            )
+            if found.status == "interrupted":
+                return 0
+            self._enter(row, column, found.value, found.lower)
+            self.limits.update({found.status} - {"converged"})
+            if found.partial:
+                self.partial = True
+        return len(job.columns)
+
+    def _enter(self, row: int, columns: Ints, values: Floats | float, lowers: Floats | float) -> None:
+        place = row, columns - self._first_column
+        for entries in (place, place[::-1]) if self.symmetric else (place,):
+            self.value[entries], self.lower[entries] = values, lowers

@@ -1,0 +1,46 @@
+"""The bounds that `nearest` skips by, the brackets of `pairwise`, and the sliced underestimate."""
+
+import numpy as np
+
+from emdlab import PointSet, pairwise
+from emdlab.collection.bounds import Bounds
+from emdlab.collection.comparison import Comparison, Item
+from emdlab.lab.algorithms.distance import sliced
+from tests.soundness.frame import Plant
+from tests.soundness.instances import Motion, draw
+from tests.soundness.motions import cost_at, upper_bound
+
+SLICE, LONG = 100, 5_000
+
+PLANTS = [
+    Plant("collection/slices.py", "float(norm(costs, self._p))", "float(costs.sum())"),
+    Plant("collection/slices.py", "_LINES) - between", "_LINES)"),
+    Plant("collection/slices.py", "euclidean / norm_ratio(2.0, self._p, 2)", "euclidean"),
+    Plant("collection/slices.py", "[1, -1] if reflections else [1]", "[1]"),
+    Plant("collection/bounds.py", 'if cost == "ptd" or equal_totals(a, b) else 0.0', ""),
+    Plant("collection/small.py", "return values, lowers", "return values, lowers * (1 + 1e-6)"),
+    Plant("lab/algorithms/distance.py", "math.inf if norm == 1 else 1 / (1 - 1 / norm)", "norm"),
+]
+
+
+def check(rng):
+    if rng.random() < 0.4:
+        case = draw(rng, dims=(2,), under=("rigid",), reflections=(False, True), p=(2.0, 1.0, np.inf, np.inf))
+    else:
+        case = draw(rng, under=("translation", "translation", "translation", "rigid", "similarity"))
+    a, b = PointSet(case.a, case.a_weights), PointSet(case.b, case.b_weights)
+    moving = Comparison.of(**case.options)
+    assert Bounds(moving, Item("a", a)).quick(Item("b", b)) <= upper_bound(case, rng)
+    if case.under != "translation":
+        return
+
+    # Half of these lie on top of each other, where the bounds along the axes have most to lose.
+    still = Motion(np.eye(a.dim), 1.0, np.zeros(a.dim))
+    if rng.random() < 0.5:
+        case = case._replace(b=case.b + case.planted.translation)
+        b = b.with_points(case.b)
+    upper = cost_at(case, still) * (1 + 1e-12) + case.rounding
+    assert Bounds(Comparison.of(None, case.cost, case.p), Item("a", a)).quick(Item("b", b)) <= upper
+    assert pairwise([a, b], cost=case.cost, p=case.p, n_jobs=1).lower[0, 1] <= upper
+    upper = cost_at(case._replace(cost="ptd"), still) * (1 + 1e-9) + case.rounding
+    assert sliced(a.normalized(), b.normalized(), rng, case.p, projections=1) <= upper
