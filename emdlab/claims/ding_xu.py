@@ -4,7 +4,7 @@ Here n counts the heavier set and m the lighter. Theorems 2 and 5 print a furthe
 approximate transport solver; ours is exact.
 """
 
-from emdlab.claims.model import Claim, Setting
+from emdlab.claims.model import OURS, Claim, Setting
 
 PAPER = "Ding-Xu"
 _MAXIMUM_COSTS = "bottleneck or Hausdorff cost"
@@ -23,7 +23,8 @@ def _rotation_steps(s: Setting) -> float:
 
 
 def _scheme(key: str, theorem: str, statement: str, premises: str, paper: str = PAPER) -> Claim:
-    return Claim(key, paper, theorem, statement, f"{premises}, p = 2, 0 < eps <= 1", "1 + eps", _one_plus_eps)
+    premises = f"{premises}, p = 2, 0 < eps <= 1"
+    return Claim(key, paper, theorem, statement, premises, "1 + eps", _one_plus_eps, eps_is_excess=True)
 
 
 RIGID_UPPER_BOUND = Claim(
@@ -64,7 +65,7 @@ BOTTLENECK_FPTAS = _scheme(
 # What the paper does not state, and docs/papers/ding-xu.md proves.
 SHARPER_UPPER_BOUND = Claim(
     key="sod_sharper",
-    paper="emdlab",
+    paper=OURS,
     theorem="Ding-Xu's Theorem 2, sharpened",
     statement=RIGID_UPPER_BOUND.statement,
     premises=RIGID_UPPER_BOUND.premises,
@@ -73,7 +74,7 @@ SHARPER_UPPER_BOUND = Claim(
 )
 BOTTLENECK_SIMILARITY_UPPER_BOUND = Claim(
     key="sod_maximum_similarity",
-    paper="emdlab",
+    paper=OURS,
     theorem="Ding-Xu's Theorem 5, for a maximum cost",
     statement=SIMILARITY_UPPER_BOUND.statement,
     premises=BOTTLENECK_UPPER_BOUND.premises,
@@ -85,9 +86,24 @@ BOTTLENECK_SIMILARITY_FPTAS = _scheme(
     "Ding-Xu's Theorem 6, for a maximum cost",
     SIMILARITY_FPTAS.statement,
     _MAXIMUM_COSTS,
-    paper="emdlab",
+    paper=OURS,
+)
+IMPLICIT_SEARCH = _scheme(
+    "fptas_search",
+    "the FPTASs' stopping rule",
+    "either FPTAS, ended by a lower bound that proves its ratio; no evidence for the theorems",
+    "any cost",
+    paper=OURS,
 )
 
+SCHEMES = (
+    FPTAS,
+    IMPROVED_FPTAS,
+    SIMILARITY_FPTAS,
+    MATCHING_FPTAS,
+    BOTTLENECK_FPTAS,
+    BOTTLENECK_SIMILARITY_FPTAS,
+)
 CLAIMS = (
     RIGID_UPPER_BOUND,
     FPTAS,
@@ -100,6 +116,7 @@ CLAIMS = (
     SHARPER_UPPER_BOUND,
     BOTTLENECK_SIMILARITY_UPPER_BOUND,
     BOTTLENECK_SIMILARITY_FPTAS,
+    IMPLICIT_SEARCH,
 )
 MAXIMUM_COSTS = ("bottleneck", "hausdorff")
 

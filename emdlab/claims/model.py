@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+OURS = "emdlab"
+"""The `paper` of the claims that this project proves."""
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -62,6 +65,15 @@ class Claim:
     failure_probability: Callable[[Setting], float] = _zero
     expected_failure: bool = False
     """The claim is false as printed, and its experiment shows the counterexample."""
+    eps_is_excess: bool = False
+    """The factor is 1 + eps for the eps that is achieved, which need not be the one that was asked for."""
+
+    def eps_of(self, factor: float, asked: float | None) -> float | None:
+        """The eps at which a run with this factor tried the claim; None if the claim has no eps."""
+        if self.eps_is_excess:
+            return round(factor - 1, 12)
+        probes = (Setting(eps=eps, n=2, m=2, delta=0.5) for eps in (0.25, 0.5))
+        return asked if len({self.guarantee(probe) for probe in probes}) > 1 else None
 
     def guarantee(self, setting: Setting) -> Guarantee:
         return Guarantee(

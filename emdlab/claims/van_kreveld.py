@@ -44,6 +44,7 @@ def _from_points(objects: str, theorem: str, where: str, constant: int, largest:
         premises=f"L2, {where}, delta = eps/{constant} <= {limit}",
         bound=f"1 + {constant} delta",
         factor=lambda s: 1 + constant * s.delta,
+        eps_is_excess=True,
     )
     return Scheme(claim, constant, largest)
 
@@ -58,6 +59,7 @@ def _between(objects: str, theorem: str, where: str, reach: Callable[[Setting], 
         bound=f"1 + 3 delta, plus {term}",
         factor=lambda s: 1 + 3 * s.delta,
         additive=lambda s: 5 * reach(s),
+        eps_is_excess=True,
     )
     return Scheme(claim, 3, 1.0, reach)
 

@@ -185,7 +185,7 @@ def test_a_sweep_in_which_nothing_applies_is_bad_input(shop):
 
 def test_the_hunts_instances_fill_the_column_worst_found(shop):
     shop.write("dataset/hunted_toy.yaml", (shop.conf / "dataset" / "numbers.yaml").read_text())
-    with mock.patch("emdlab.lab.tables.frames.HUNTED", "hunted_toy"):
+    with mock.patch("emdlab.lab.tables.claims.HUNTED", "hunted_toy"):
         runs = shop.sweep("algorithm=within", "dataset=numbers,hunted_toy", "seed=0", "epsilon=0.5")
     (claim,) = shop.table("claims").itertuples()
     assert claim.worst_found == pytest.approx(runs.set_index("dataset").loc["hunted_toy", "ratio_lower"])

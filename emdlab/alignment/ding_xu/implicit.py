@@ -48,7 +48,12 @@ class ImplicitSearch:
         return {
             "evaluated": self.evaluated + self._regions.evaluated,
             "regions": self._regions.bounded + (self._search.cells if self._search else 0),
+            "ended_by": "regions" if self._regions.finished and not self._proved else "lower_bound",
         }
+
+    @property
+    def _proved(self) -> bool:
+        return self._search is not None and self._search.finished
 
     def run(self) -> str:
         """Search to the end or to a limit. Returns the status."""
@@ -57,7 +62,7 @@ class ImplicitSearch:
         starts = itertools.chain([self._motion], starting_motions(self._problem, _STARTS))
         self._round(*self._local.best_of(starts))
         search = self._search = Search(self._problem, self._motion, eps=self._slack, improve=self._improve)
-        while not (search.finished or self._regions.finished):
+        while not (self._proved or self._regions.finished):
             if limit := self._local.limit or self._problem.check(self.lower, self.value):
                 return limit
             if not self._regions_are_next(search.cells):

@@ -93,6 +93,8 @@ def _scheme(
         **choice.stats,
     }
     stats["evaluated"] += first.evaluated
+    if status != "converged":
+        stats["ended_by"] = "limit"
     return Answer(
         roles.exchange(grids.placement(choice.candidate)),
         choice.lower,
@@ -105,7 +107,7 @@ def _scheme(
 def _rounded_from(grids: Grids, motion: Similarity, finest: bool = False) -> Choice:
     roles = grids.roles
     candidate, _ = rounded(grids, roles.exchange(motion), Objective(roles.problem)(motion), finest=finest)
-    return Choice(candidate, "converged", 0.0, {"evaluated": 1, "regions": 0})
+    return Choice(candidate, "converged", 0.0, {"evaluated": 1, "regions": 0, "ended_by": "rounding"})
 
 
 def _enumerated(grids: Grids, first: Enumeration) -> Choice:
@@ -124,7 +126,8 @@ def _enumerated(grids: Grids, first: Enumeration) -> Choice:
     )
     if best.stopped and first.value < best.value:
         candidate, _ = rounded(grids, first.placement, first.value, finest=True)
-    return Choice(candidate, best.stopped or "converged", 0.0, {"evaluated": best.evaluated, "regions": 0})
+    stats = {"evaluated": best.evaluated, "regions": 0, "ended_by": "enumeration"}
+    return Choice(candidate, best.stopped or "converged", 0.0, stats)
 
 
 def _check(problem: Problem, search: str, grid_scale: float, round_from: Similarity | None) -> None:

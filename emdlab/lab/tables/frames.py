@@ -1,42 +1,16 @@
 """The tables of an output folder as DataFrames."""
 
-import math
-import operator
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
-from emdlab.claims import all_claims
 from emdlab.lab.store.database import Store
 from emdlab.lab.store.records import FAILURES, Cell, Done, changed
-from emdlab.lab.tables.rows import JUDGED, LEADING, MEASURED, Row, Rows, judged_rows
-from emdlab.lab.tables.verdicts import worst
+from emdlab.lab.tables.claims import CLAIM_COLUMNS, RATES, claim_rows
+from emdlab.lab.tables.rows import JUDGED, LEADING, MEASURED, Row, judged_rows
 
-HUNTED = "hunted"
-"""The dataset of the instances that `emdlab hunt` found. Its ratios fill the column `worst_found`."""
-OWN = "own"
-"""The `paper` of a bound that an algorithm states for itself."""
-
-_CHECKED = (*MEASURED, "at_least", "failure_probability", "outcome", "verdict")
-_RATES = ("failure_probability", "trials", "misses", "miss_rate_lower", "miss_rate_upper")
-_CLAIMS = (
-    *(
-        "paper",
-        "claim",
-        "theorem",
-        "statement",
-        "proven",
-        "runs",
-        "failed",
-        "worst_ratio_lower",
-        "worst_ratio",
-        "bound",
-    ),
-    *("at_least", "additive", "worst_found", "verdict", "undecided", *_RATES, "experiments"),
-)
+_CHECKED = (*MEASURED, "at_least", "failure_probability", "outcome", "verdict", "evidence_for")
 
 
 @dataclass(frozen=True)
@@ -94,13 +68,13 @@ def read_tables(store: Store, cells: Collection[str] | None = None) -> Tables:
     finished = {row["cell"] for row in (*rows.runs, *rows.skipped)}
     axes = sorted(rows.axes - {*LEADING, "cell"})
     whole = cells is None and store.notes("folder").get("every_claim", False)
-    claims = _claims(rows, store.notes("algorithm"), list_unchecked=whole)
+    claims = claim_rows(rows, store.notes("algorithm"), list_unchecked=whole)
     return Tables(
         runs=_frame(rows.runs, (*LEADING, *axes, *MEASURED, *JUDGED)),
         checks=_frame(rows.checks, (*LEADING, *axes, *_CHECKED)),
         skipped=_frame(rows.skipped, (*LEADING, *axes, "reason")),
-        rates=pd.DataFrame(rows.rates, columns=["claim", *_RATES, "verdict"]),
-        claims=pd.DataFrame(claims, columns=_CLAIMS),
+        rates=pd.DataFrame(rows.rates, columns=["claim", *RATES, "verdict"]),
+        claims=pd.DataFrame(claims, columns=CLAIM_COLUMNS),
         stale=_stale(outdated, results, changes, {cell.place for cell in chosen if cell.id in finished}),
     )
 
@@ -117,59 +91,3 @@ def _stale(
 def _frame(rows: list[Row], columns: tuple[str, ...]) -> pd.DataFrame:
     further = sorted({name for row in rows for name in row} - {*columns, "cell"})
     return pd.DataFrame(rows, columns=["cell", *columns, *further]).set_index("cell")
-
-
-def _claims(rows: Rows, algorithms: Mapping[str, Any], list_unchecked: bool) -> list[Row]:
-    """The papers' claims in their own order, then the bounds that algorithms state for themselves."""
-    evidence: dict[str, list[Row]] = {key: [] for key in all_claims()}
-    for check in rows.checks:
-        evidence.setdefault(check["claim"], []).append(check)
-    # A failed run checks nothing. It counts against the claims that its algorithm's other runs there check.
-    source = operator.itemgetter("experiment", "block", "algorithm")
-    failed = Counter(source(run) for run in rows.runs if run["status"] in FAILURES)
-    return [
-        _described(key, algorithms.get(key, {}))
-        | _summary(key, found, [r for r in rows.rates if r["claim"] == key])
-        | {"failed": sum(failed[each] for each in set(map(source, found)))}
-        for key, found in evidence.items()
-        if found or list_unchecked
-    ]
-
-
-def _described(key: str, algorithm: Mapping[str, Any]) -> Row:
-    claim = all_claims().get(key)
-    if claim is None:
-        statement = f"the bound that {key} states"
-        return {"paper": OWN, "claim": key, "statement": statement, "proven": algorithm.get("proven")}
-    described = {name: getattr(claim, name) for name in ("paper", "theorem", "statement")}
-    return {**described, "claim": key, "proven": claim.bound}
-
-
-def _summary(key: str, checks: list[Row], rates: list[Row]) -> Row:
-    if not checks:
-        return {"runs": 0, "verdict": "undecided"}
-    verdict = worst(check["verdict"] for check in checks)
-    if key in all_claims() and all_claims()[key].expected_failure:  # Only the counterexample settles it.
-        shown = any(check["verdict"] == "expected_failure" for check in checks)
-        verdict = "expected_failure" if shown else "undecided"
-    decisive = {"violated": "violated", "expected_failure": "violated", "undecided": "undecided"}.get(verdict)
-    witnesses = [check for check in checks if check["outcome"] == decisive] or checks
-    floor_only = all(check["bound"] == math.inf for check in checks)
-    if floor_only:
-        extreme = min(witnesses, key=lambda check: check["ratio_lower"])
-        interval = (extreme["ratio_lower"], extreme["ratio_lower"])
-    else:
-        extreme = max(witnesses, key=lambda check: check["ratio_upper"])
-        interval = (max(check["ratio_lower"] for check in witnesses), extreme["ratio_upper"])
-    closest = max(rates, key=lambda rate: rate["miss_rate_upper"] / rate["failure_probability"], default={})
-    return {
-        **{name: extreme[name] for name in ("bound", "at_least", "additive")},
-        **{name: closest[name] for name in _RATES if closest},
-        "runs": len({check["cell"] for check in checks}),
-        "worst_ratio_lower": interval[0],
-        "worst_ratio": interval[1],
-        "worst_found": max((c["ratio_lower"] for c in checks if c["dataset"] == HUNTED), default=math.nan),
-        "verdict": verdict,
-        "undecided": sum(check["outcome"] == "undecided" for check in checks),
-        "experiments": " ".join(sorted({check["experiment"] for check in checks})),
-    }

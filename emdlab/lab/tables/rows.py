@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from emdlab.claims import all_claims
+from emdlab.claims.ding_xu import IMPLICIT_SEARCH, SCHEMES
 from emdlab.lab.store.records import Cell, Done
 from emdlab.lab.tables.verdicts import TOLERANCE, clopper_pearson, judge, judge_rate, ratios, worst
 
@@ -141,6 +142,7 @@ def _checked(place: Row, row: Row, check: Mapping[str, Any], size: float | None)
         **{name: row[name] for name in ("n", "m", "dim") if name in row},
         **place,
         "claim": check["claim"] or place["algorithm"],
+        "evidence_for": _evidence_for(check["claim"], row) or place["algorithm"],
         "value": value,
         "opt_lower": lower,
         "opt_upper": upper,
@@ -152,6 +154,16 @@ def _checked(place: Row, row: Row, check: Mapping[str, Any], size: float | None)
         "outcome": outcome,
         "verdict": _as_expected(check["claim"], outcome),
     }
+
+
+def _evidence_for(key: str, run: Row) -> str:
+    """An FPTAS that stopped because a lower bound proved its ratio has tested that search, not the theorem.
+
+    The runs of emdlab 0.1.0 do not say how they ended. Those that searched are taken to have ended so.
+    """
+    searched = "regions" in run and not run["algorithm"].endswith("_rounded")
+    ended_by = run.get("ended_by", "lower_bound" if searched else "")
+    return IMPLICIT_SEARCH.key if ended_by == "lower_bound" and all_claims().get(key) in SCHEMES else key
 
 
 def _as_expected(key: str, verdict: str) -> str:
