@@ -23,7 +23,6 @@ from emdlab.transport.sparse.flows import Sites, dual_value
 
 _HIGHEST_ORDER = 5
 _SMALLEST_DELTA = 1e-9
-_SOLVER_TOLERANCE = 1e-6
 
 
 def subdivision_emd(problem: Problem, eps: float, delta: float | None, unit: float) -> Transport:
@@ -61,7 +60,7 @@ def subdivision_emd(problem: Problem, eps: float, delta: float | None, unit: flo
         pieces = within_limit(subdivide, delta, scheme, a.order, problem.max_cells)
     else:
         pieces = Subdivision(overlap.a, overlap.b)
-    parts = _transported(problem, overlap, pieces, min(_SOLVER_TOLERANCE, delta))
+    parts = _transported(problem, overlap, pieces, _solver_tolerance(delta))
     proven = delta <= scheme.largest_delta and problem.stopped is None
     guarantee = scheme.claim.guarantee(setting(delta, unit * scale)) if proven else None
     matched = float(sum(part.flow.masses.sum() for part in [*overlap.staying, pieces.greedy] if part))
@@ -92,6 +91,11 @@ def _spacing(objects: Cells, points: int) -> float:
     """The paper's (nm)^(-1/s), with the sum of the objects' densities for m. They are 1 each if equal."""
     densities = objects.masses / Charts.of(objects.vertices).measures
     return float(points * densities.sum()) ** (-1 / objects.order)
+
+
+def _solver_tolerance(delta: float) -> float:
+    """The paper solves to 1 + delta. This stays below the subdivision's own error, which falls as delta^2."""
+    return min(max(delta**2 / 1000, 1e-6), 1e-3, delta)
 
 
 def _transported(problem: Problem, overlap: Overlap, pieces: Subdivision, tolerance: float) -> list[Moves]:
