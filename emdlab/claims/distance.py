@@ -48,4 +48,14 @@ APPROXIMATE = Claim(
     factor=lambda s: 1 + s.eps,
 )
 
-CLAIMS = (SINKHORN, SLICED, QUADTREE, APPROXIMATE)
+POT_EXACT = Claim(
+    key="pot_exact",
+    paper="emdlab",
+    theorem="agreement with POT",
+    statement="cost of POT's exact plan, against emdlab's exact EMD",
+    premises="none",
+    bound="1",
+    factor=lambda s: 1.0,
+)
+
+CLAIMS = (POT_EXACT, SINKHORN, SLICED, QUADTREE, APPROXIMATE)

@@ -17,7 +17,7 @@ MOST_LINES = 40
 """A longer summary pools the sizes."""
 NUMERIC = (
     *("runs", "failed", "least ratio", "median ratio", "worst ratio"),
-    *("bound", "worst found", "median seconds"),
+    *("eps", "bound", "allowance used", "worst found", "median seconds"),
 )
 """The columns that are set flush right."""
 
@@ -46,6 +46,21 @@ def _bound(claim: Any) -> str:
     return f"{text} (+{number(claim.additive, 2)})" if claim.additive > 0 else text
 
 
+def _span(low: str, high: str) -> str:
+    return high if low == high else f"{low} to {high}"
+
+
+def _allowance_used(claim: Any) -> str:
+    """In percent. The ends are kept apart where the optimum's bracket leaves them a tenth apart or more."""
+    low, high = 100 * claim.allowance_used_lower, 100 * claim.allowance_used
+    if pd.isna(high):
+        return ""
+    if high < 0.01:
+        return "< 0.01%"
+    shown = [number(round(end, 2), 2 if end < 10 else 3 if end < 99 else 4) for end in (low, high)]
+    return f"{shown[1] if low > 0.9 * high else _span(*shown)}%"
+
+
 def _misses(claim: Any) -> str:
     if pd.isna(claim.trials):
         return ""
@@ -63,8 +78,10 @@ def claims_summary(claims: pd.DataFrame) -> pd.DataFrame:
             "proven": "" if pd.isna(claim.proven) else claim.proven,
             "runs": str(claim.runs),
             "failed": str(claim.failed or ""),
+            "eps": _span(number(claim.eps_least, 2), number(claim.eps_most, 2)),
             "worst ratio": interval(claim.worst_ratio_lower, claim.worst_ratio),
             "bound": _bound(claim),
+            "allowance used": _allowance_used(claim),
             "worst found": "" if pd.isna(claim.worst_found) else rounded_down(claim.worst_found),
             "misses": _misses(claim),
             "verdict": claim.verdict,
