@@ -3,3 +3,4 @@ description: The exact circular EMD, at the best cut (Brody-Liang-Sun, Theorem 2
 problem: circle
 label: Best cut
 color: 1
+paper: Brody-Liang-Sun

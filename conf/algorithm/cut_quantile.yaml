@@ -3,3 +3,5 @@ description: The dearest of the cheapest epsilon of all cuts, and Theorem 3's ex
 problem: circle
 label: Cut quantile
 color: 5
+paper: Brody-Liang-Sun
+lemma: true

@@ -5,3 +5,4 @@ label: FPTAS
 color: 3
 takes: [epsilon, grid_scale]
 only: {dim: [1, 2, 3], norm: [2]}
+paper: Ding-Xu

@@ -7,3 +7,4 @@ label: FPTAS, enumerated
 color: 8
 takes: [epsilon, grid_scale]
 only: {dim: [1, 2, 3], norm: [2]}
+paper: Ding-Xu

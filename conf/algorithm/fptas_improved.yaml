@@ -5,3 +5,4 @@ label: Improved FPTAS
 color: 4
 takes: [epsilon, grid_scale]
 only: {dim: [1, 2, 3], norm: [2]}
+paper: Ding-Xu

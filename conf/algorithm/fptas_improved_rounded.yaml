@@ -4,3 +4,5 @@ method: fptas_improved
 label: Improved FPTAS, rounded optimum
 color: 10
 only: {dim: [1, 2, 3], norm: [2]}
+paper: Ding-Xu
+lemma: true

@@ -4,3 +4,5 @@ method: fptas
 label: FPTAS, rounded optimum
 color: 7
 only: {dim: [1, 2, 3], norm: [2]}
+paper: Ding-Xu
+lemma: true

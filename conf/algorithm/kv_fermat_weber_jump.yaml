@@ -3,3 +3,4 @@ description: Klein and Veltkamp's Example 3.13; the ratio (1 - delta) / delta on
 label: Fermat-Weber point
 color: 7
 only: {under: [translation], cost: [emd], norm: [2]}
+lemma: true

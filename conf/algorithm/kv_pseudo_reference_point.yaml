@@ -3,3 +3,4 @@ description: Klein and Veltkamp's Theorem 3.3; the ratio (K - 1) / 2 on the data
 label: Pseudo-reference point
 color: 8
 only: {under: [translation], cost: [emd], norm: [2]}
+lemma: true

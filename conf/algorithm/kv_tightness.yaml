@@ -3,3 +3,4 @@ description: Klein and Veltkamp's Theorem 4.3; TranslationApx reaches 2K / (K + 
 label: Reference point
 color: 0
 only: {under: [translation], cost: [emd], norm: [2]}
+lemma: true

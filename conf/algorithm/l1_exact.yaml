@@ -4,3 +4,4 @@ problem: shapes
 label: Exact L1 program
 color: 2
 only: {norm: [1]}
+paper: van Kreveld et al.

@@ -4,3 +4,4 @@ problem: line
 label: line (Theorem 1)
 color: 2
 method: line
+paper: Brody-Liang-Sun

@@ -4,3 +4,4 @@ problem: circle
 label: paper (Theorem 4)
 color: 3
 method: paper
+paper: Brody-Liang-Sun

@@ -4,3 +4,4 @@ method: reference_point
 label: Reference point
 color: 0
 only: {cost: [emd, ptd]}
+paper: Klein-Veltkamp

@@ -5,3 +5,4 @@ reference: fermat_weber
 label: Fermat-Weber point
 color: 7
 only: {cost: [emd, ptd]}
+paper: Klein-Veltkamp

@@ -3,3 +3,4 @@ description: Klein and Veltkamp; match the reference points, then find the best 
 label: Reference point, best rotation
 color: 1
 only: {cost: [emd, ptd], under: [rigid, similarity], dim: [2, 3]}
+paper: Klein-Veltkamp

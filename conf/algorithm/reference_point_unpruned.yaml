@@ -5,3 +5,4 @@ prune: false
 label: Reference point, unpruned
 color: 9
 only: {cost: [emd, ptd]}
+paper: Klein-Veltkamp

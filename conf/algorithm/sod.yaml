@@ -3,3 +3,4 @@ description: Ding and Xu; the upper-bound algorithm by sequential orthogonal dec
 label: SOD
 color: 2
 only: {norm: [2]}
+paper: Ding-Xu

@@ -4,3 +4,4 @@ problem: shapes
 label: Subdivision
 color: 3
 only: {norm: [2]}
+paper: van Kreveld et al.

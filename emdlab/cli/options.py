@@ -5,6 +5,8 @@ from typing import NoReturn
 
 from emdlab.errors import InputError, suggestion
 
+_HYDRAS = ("--info", "-i", "--package", "-p", "--hydra-help", "--shell-completion", "-sc")
+
 
 class Parser(argparse.ArgumentParser):
     """Bad usage is one line, like any other bad input."""
@@ -22,6 +24,8 @@ class Parser(argparse.ArgumentParser):
         self.add_argument(
             "--config-dir",
             "-cd",
+            "--config-path",
+            "-cp",
             action="append",
             default=[],
             metavar="DIR",
@@ -33,6 +37,8 @@ class Parser(argparse.ArgumentParser):
         options, unknown = self.parse_known_intermixed_args(argv)
         for word in unknown:
             flags = [flag for flag in self._option_string_actions if flag.startswith("--")]
+            if word.partition("=")[0] in _HYDRAS and "--cfg" in flags:
+                raise InputError(f"emdlab lacks Hydra's {word}; use --cfg job, --dry-run or `emdlab list`")
             if word.startswith("-"):
                 raise InputError(f"unknown flag {word!r}; {suggestion(word, flags)}")
             self.error(f"{word!r} is one argument too many")

@@ -35,13 +35,19 @@ def parse(command: str, description: str, argv: list[str], epilog: str = _OVERRI
     parser = Parser(command, description, epilog)
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE")
     parser.add_config_dir()
+    parser.add_argument("--config-name", "-cn", metavar="NAME", help="in place of config.yaml in your folder")
     parser.add_argument("--cfg", "-c", choices=["job"], help="print the composed config, and run nothing")
     parser.add_argument(
         "--resolve", action="store_true", help="accepted; --cfg always resolves interpolations"
     )
-    parser.add_argument("--multirun", "-m", action="store_true", help="accepted; lists sweep without it too")
+    parser.add_argument(
+        "--multirun", "-m", "--run", "-r", action="store_true", help="accepted; lists sweep without it too"
+    )
     parser.add_argument("--dry-run", action="store_true", help="count the runs, and run nothing")
-    return parser.read(argv)
+    options = parser.read(argv)
+    if options.config_name is not None:
+        options.overrides.insert(0, f"config_name='{options.config_name}'")
+    return options
 
 
 def run(options: argparse.Namespace, *, reproduce: bool) -> int:
@@ -89,7 +95,8 @@ def _sweep(request: "Request") -> int:
 def _composed(request: "Request") -> str:
     import yaml
 
-    from emdlab.lab.config.request import COMPONENTS
+    from emdlab.lab.config.catalog import COMPONENTS
+    from emdlab.lab.config.interpolation import Tied
     from emdlab.lab.running.plan import make_plan
 
     make_plan(request)  # A misspelt key is an error here too.
@@ -113,6 +120,7 @@ def _composed(request: "Request") -> str:
             flat = not any(isinstance(item, dict) for item in data)
             return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=flat)
 
+    Dumper.add_representer(Tied, lambda dumper, tie: dumper.represent_data(tie.template))
     Dumper.add_representer(list, Dumper.represent_list)
     return yaml.dump(config, Dumper=Dumper, sort_keys=False, allow_unicode=True, width=110)
 

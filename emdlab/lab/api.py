@@ -8,14 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from emdlab.errors import InputError, suggestion
-from emdlab.lab.config.axes import STANDARD, checked, plain
+from emdlab.errors import InputError
+from emdlab.lab.config.axes import STANDARD, checked, nearest_key, plain
 from emdlab.lab.config.catalog import Catalog
 from emdlab.lab.config.components import Registry
+from emdlab.lab.config.documents import Reader
 from emdlab.lab.config.request import resolve
 from emdlab.lab.model import Instance, Optimum
 from emdlab.lab.running.pairing import Pairing
-from emdlab.lab.running.plan import grid_of
+from emdlab.lab.running.plan import combinations, grid_of
 from emdlab.lab.running.sweep import dry_run, run
 from emdlab.lab.running.tasks import as_instance, perform
 from emdlab.lab.store import Store, codec
@@ -73,6 +74,8 @@ class Evaluator:
         config_dirs: Iterable[Folder] = (),
     ) -> None:
         self._catalog, registry = Catalog(config_dirs), Registry()
+        own = Reader(self._catalog).config("config").content
+        self._catalog.around = own.get("axes", {}) | own
         source = dataset or "none"
         config = self._catalog.compose(algorithm=[algorithm], dataset=[source])
         with self._catalog.importable():
@@ -84,11 +87,11 @@ class Evaluator:
                 )
             pairing = Pairing(self.algorithm, made, "")
             for name in axes:
-                if name not in (known := sorted({*pairing.used_axes, *STANDARD})):
-                    raise InputError(f"unknown axis {name!r}; {suggestion(name, known)}")
+                if name not in (known := sorted({*pairing.known_axes, *STANDARD})):
+                    raise InputError(f"unknown axis {name!r}; {nearest_key(name, known)}")
             given = {**config["axes"], **axes}
             grid = grid_of({name: checked(name, [plain(value)]) for name, value in given.items()}, pairing)
-            values = {name: value for name, (value,) in grid.items() if value is not None}
+            (values,) = combinations(grid, pairing)
             if (reason := pairing.objection(values)) is not None:
                 raise InputError(reason)
             case = next(iter(pairing.cases(values)), {})

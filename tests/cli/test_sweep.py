@@ -58,8 +58,20 @@ def test_cfg_and_dry_run_show_the_work_and_do_none(shop, capsys):
 
 def test_list_names_the_users_files_beside_the_packages(shop, capsys):
     assert main(["list", "--config-dir", str(shop.conf)]) == 0
-    names = {line.split()[0] for line in capsys.readouterr().out.splitlines()}
+    lines = list(filter(None, capsys.readouterr().out.splitlines()))
+    names = {line.split()[0] for line in lines}
     assert {"experiments:", "rigid", "toy", "fptas", "scaled", "glyphs", "claims:", "kv_theorem_4_9"} <= names
+    places, headings = {}, {}
+    for line in lines:
+        headings[len(line) - len(line.lstrip())] = line.split()[0]
+        places[line.split()[0]] = (headings[0], headings.get(2))
+    assert [places[name] for name in ("scaled", "sod", "subdivision", "kv_tightness", "vk_ratio")] == [
+        ("algorithms:", "Yours"),
+        ("algorithms:", "Ding"),
+        ("algorithms:", "van"),
+        ("checks", "Klein"),
+        ("experiments:", "van"),
+    ]
 
 
 def test_reproduce_writes_under_the_current_folder_and_replaces_its_rows(shop, tmp_path, monkeypatch, capsys):

@@ -1,23 +1,52 @@
 """The values of an axis: how they are written, and which are allowed for the well-known axes."""
 
+import contextlib
+import difflib
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import PurePath
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, QuotedString
+from hydra.core.override_parser.types import Glob, Override, QuotedString
 from hydra.errors import HydraException
 
-from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.errors import InputError, check_choice, check_positive, suggestion
 from emdlab.geometry.norms import check_norm
+from emdlab.lab.config.interpolation import Tied
 
 Axes = dict[str, list[Any]]
 
 MOST_VALUES = 1_000_000
 """The most values of one axis, and the most runs of one sweep."""
+
+
+SWEEP = re.compile(r"(range|choice|glob|interval|sort|shuffle|tag|int|float)\(.*\)")
+"""A function of Hydra's grammar, which a YAML file may use for an axis too."""
+
+_ALSO_CALLED = {
+    **dict.fromkeys(("eps", "accuracy"), "epsilon"),
+    **dict.fromkeys(("d", "dimension"), "dim"),
+    **dict.fromkeys(("p", "metric"), "norm"),
+    **dict.fromkeys(("jobs", "workers", "num_workers"), "n_jobs"),
+    **dict.fromkeys(("output", "output_dir", "out_dir", "dir"), "out"),
+    "timeout": "time_limit",
+}
+
+
+def nearest_key(key: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown key. Only who writes `opt` is led to loosen the optimum."""
+    names = [name for name in known if not name.startswith("opt_") or str(key).startswith("opt")]
+    return suggestion(_ALSO_CALLED[str(key)] if _ALSO_CALLED.get(str(key)) in names else key, names)
+
+
+def is_misspelt(key: object, known: Iterable[str]) -> bool:
+    """Whether a key that nothing takes is another word for a known one, or a slip away from it."""
+    names = list(known)
+    return _ALSO_CALLED.get(str(key)) in names or bool(difflib.get_close_matches(str(key), names, 1, 0.8))
 
 
 def parse_override(text: str) -> Override:
@@ -35,6 +64,8 @@ def override_values(override: Override) -> list[Any]:
     """The values that an override sweeps over: one, if it is no sweep."""
     if override.is_delete():
         return [None]
+    if isinstance(override.value(), Glob):
+        return [override.value()]
     if not override.is_sweep_override():
         return [plain(override.value())]
     if not override.is_discrete_sweep():
@@ -51,7 +82,7 @@ def override_values(override: Override) -> list[Any]:
 
 def written_values(name: str, written: Any) -> list[Any]:
     """The values of an axis as a YAML file or a keyword argument gives it."""
-    if isinstance(written, str) and written.startswith(("range(", "choice(")):
+    if isinstance(written, str) and SWEEP.fullmatch(written):
         return override_values(parse_override(f"{name}={written}"))
     if isinstance(written, Iterable) and not isinstance(written, str | Mapping):
         return [plain(value) for value in written]
@@ -62,7 +93,7 @@ def plain(value: Any) -> Any:
     """`value` in the types that JSON has."""
     if isinstance(value, QuotedString):
         return value.text
-    if value is None or type(value) in (bool, int, float, str):
+    if value is None or type(value) in (bool, int, float, str, Tied):
         return value
     if hasattr(value, "tolist"):
         return value.tolist()
@@ -119,12 +150,26 @@ STANDARD: dict[str, Callable[[Any], Any]] = {
 """The axes that any sweep may name, each with the check that also gives a value its one spelling."""
 
 
+def as_number(name: str, value: Any) -> Any:
+    """An interpolation such as `${oc.env:SLURM_ARRAY_TASK_ID}` gives text where a number is meant."""
+    if isinstance(value, str) and name in ("n", "m", "dim", "seed", "epsilon", "n_jobs", "time_limit"):
+        for kind in (int, float):
+            with contextlib.suppress(ValueError):
+                return kind(value)
+    return value
+
+
 def checked(name: str, values: list[Any]) -> list[Any]:
     """The values of an axis, checked and without repeats."""
     if not values:
         raise InputError(f"the axis {name} has no values; give it at least one")
     if name == "scale_range" and all(type(value) in (int, float) for value in values):
         values = [values]  # One pair, not a sweep over its ends.
+    if "???" in values:
+        raise InputError(f"{name} is left open with ???; add {name}=VALUE")
     if name in STANDARD:
-        values = [None if value is None else STANDARD[name](value) for value in values]
+        if name != "scale_range" and any(isinstance(value, list) for value in values):
+            items = next(",".join(map(str, value)) for value in values if isinstance(value, list))
+            raise InputError(f"[{items}] is one value, a list; to sweep, write {name}={items}")
+        values = [v if v is None or isinstance(v, Tied) else STANDARD[name](v) for v in values]
     return list({repr(value): value for value in values}.values())

@@ -2,8 +2,9 @@
 
 import difflib
 import functools
+import inspect
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
@@ -12,16 +13,20 @@ from emdlab import claims
 from emdlab.claims import all_claims
 from emdlab.errors import InputError, check_choice, suggestion
 from emdlab.lab import problems
-from emdlab.lab.config.axes import STANDARD, Axes, checked, written_values
+from emdlab.lab.config.axes import STANDARD, SWEEP, Axes, checked, nearest_key, written_values
 from emdlab.lab.config.bounds import StatedBound
 from emdlab.lab.config.figures import checked_look
 from emdlab.lab.config.functions import SUPPLIED, Function, read_function
+from emdlab.lab.config.interpolation import Tied
 from emdlab.lab.store.fingerprint import Fingerprints, digest
 
-_COMMON_KEYS = ("_target_", "description", "only", "takes")
+_HYDRAS = ("_partial_", "_convert_", "_recursive_")
+"""The lab binds a function's arguments as plain Python values, whatever these say."""
+_COMMON_KEYS = ("_target_", "description", "paper", "only", "takes", *_HYDRAS)
 _ALGORITHM_KEYS = (
     *_COMMON_KEYS,
     "problem",
+    "lemma",
     "label",
     "color",
     "mathtext",
@@ -30,6 +35,7 @@ _ALGORITHM_KEYS = (
     "additive",
     "failure_probability",
 )
+_FORMULAS = ("bound", "additive", "failure_probability")
 _NO_PROBLEMS = ("alignment_axes", "point_costs")
 _DATASET_KEYS = (*_COMMON_KEYS, "data", "cases")
 
@@ -54,6 +60,10 @@ class Component:
     function: Function
     fixed: dict[str, Any]
     only: Axes
+    tied: dict[str, Tied]
+    """The values in its file that follow an axis, or one another."""
+    pinned: dict[str, str]
+    """The parameters that its bound or label quotes, which therefore cannot be swept, each with that key."""
 
     @functools.cached_property
     def version(self) -> str:
@@ -95,12 +105,14 @@ class Registry:
 
     def dataset(self, name: str, file: Mapping[str, Any]) -> Dataset:
         where = f"dataset/{name}.yaml"
+        file, pinned = _without_ties(file, _DATASET_KEYS, where)
         cases = read_function(self._fingerprints, file["cases"], 0, where) if file.get("cases") else None
         parts = self._parts(file, where, 0, _DATASET_KEYS, cases.axes if cases else ())
-        return Dataset(name, *parts, str(file.get("data", "points")), cases)
+        return Dataset(name, *parts, pinned, str(file.get("data", "points")), cases)
 
     def algorithm(self, name: str, file: Mapping[str, Any]) -> Algorithm:
         where = f"algorithm/{name}.yaml"
+        file, pinned = _without_ties(file, _ALGORITHM_KEYS, where)
         problem = self._problem(str(file.get("problem", "alignment")), where)
         parts = self._parts(file, where, 2, _ALGORITHM_KEYS, problem.axes)
         parts[2].update({axis: values for axis, values in problem.only.items() if axis not in parts[2]})
@@ -109,13 +121,13 @@ class Registry:
             key = check_choice(f"claim in {where}:", file["claim"], all_claims())
             stated = StatedBound(claim=key, code=self._fingerprints.of(f"{_declaring_module(key)}.CLAIMS"))
         elif file.get("bound") is not None:
-            terms = [str(file.get(key, 0)) for key in ("bound", "additive", "failure_probability")]
+            terms = [str(file.get(key, 0)) for key in _FORMULAS]
             stated = StatedBound("", *terms).checked(where)
-        return Algorithm(name, *parts, problem, stated, checked_look(name, file, where))
+        return Algorithm(name, *parts, pinned, problem, stated, checked_look(name, file, where))
 
     def _parts(
         self, file: Mapping[str, Any], where: str, inputs: int, own: tuple[str, ...], shared: tuple[str, ...]
-    ) -> tuple[Function, dict[str, Any], Axes]:
+    ) -> tuple[Function, dict[str, Any], Axes, dict[str, Tied]]:
         if "_target_" not in file:
             raise InputError(f"{where} has no _target_; add a line `_target_: module.function`")
         function = read_function(
@@ -128,14 +140,24 @@ class Registry:
         fixed = {key: value for key, value in file.items() if key not in own}
         known = (*function.axes, *shared)
         for key in fixed:
+            _check_parameter(key, file, where)
             if key not in known and (not function.open_ended or difflib.get_close_matches(key, own, 1, 0.8)):
-                raise InputError(f"{where}: unknown key {key!r}; {suggestion(key, (*own, *known))}")
+                offered = [name for name in (*own, *known) if name not in _HYDRAS]
+                raise InputError(f"{where}: unknown key {key!r}; {nearest_key(key, offered)}")
+        tied = {key: fixed.pop(key) for key in list(fixed) if isinstance(fixed[key], Tied)}
+        for key in [key for key in fixed if fixed[key] == "???"]:
+            del fixed[key]
+            defaults = {name: value for name, value in function.defaults.items() if name != key}
+            function = replace(function, required=(*function.required, key), defaults=defaults)
+        function = replace(
+            function, axes=tuple(dict.fromkeys([*function.axes, *(key for key in tied if key not in shared)]))
+        )
         if not isinstance(file.get("only", {}), dict):
             raise InputError(f"{where}: `only` must be a mapping such as {{dim: [2, 3]}}")
         only = {
             axis: checked(axis, written_values(axis, given)) for axis, given in file.get("only", {}).items()
         }
-        return function, {k: checked(k, [v])[0] if k in STANDARD else v for k, v in fixed.items()}, only
+        return function, {k: checked(k, [v])[0] if k in STANDARD else v for k, v in fixed.items()}, only, tied
 
     def _problem(self, name: str, where: str) -> Problem:
         built_in = [found.name for found in iter_modules(problems.__path__) if found.name not in _NO_PROBLEMS]
@@ -152,6 +174,45 @@ class Registry:
             optimum = read_function(self._fingerprints, f"{path}.optimum", 2, where, supplied=supplied)
         score = read_function(self._fingerprints, f"{path}.score", 3, where)
         return Problem(name, getattr(module, "DATA", None), optimum, score, getattr(module, "ONLY", {}))
+
+
+def _without_ties(
+    file: Mapping[str, Any], own: tuple[str, ...], where: str
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """What describes a component holds for all its runs, so it may quote only the file's own values."""
+    plain, pinned = dict(file), {}
+    for key in own:
+        if isinstance(tie := file.get(key), Tied):
+            for name in tie.names:
+                if isinstance(file.get(name, tie), Tied):
+                    remedy = (
+                        "a formula names d, eps, p, n, m and delta without ${}"
+                        if key in _FORMULAS
+                        else "leave it out"
+                    )
+                    raise InputError(f"{where}: {key} holds for every run and cannot follow {name}; {remedy}")
+            plain[key] = tie.at(file)
+            pinned |= dict.fromkeys(tie.names, key) if key != "description" else {}
+    return plain, pinned
+
+
+def _check_parameter(key: str, file: Mapping[str, Any], where: str) -> None:
+    """Refuse what Hydra would give a meaning, and the function would get as it is written."""
+    value = file[key]
+    if key == "_args_":
+        raise InputError(f"{where}: arguments are passed by name; write `NAME: VALUE` in place of _args_")
+    if isinstance(value, str) and SWEEP.fullmatch(value):
+        raise InputError(
+            f"{where}: this file holds one value of {key}; put `{key}: {value}` in an experiment's axes"
+        )
+    if isinstance(value, dict) and "_target_" in value and file.get("_recursive_") is not False:
+        source = inspect.getsource(import_module(file["_target_"].rpartition(".")[0]))
+        if "instantiate" in source or "_target_" in source:
+            return
+        raise InputError(
+            f"{where}: emdlab does not instantiate {key}; call hydra.utils.instantiate({key}) "
+            "in your function, and add `_recursive_: false` here"
+        )
 
 
 def _declaring_module(key: str) -> str:

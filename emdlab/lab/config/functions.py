@@ -33,6 +33,8 @@ class Function:
     defaults: dict[str, Any]
     supplied: tuple[str, ...]
     open_ended: bool
+    numbers: tuple[str, ...] = ()
+    """The parameters that are annotated as one number."""
 
     def call(self, values: Mapping[str, Any], fixed: Mapping[str, Any] | None = None) -> Call:
         """Axes take precedence over a YAML file's values, and those over the signature's."""
@@ -40,6 +42,13 @@ class Function:
         for name in self.required:
             if name not in arguments:
                 raise InputError(f"{self.target} needs a value for {name}; add {name}=VALUE")
+        for name in self.numbers:
+            if isinstance(arguments.get(name), list):
+                items = ",".join(map(str, arguments[name]))
+                raise InputError(
+                    f"{self.target} takes one number as {name}; to sweep, write {name}={items}, "
+                    f"or `{name}: [{items}]` in an experiment's axes"
+                )
         return Call(self.target, self.code, arguments, self.supplied)
 
 
@@ -73,6 +82,7 @@ def read_function(
         defaults={p.name: p.default for p in simple},
         supplied=tuple(p.name for p in named if p.name in supplied),
         open_ended=any(p.kind is p.VAR_KEYWORD for p in parameters),
+        numbers=tuple(p.name for p in axes if p.annotation in (int, float, "int", "float")),
     )
 
 

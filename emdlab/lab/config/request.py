@@ -1,6 +1,5 @@
 """From Hydra overrides to a checked request: its settings, its experiments and their blocks of axes."""
 
-import math
 import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,25 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.types import Glob
+from emdlab.errors import InputError
+from emdlab.lab.config.axes import Axes, as_number, checked, written_values
+from emdlab.lab.config.catalog import COMPONENTS, GROUPS, Catalog, quoted
+from emdlab.lab.config.documents import Document, Reader, mapping
+from emdlab.lab.config.figures import checked_figures
+from emdlab.lab.config.interpolation import Place, linked, referred_to
+from emdlab.lab.config.overrides import SETTINGS, read_command, single, spelling, unglobbed
+from emdlab.lab.config.settings import checked_settings, common_settings, written_settings
 
-from emdlab.errors import InputError, check_choice, check_positive, suggestion
-from emdlab.lab.config.axes import Axes, check_flag, checked, override_values, parse_override, written_values
-from emdlab.lab.config.catalog import Catalog, quoted
-
-SETTINGS = ("out", "n_jobs", "time_limit", "force", "retry", "dry_run", "report", "backend", "scale")
-COMPONENTS = ("algorithm", "dataset")
-_EXPERIMENT_KEYS = (
-    "title",
-    "description",
-    "reproduce",
-    "axes",
-    "blocks",
-    "full",
-    "figures",
-    "generic_figures",
-)
-_AXIS_PREFIXES = ("axes.", "experiment.axes.", "algorithm.", "dataset.")
+_PATTERNS = {"a": "files", "b": "files", "found": "hunted"}
+"""The axes that take a pattern of files as one value, and a word in the names of the datasets that do."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +36,15 @@ class Experiment:
     generic_figures: bool
     blocks: tuple[Block, ...]
     figures: Any = None
-    """The user's own figures, as the YAML file has them. The report reads them."""
+    """The user's own figures, by name, for the report."""
+    time_limit: float | None = None
+    """Its own, where experiments that are swept together differ."""
+    helpers: tuple[str, ...] = ()
+    """The axes that no function need take, since interpolations refer to them."""
+    defaults: tuple[str, ...] = ()
+    """The axes that may be meant for other sweeps, such as those of the user's config."""
+    loose: tuple[str, ...] = ()
+    """The axes that were written outside `axes`, where a misspelt setting would be."""
 
 
 @dataclass(frozen=True)
@@ -86,149 +85,153 @@ def resolve(
 ) -> Request:
     """Read overrides in Hydra's grammar, and then `keywords`, whose values are Python objects."""
     catalog = Catalog(config_dirs)
-    given = dict(_read(text, catalog) for text in overrides)
-    given |= {key: written_values(key, value) for key, value in (keywords or {}).items()}
-    chosen = given.pop("experiment", None)
-    setting_keys = [key for key in given if key.partition(".")[0] in SETTINGS]
-    names = chosen or (catalog.names("experiment") if reproduce else [_default_experiment(given, catalog)])
-    settings = _settings({key: _single(key, given.pop(key)) for key in setting_keys}, names, catalog)
-    files = settings.pop("experiment")
-    overridden = {_axis_name(key): checked(_axis_name(key), values) for key, values in given.items()}
-    for group in COMPONENTS:
-        for name in overridden.get(group, ()):
-            catalog.check(group, name)
+    given = read_command(overrides, keywords or {})
+    config = catalog.check_config(single("config_name", given.pop("config_name", ["config"])))
+    groups = [key for key in given if key in GROUPS or catalog.is_group(key)]
+    given |= {key: unglobbed(key, given[key], catalog) for key in groups}
+    choices = {key: given[key][0] if len(given[key]) == 1 else given[key] for key in groups}
+    words = [f"config_name={quoted(config)}"] * (config != "config")
+    for key in (key for key in groups if key not in GROUPS):
+        words.append(f"{key}={spelling([catalog.check(key, single(key, given.pop(key)))])}")
+    commanded = {key: single(key, given.pop(key)) for key in list(given) if key.partition(".")[0] in SETTINGS}
 
-    experiments = [
-        _experiment(name, file, settings, overridden, narrow=reproduce)
-        for name, file in files.items()
-        if chosen or not reproduce or file.get("reproduce")
-    ]
-    if not any(experiment.blocks for experiment in experiments):
+    base = Reader(catalog, choices).config(config)
+    chosen = given.pop("experiment", None) or ([] if reproduce else base.experiments)
+    names = chosen or (
+        catalog.names("experiment") if reproduce else [_default_experiment(given, base, catalog)]
+    )
+    if reproduce and not chosen:
+        names = [name for name in names if Reader(catalog).experiment(name).content.get("reproduce")]
+    resolved = []
+    for name in dict.fromkeys(names):
+        document = Reader(catalog, choices).config(config, name, above=not (chosen or reproduce))
+        shared = base.content.get("axes", {}).keys() - base.loose
+        if not (chosen or reproduce) and base.content.get("axes", {}).keys() & set(COMPONENTS):
+            shared = document.content["axes"].keys() - base.loose
+        written = written_settings(document.settings, commanded, catalog)
+        resolved.append(_Resolver(name, document, written, catalog).resolve(given, shared, narrow=reproduce))
+    kept = [each for each in resolved if each[0].blocks]
+    if not kept:
         raise InputError("no experiment has that algorithm with that dataset; `emdlab sweep` runs any pair")
-    words = [f"{key}={_spelling(values)}" for key, values in overridden.items()]
-    words += [f"scale={settings['scale']['name']}"] * (settings["scale"]["name"] != "default")
+
+    settings = common_settings({experiment.name: own for experiment, own, _ in kept})
+    overridden = kept[0][2]
+    words += [f"{key}={spelling(values)}" for key, values in overridden.items()]
+    if "scale" in commanded and (commanded["scale"] != "default" or "scale" in document.settings):
+        words.append(f"scale={commanded['scale']}")
     whole = reproduce and not chosen and not any(group in overridden for group in COMPONENTS)
-    kept = tuple(experiment for experiment in experiments if experiment.blocks)
-    return Request(catalog, settings, kept, overridden, reproduce, tuple(words), whole)
+    experiments = tuple(experiment for experiment, *_ in kept)
+    return Request(catalog, settings, experiments, overridden, reproduce, tuple(words), whole)
 
 
-def _default_experiment(given: Mapping[str, list[Any]], catalog: Catalog) -> str:
+def _default_experiment(given: Axes, base: Document, catalog: Catalog) -> str:
     """`distance` if the command asks for no motion, or only for algorithms that take none."""
-    files = catalog.load("algorithm", given["algorithm"]) if "algorithm" in given else {}
+    asked = {key: written_values(key, value) for key, value in base.content.get("axes", {}).items()} | given
+    names = unglobbed("algorithm", asked.get("algorithm", []), catalog)
+    files = catalog.load("algorithm", names) if names and "${" not in repr(names) else {}
     still = {file.get("problem") for file in files.values()} == {"distance"}
-    return "distance" if still or given.get("under") == ["none"] else "rigid"
+    return "distance" if still or asked.get("under") == ["none"] else "rigid"
 
 
-def _read(text: str, catalog: Catalog) -> tuple[str, list[Any]]:
-    key, _, value = text.partition("=")
-    if key == "out" and value and value[0] not in "'\"":  # Hydra's grammar rejects ordinary folder names.
-        return key, [value]
-    override = parse_override(text)
-    key, pattern = override.key_or_group, override.value()
-    if key.startswith(("hydra.", "hydra/")):
-        raise InputError(f"emdlab has its own launcher and no {key}; use out=, n_jobs= and backend=")
-    if not isinstance(pattern, Glob):
-        return key, override_values(override)
-    matches = pattern.filter(catalog.names(key))
-    if not matches:
-        raise InputError(f"{text} matches nothing; `emdlab list` shows the names")
-    return key, list(matches)
+class _Resolver:
+    """One experiment, from what its files and the command say to its blocks and its settings."""
 
+    def __init__(self, name: str, document: Document, settings: dict[str, Any], catalog: Catalog) -> None:
+        self._name, self._document, self._settings, self._catalog = name, document, settings, catalog
+        axes = settings["axes"] | document.content.get("axes", {})
+        self._file = document.content | {"axes": axes}
+        self._config = {**axes, **settings, **self._file, "experiment": self._file, "_experiment_": name}
+        catalog.around = self._config
 
-def _axis_name(key: str) -> str:
-    return next((key.removeprefix(prefix) for prefix in _AXIS_PREFIXES if key.startswith(prefix)), key)
-
-
-def _single(key: str, values: list[Any]) -> Any:
-    if len(values) != 1:
-        raise InputError(f"{key} is a setting and takes one value, not {len(values)}")
-    return values[0]
-
-
-def _spelling(values: list[Any]) -> str:
-    """Values in Hydra's grammar."""
-    first = values[0]
-    if type(first) is int and len(values) > 3 and values == list(range(first, first + len(values))):
-        return f"range({first},{first + len(values)})"
-    return ",".join(map(_literal, values))
-
-
-def _literal(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{','.join(map(_literal, value))}]"
-    if isinstance(value, dict):
-        return "{" + ",".join(f"{key}:{_literal(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, str):
-        return value if value.isidentifier() and value.isascii() else quoted(value)
-    return "null" if value is None else str(value).lower()
-
-
-def _settings(given: dict[str, Any], experiments: list[str], catalog: Catalog) -> dict[str, Any]:
-    backend = catalog.check("backend", given.pop("backend", "joblib"))
-    scale = catalog.check("scale", given.pop("scale", "default"))
-    settings = catalog.compose(f"backend={quoted(backend)}", f"scale={quoted(scale)}", experiment=experiments)
-    settings["scale"]["name"] = scale
-    for key, value in given.items():
-        group, _, inner = key.partition(".")
-        if inner:
-            known = settings[group] if group in ("backend", "scale") else {}
-            if inner not in known:
-                remedy = suggestion(inner, known) if known else f"write {group}=VALUE"
-                if key == "backend.address":
-                    remedy = "add backend=dask"
-                raise InputError(f"unknown setting {key!r}; {remedy}")
-            known[inner] = value
-        else:
-            settings[key] = value
-    if "scale.time_limit" in given and "time_limit" not in given:
-        settings["time_limit"] = given["scale.time_limit"]
-    for flag in ("force", "retry", "dry_run", "report"):
-        check_flag(flag, settings[flag])
-    if type(settings["n_jobs"]) is not int or settings["n_jobs"] == 0:
-        raise InputError(
-            f"n_jobs must be a count of workers, or -1 for all cores, not {settings['n_jobs']!r}"
+    def resolve(
+        self, given: Axes, shared: set[str], *, narrow: bool
+    ) -> tuple[Experiment, dict[str, Any], Axes]:
+        """With `narrow`, an overridden algorithm or dataset selects among a block's own and replaces none."""
+        name, file = self._name, self._file
+        entries = self._constant("blocks") if isinstance(file.get("blocks"), str) else file.get("blocks")
+        if not isinstance(entries, list | None):
+            raise InputError(f"the blocks of {name} must be a list, as in `blocks: [{{name: small, n: 4}}]`")
+        blocks, overridden = [], {}
+        for at, entry in enumerate(entries or [{}]):
+            own = mapping(f"a block of the experiment {name}", entry)
+            axes, overridden = self._axes(at, own, given, narrow)
+            if all(axes.values()):
+                blocks.append(
+                    Block(
+                        str(linked(own.get("name", ""), ("blocks", at, "name"), self._config, ties=False)),
+                        axes,
+                    )
+                )
+        settings = checked_settings(self._settings, self._config, [block.axes for block in blocks])
+        experiment = Experiment(
+            name,
+            title=str(self._constant("title", name)),
+            description=str(self._constant("description", "")).strip(),
+            generic_figures=bool(self._constant("generic_figures", True)),
+            blocks=tuple(blocks),
+            figures=checked_figures(
+                self._constant("figures"), f"experiment/{name}.yaml", self._catalog.folders
+            ),
+            time_limit=settings["time_limit"],
+            helpers=tuple(sorted(referred_to([file, self._settings, given]) - set(SETTINGS))),
+            defaults=tuple(sorted(map(str, shared))),
+            loose=tuple(sorted(map(str, self._document.loose))),
         )
-    limit = settings["time_limit"]
-    settings["time_limit"] = math.inf if limit in (None, math.inf) else check_positive("time_limit", limit)
-    settings["out"] = None if settings["out"] is None else str(settings["out"])
-    return settings
+        return experiment, settings, overridden
 
+    def _constant(self, key: str, default: Any = None) -> Any:
+        return linked(self._file.get(key, default), (key,), self._config, ties=False)
 
-def _mapping(what: str, value: Any) -> dict[str, Any]:
-    if not isinstance(value, dict | None):
-        raise InputError(f"{what} must be a mapping such as {{n: [8, 16]}}, not {value!r}")
-    return dict(value or {})
-
-
-def _experiment(
-    name: str, file: dict[str, Any], settings: dict[str, Any], overridden: Axes, *, narrow: bool
-) -> Experiment:
-    """With `narrow`, an overridden algorithm or dataset selects among a block's own and replaces none."""
-    for key in file:
-        check_choice(f"key in experiment/{name}.yaml:", key, _EXPERIMENT_KEYS)
-    blocks, scale = [], settings["scale"]
-    for entry in file.get("blocks") or [{}]:
-        own = _mapping(f"a block of the experiment {name}", entry)
-        block_name, own_full = str(own.pop("name", "")), own.pop("full", None)
-        layers = [settings["axes"], file.get("axes"), own]
+    def _axes(self, at: int, block: dict[str, Any], given: Axes, narrow: bool) -> tuple[Axes, Axes]:
+        """A block's axes, and those of them that the command set."""
+        scale = self._settings["scale"]
+        layers: dict[Place, Any] = {
+            ("axes",): self._file["axes"],
+            ("blocks", at): {key: value for key, value in block.items() if key not in ("name", "full")},
+        }
         if scale.get("use_full"):
-            layers += [file.get("full"), own_full]
-        written = {k: v for layer in layers for k, v in _mapping(f"the axes of {name}", layer).items()}
-        axes = {key: checked(key, written_values(key, value)) for key, value in written.items()}
-        if scale.get("first_values"):
-            axes = {key: values[:1] if _numeric(values) else values for key, values in axes.items()}
-        for key, values in overridden.items():
+            layers |= {("full",): self._file.get("full"), ("blocks", at, "full"): block.get("full")}
+        written = {
+            key: (place, value)
+            for place, layer in layers.items()
+            for key, value in mapping(f"the axes of {self._name}", layer).items()
+        }
+        axes: Axes = {}
+        overridden: Axes = {}
+        for key in dict.fromkeys([*COMPONENTS, *written, *given]):
             selects = narrow and key in COMPONENTS
-            axes[key] = [value for value in axes.get(key, ()) if value in values] if selects else values
-        for group in COMPONENTS:
-            if group not in axes:
-                raise InputError(f"the experiment {name} names no {group}; add {group}=NAME")
-        if all(axes.values()):
-            blocks.append(Block(block_name, axes))
-    title, description = str(file.get("title", name)), str(file.get("description", "")).strip()
-    generic = bool(file.get("generic_figures", True))
-    return Experiment(name, title, description, generic, tuple(blocks), file.get("figures"))
+            if key in written and (selects or key not in given):
+                place, value = written[key]
+                axes[key] = self._values(key, value, place, axes)
+                if scale.get("first_values") and all(type(each) in (int, float) for each in axes[key]):
+                    axes[key] = axes[key][:1]
+            if key in given:
+                overridden[key] = self._values(key, given[key], ("axes",), axes)
+                kept = [value for value in axes.get(key, ()) if value in overridden[key]]
+                axes[key] = kept if selects else overridden[key]
+            if key not in axes:
+                raise InputError(f"the experiment {self._name} names no {key}; add {key}=NAME")
+        for group in overridden.keys() & set(COMPONENTS):
+            for name in overridden[group]:
+                self._catalog.check(group, name)
+        order = dict.fromkeys([*written, *given])
+        return {key: axes[key] for key in order if key in axes}, {key: overridden[key] for key in given}
 
+    def _values(self, key: str, written: Any, place: Place, so_far: Axes) -> list[Any]:
+        def link(value: Any) -> Any:
+            if "${" not in repr(value):
+                return value
+            return as_number(key, linked(value, (*place, key), self._config, ties=key not in COMPONENTS))
 
-def _numeric(values: list[Any]) -> bool:
-    return all(type(value) in (int, float) for value in values)
+        if isinstance(written, list):
+            values = [link(value) for value in written]
+            if (
+                key == "scale_range"
+                and len(values) == 2
+                and not any(isinstance(v, list | None) for v in written)
+            ):
+                values = [link(written)]  # One pair, not a sweep over its ends.
+        else:
+            values = written_values(key, link(written))
+        as_pattern = key in _PATTERNS and all(_PATTERNS[key] in str(name) for name in so_far["dataset"])
+        return checked(key, unglobbed(key, values, self._catalog, as_pattern=as_pattern))

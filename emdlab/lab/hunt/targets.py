@@ -2,7 +2,6 @@
 
 import dataclasses
 import inspect
-import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,7 +19,7 @@ from emdlab.lab.hunt.spaces import SPACES, moved_points, space_of
 from emdlab.lab.hunt.steering import Steering
 from emdlab.lab.model import Skip
 from emdlab.lab.running.pairing import Pairing, lab_digest
-from emdlab.lab.running.plan import check_names, grid_of
+from emdlab.lab.running.plan import check_names, combinations, grid_of
 from emdlab.lab.store.fingerprint import digest
 
 _LAST_CLIMBS = 2
@@ -141,14 +140,10 @@ def _targets(request: Request) -> Iterator[Target | str]:
         else:
             pairings[name] = Pairing(algorithm, registry.dataset("hunt", _space(algorithm, data)), lab)
     if pairings:
-        _check_keys(request, {axis for pairing in pairings.values() for axis in pairing.used_axes})
+        _check_keys(request, {axis for pairing in pairings.values() for axis in pairing.known_axes})
     for experiment, block in blocks:
         for pairing in (pairings[name] for name in block.axes["algorithm"] if name in pairings):
-            grid = grid_of(block.axes, pairing)
-            for combination in itertools.product(*grid.values()):
-                axes = {
-                    name: value for name, value in zip(grid, combination, strict=True) if value is not None
-                }
+            for axes in combinations(grid_of(block.axes, pairing), pairing):
                 yield pairing.objection(axes) or _target(experiment, pairing, axes)
 
 

@@ -94,13 +94,21 @@ class Pairing:
             used.add("seed")
         return used
 
+    @property
+    def known_axes(self) -> set[str]:
+        """Those that are used, and those that a value in the two files follows."""
+        ties = (*self.algorithm.tied.values(), *self.dataset.tied.values())
+        return self.used_axes | {name for tie in ties for name in tie.names}
+
     def objection(self, values: Mapping[str, Any]) -> str | None:
         algorithm, dataset = self.algorithm, self.dataset
         accepted = algorithm.problem.data
         if accepted is not None and dataset.data not in accepted:
             return f"{algorithm.name} needs {' or '.join(accepted)}, and {dataset.name} gives {dataset.data}"
         everything = {**algorithm.problem.score.defaults, **dataset.fixed, **algorithm.fixed, **values}
-        return dataset.objection(everything) or algorithm.objection(everything)
+        reason = dataset.objection(everything) or algorithm.objection(everything)
+        moves = everything.get("under") == "none" and "none" not in algorithm.only.get("under", ["none"])
+        return reason and reason + "; for under=none use experiment=distance" * moves
 
     def cases(self, values: Mapping[str, Any]) -> list[dict[str, Any]]:
         """The further arguments of each instance that the dataset has for these values."""

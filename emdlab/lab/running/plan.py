@@ -7,11 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from emdlab.errors import InputError, suggestion
-from emdlab.lab.config.axes import MOST_VALUES, STANDARD, Axes
-from emdlab.lab.config.catalog import Catalog
+from emdlab.errors import InputError
+from emdlab.lab.config.axes import MOST_VALUES, STANDARD, Axes, as_number, checked, is_misspelt, nearest_key
+from emdlab.lab.config.catalog import COMPONENTS, Catalog
 from emdlab.lab.config.components import Algorithm, Registry
-from emdlab.lab.config.request import COMPONENTS, SETTINGS, Request
+from emdlab.lab.config.documents import EXPERIMENT_KEYS
+from emdlab.lab.config.interpolation import Tied
+from emdlab.lab.config.overrides import SETTINGS
+from emdlab.lab.config.request import Request
 from emdlab.lab.running.pairing import Pairing, as_axes, lab_digest
 from emdlab.lab.running.tasks import Task
 from emdlab.lab.store.fingerprint import digest
@@ -25,6 +28,8 @@ class Plan:
     cells: dict[str, Cell] = field(default_factory=dict)
     tasks: dict[str, Task] = field(default_factory=dict)
     algorithms: dict[str, Algorithm] = field(default_factory=dict)
+    limits: dict[str, float] = field(default_factory=dict)
+    """Each task's time limit: the highest of the experiments that share it."""
 
 
 def make_plan(request: Request) -> Plan:
@@ -43,40 +48,106 @@ def make_plan(request: Request) -> Plan:
             for dataset in block.axes["dataset"]
             for algorithm in block.axes["algorithm"]
         ]
-        check_names(request, {axis for *_, pairing in pairings for axis in pairing.used_axes})
+        check_names(request, {axis for *_, pairing in pairings for axis in pairing.known_axes})
         grids = [grid_of(block.axes, pairing) for _, block, pairing in pairings]
         count = sum(math.prod(map(len, grid.values())) for grid in grids)
         if count > MOST_VALUES:
             raise InputError(f"this sweep has {count:,} runs and the limit is {MOST_VALUES:,}; split it")
         plan = Plan(algorithms=algorithms)
+        limits = {e.name: e.time_limit or request.settings["time_limit"] for e in request.experiments}
         for (experiment, block, pairing), grid in zip(pairings, grids, strict=True):
             for cell in _cells(experiment, block.name, pairing, grid, plan.tasks):
                 plan.cells.setdefault(cell.id, cell)
+                for key in filter(None, (cell.run_key, cell.optimum_key)):
+                    plan.limits[key] = max(plan.limits.get(key, 0), limits[experiment])
     return plan
 
 
 def check_names(request: Request, used: set[str]) -> None:
+    """Refuse an axis that nothing takes, unless it may be meant for something that this sweep leaves out."""
     known = sorted({*used, *STANDARD, *COMPONENTS})
+    helpers = {name for experiment in request.experiments for name in experiment.helpers}
     for axis in request.overridden:
-        if axis not in known:
-            raise InputError(f"unknown key {axis!r}; {suggestion(axis, [*known, *SETTINGS, 'experiment'])}")
-    if any(group in request.overridden for group in COMPONENTS):
-        return  # An experiment's axes may then be meant for a component that was replaced.
+        if axis not in known and axis not in helpers:
+            remedy = nearest_key(axis, [*known, *SETTINGS, "experiment"])
+            if axis.partition(".")[0] in known:
+                remedy = (
+                    f"give all of it, as in {axis.partition('.')[0]}='{{{axis.partition('.')[2]}:VALUE}}'"
+                )
+            elif axis in ("_target_", "bound", "claim", "label", "color", "problem", "title", "figures"):
+                remedy = "it is set in a YAML file only"
+            raise InputError(f"unknown key {axis!r}; {remedy}")
+    replaced = any(group in request.overridden for group in COMPONENTS)
     for experiment in request.experiments:
-        for axis in (axis for block in experiment.blocks for axis in block.axes if axis not in known):
-            raise InputError(
-                f"experiment/{experiment.name}.yaml: nothing takes {axis!r}; {suggestion(axis, known)}"
+        axes = dict.fromkeys(
+            axis for block in experiment.blocks for axis in block.axes if block.axes[axis] != [None]
+        )
+        for axis in (axis for axis in axes if axis not in known and axis not in helpers):
+            nearby = [*SETTINGS, *EXPERIMENT_KEYS] if axis in experiment.loose else []
+            excused = replaced or axis in experiment.defaults
+            if excused and axis not in SETTINGS and not is_misspelt(axis, [*STANDARD, *nearby]):
+                continue
+            remedy = (
+                "a setting goes beside `axes`" if axis in SETTINGS else nearest_key(axis, [*known, *nearby])
             )
+            where = (
+                "your config"
+                if axis in (*experiment.defaults, *experiment.loose)
+                else f"experiment/{experiment.name}.yaml"
+            )
+            raise InputError(f"{where}: nothing takes {axis!r}; {remedy}")
 
 
 def grid_of(axes: Axes, pairing: Pairing) -> Axes:
-    used = pairing.used_axes
-    grid = {name: values for name, values in axes.items() if name in used and name not in COMPONENTS}
+    """The axes that the pairing uses, and those that they follow."""
+    components = (pairing.dataset, pairing.algorithm)
+    for component in components:
+        for name, key in component.pinned.items():
+            if axes.get(name, [component.fixed.get(name)]) != [component.fixed.get(name)]:
+                raise InputError(
+                    f"the {key} of {component.name} quotes its file's {name}; change it there only"
+                )
+    tied = {name: [tie] for component in components for name, tie in component.tied.items()}
+    offered = axes | {name: ties for name, ties in tied.items() if axes.get(name, [None]) == [None]}
+    grid = _with_followed(pairing.used_axes - set(COMPONENTS), offered)
     if grid.get("opt_eps") == ["auto"]:
         # A tenth of the finest epsilon decides 1 + epsilon. Whole decades let wider sweeps keep their optima.
-        finest = min((eps for eps in axes.get("epsilon", ()) if eps is not None), default=1.0)
+        asked = combinations(_with_followed({"epsilon"}, axes), pairing, {"epsilon"})
+        finest = min(values.get("epsilon", 1.0) for values in asked)
         grid["opt_eps"] = [min(_LOOSEST_OPTIMUM, 10.0 ** math.floor(math.log10(finest) - 1))]
     return grid
+
+
+def _with_followed(names: set[str], axes: Axes) -> Axes:
+    values = (value for name in names for value in axes.get(name, ()))
+    followed = {name for value in values if isinstance(value, Tied) for name in value.names} - set(COMPONENTS)
+    if followed <= names:
+        return {name: values for name, values in axes.items() if name in names}
+    return _with_followed(names | followed, axes)
+
+
+def combinations(grid: Axes, pairing: Pairing, wanted: set[str] | None = None) -> Iterator[dict[str, Any]]:
+    """The values of each run in a grid, for the axes that are `wanted`: by default, those that it uses."""
+    wanted = wanted or pairing.used_axes
+    unset = {**pairing.implied, "algorithm": pairing.algorithm.name, "dataset": pairing.dataset.name}
+    for combination in itertools.product(*grid.values()):
+        values = {name: value for name, value in zip(grid, combination, strict=True) if value is not None}
+        resolved = {name: _followed(name, values, unset) for name in values if name in wanted}
+        yield {name: value for name, value in resolved.items() if value is not None}
+
+
+def _followed(name: str, values: Mapping[str, Any], unset: Mapping[str, Any], *waiting: str) -> Any:
+    if name in waiting:
+        raise InputError(f"{' and '.join(waiting)} follow one another in a circle; give one of them a value")
+    if name not in values and name not in unset:
+        remedy = nearest_key(name, sorted({*values, *unset, *STANDARD} - {name}))
+        remedy = f"add {name}=VALUE" if name in STANDARD else remedy
+        raise InputError(f"{waiting[-1]} refers to {name}, which has no value; {remedy}")
+    value = values.get(name, unset.get(name))
+    if not isinstance(value, Tied):
+        return value
+    found = value.at({other: _followed(other, values, unset, *waiting, name) for other in value.names})
+    return checked(name, [as_number(name, found)])[0]
 
 
 def _cells(
@@ -92,8 +163,7 @@ def _cells(
         run_key, optimum_key = keys or ("", "")
         return Cell(key, *names, pairing.shown(values), code, run_key, optimum_key, skipped)
 
-    for combination in itertools.product(*grid.values()):
-        values = {name: value for name, value in zip(grid, combination, strict=True) if value is not None}
+    for values in combinations(grid, pairing):
         reason = pairing.objection(values)
         cases = [] if reason else pairing.cases(values)
         if not cases:

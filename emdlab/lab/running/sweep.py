@@ -26,7 +26,8 @@ def stands(done: Done | None, settings: Mapping[str, Any]) -> bool:
 
 
 def _missing(plan: Plan, stored: Mapping[str, Done], settings: Mapping[str, Any]) -> dict[str, Task]:
-    keys = {key for key in plan.tasks if not stands(stored.get(key), settings)}
+    under = {limit: {**settings, "time_limit": limit} for limit in set(plan.limits.values())}
+    keys = {key for key in plan.tasks if not stands(stored.get(key), under[plan.limits[key]])}
     for cell in plan.cells.values():
         run = plan.tasks.get(cell.run_key)
         if isinstance(run, RunTask) and run.needs_optimum:  # Such a run lives and dies with its optimum.
@@ -82,8 +83,11 @@ def run(
         sweep = _record(request, plan, store)
         with Meter(len(missing), shown=progress) as meter:
             meter.say(_count(plan, missing))
-            if missing:
-                _work(request, plan, missing, store, sweep, meter)
+            # An optimum has the highest limit of its runs, so it comes no later than any that needs it.
+            for limit in sorted({plan.limits[key] for key in missing}, reverse=True):
+                limited = dataclasses.replace(request, settings={**request.settings, "time_limit": limit})
+                tasks = {key: task for key, task in missing.items() if plan.limits[key] == limit}
+                _work(limited, plan, tasks, store, sweep, meter)
         everything = publish(store.folder)
         alone = {*everything.runs.index, *everything.skipped.index} <= plan.cells.keys()
         overtaken = any(cell in plan.cells for cell in everything.stale.index)  # By a sweep of newer code.

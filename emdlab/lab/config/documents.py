@@ -1,0 +1,251 @@
+"""Experiments and the user's config.yaml: the files that may set anything, each read into one form.
+
+Hydra would merge the algorithms that a defaults list names into one node, where a sweep needs them as an
+axis. So these files' defaults lists are followed here, by Hydra's rules.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Any, Self
+
+from emdlab.errors import InputError, suggestion
+from emdlab.lab.config.axes import STANDARD, override_values, parse_override
+from emdlab.lab.config.catalog import COMPONENTS, GROUPS, Catalog
+from emdlab.lab.config.interpolation import linked
+from emdlab.lab.config.overrides import SETTINGS, refuse_hydra
+
+EXPERIMENT_KEYS = (
+    "title",
+    "paper",
+    "description",
+    "reproduce",
+    "axes",
+    "blocks",
+    "full",
+    "figures",
+    "generic_figures",
+)
+
+
+@dataclass
+class Document:
+    content: dict[str, Any] = field(default_factory=dict)
+    """The keys of an experiment, with every axis under `axes`."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """By their names on the command line."""
+    loose: set[str] = field(default_factory=set)
+    """The axes that were written outside `axes`, where a misspelt setting would be."""
+    experiments: list[str] = field(default_factory=list)
+    """Those that it chooses."""
+
+    def update(self, later: Self) -> Self:
+        self.content = _merged(self.content, later.content)
+        self.settings |= later.settings
+        self.loose |= later.loose
+        self.experiments = later.experiments or self.experiments
+        return self
+
+
+def _merged(first: Any, second: Any) -> Any:
+    if not isinstance(first, dict) or not isinstance(second, dict):
+        return second
+    return first | {key: _merged(first.get(key), value) for key, value in second.items()}
+
+
+def mapping(what: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict | None):
+        raise InputError(f"{what} must be a mapping such as {{n: [8, 16]}}, not {value!r}")
+    return dict(value or {})
+
+
+class Reader:
+    """Reads one experiment with the config around it. `choices` are the command's, by config group."""
+
+    def __init__(self, catalog: Catalog, choices: Mapping[str, Any] | None = None) -> None:
+        self._catalog, self._choices = catalog, dict(choices or {})
+        self._commanded = set(self._choices)
+        self._included: set[str] = set()
+        self._experiment: Document | None = None
+
+    def experiment(self, name: str) -> Document:
+        return self._file(f"experiment/{self._catalog.check('experiment', name)}")
+
+    def config(self, name: str, experiment: str | None = None, *, above: bool = False) -> Document:
+        """The user's config, and the experiment: where the defaults list has it, or else after the config.
+
+        With `above` it comes first, since nobody asked for it.
+        """
+        self._experiment = self.experiment(experiment) if experiment else None
+        whole = Document()
+        for folder in self._catalog.folders:
+            if (folder / f"{name}.yaml").is_file():
+                whole.update(self._file(name, folder=folder, anywhere=True))
+        if self._experiment is not None:
+            whole = self._experiment.update(whole) if above else whole.update(self._experiment)
+        for group, option in self._choices.items():
+            if group not in (*GROUPS, *self._included) and isinstance(option, str):
+                whole.update(self._file(f"{group}/{option}", group.split("/"), anywhere=True))
+        return whole
+
+    def _file(
+        self,
+        path: str,
+        package: Sequence[str] = (),
+        *,
+        placed: bool = False,
+        anywhere: bool = False,
+        within: tuple[str, ...] = (),
+        folder: Path | None = None,
+    ) -> Document:
+        """`placed`: the package is the defaults list's, which beats the file's header. With `anywhere`, a key
+        of no other meaning is an axis."""
+        if path in within:
+            raise InputError(f"{path}.yaml includes itself; correct its defaults list")
+        header, body = self._catalog.read(path, folder)
+        where = f"{path}.yaml"
+        if header is not None and not placed:
+            package, anywhere = _package(header, [], path), anywhere or header.startswith("_global_")
+        package, entries = list(package), body.pop("defaults", None) or []
+        if not isinstance(entries, list):
+            raise InputError(f"{where}: defaults must be a list, as in `defaults: [_self_, {{scale: full}}]`")
+        for key in reversed(package):
+            body = {key: body}
+        own, whole = _sorted(body, where, anywhere or bool(package)), Document()
+        parsed = [_entry(entry, path) for entry in entries]
+        for keywords, group, _, option in parsed:
+            if "override" in keywords:  # The first to be read is the outermost, which wins.
+                self._choices.setdefault(group, option)
+        for keywords, group, target, option in parsed:
+            if option == "_self_":
+                whole.update(own)
+                continue
+            if group.startswith("hydra/"):
+                refuse_hydra(group, where)
+                continue
+            if "single" not in keywords:
+                if (
+                    group not in self._commanded or group not in COMPONENTS
+                ):  # `reproduce` selects among these.
+                    option = self._chosen(group, option, where)
+                if group in GROUPS and not (group == "experiment" and path.startswith("experiment/")):
+                    whole.update(self._choice(group, option))
+                    continue
+                if "override" in keywords:
+                    continue
+                self._included.add(group)
+            for name in option if isinstance(option, list) else [option] * (option is not None):
+                file = f"{group}/{name}".lstrip("/").removesuffix(".yaml")
+                if "optional" in keywords and self._catalog.find(file) is None:
+                    continue
+                relative = PurePosixPath(group).parts
+                home = PurePosixPath(path).parent.parts
+                nested = relative[len(home) :] if relative[: len(home)] == home else relative
+                inner = [*package, *nested] if target is None else _package(target, package, file)
+                whole.update(
+                    self._file(
+                        file, inner, placed=target is not None, anywhere=anywhere, within=(*within, path)
+                    )
+                )
+        return whole if "_self_" in entries else whole.update(own)
+
+    def _chosen(self, group: str, option: Any, where: str) -> Any:
+        if "${" not in str(option) or group in self._choices:
+            option = self._choices.get(group, option)
+        else:
+            single = {key: value for key, value in self._choices.items() if isinstance(value, str)}
+            for name in re.findall(r"\$\{([\w/]+)\}", option):
+                if name not in single:
+                    raise InputError(
+                        f"{where}: {option} needs one {name}; set what depends on it in `blocks`"
+                    )
+                option = option.replace(f"${{{name}}}", single[name])
+            option = linked(option, (group,), {})
+        if option == "???":
+            raise InputError(f"{where} leaves {group} open; add {group}=NAME")
+        self._choices.setdefault(group, option)
+        return option
+
+    def _choice(self, group: str, option: Any) -> Document:
+        if group == "experiment" and self._experiment is not None:
+            chosen, self._experiment = self._experiment, None
+            return chosen
+        return Document() if option in (None, "???") else _sorted({group: option}, "", True)
+
+
+def _entry(entry: Any, path: str) -> tuple[list[str], str, str | None, Any]:
+    """An entry of a defaults list: its keywords, its group from the top, its package and its option."""
+    if isinstance(entry, str):
+        file, at, target = entry.partition("@")
+        group, slash, option = file.rpartition("/")
+        keywords, group = ["single"], group or slash
+    elif isinstance(entry, dict) and len(entry) == 1:
+        ((key, option),) = entry.items()
+        *keywords, last = str(key).split()
+        group, at, target = last.partition("@")
+    else:
+        raise InputError(f"{path}.yaml: {entry!r} is no entry of a defaults list; write `- group: name`")
+    if not group.startswith(("/", "hydra/")) and group not in GROUPS:
+        group = str(PurePosixPath(path).parent / group)
+    return keywords, "" if group == "." else group.lstrip("/"), target if at else None, option
+
+
+def _package(written: str, here: list[str], path: str) -> list[str]:
+    """Where a file's contents go. An experiment's package is as good as the top."""
+    keys = written.replace("_group_", ".".join(PurePosixPath(path).parent.parts)).split(".")
+    keys = keys[1:] if keys[0] == "_global_" else [*here, *(key for key in keys if key not in ("_here_", ""))]
+    return keys[keys[:1] == ["experiment"] :]
+
+
+def _sorted(body: Mapping[str, Any], where: str, anywhere: bool) -> Document:
+    """A file's own keys, each in its place."""
+    document, axes = Document(), {}
+    for key, value in body.items():
+        if key == "axes":
+            axes |= mapping(f"{where}: axes", value)
+        elif key in EXPERIMENT_KEYS:
+            document.content[key] = value
+        elif key == "experiment":
+            if isinstance(value, dict):
+                document.update(_sorted(value, where, anywhere))
+            elif value is not None:
+                document.experiments = value if isinstance(value, list) else [value]
+        elif key == "hunt" and isinstance(value, dict):
+            raise InputError(f"{where}: a hunt's effort is set on the command line, as in hunt.starts=4")
+        elif key == "hydra":
+            document.update(_sorted(_sweeper_params(value, where), where, True))
+        elif key in SETTINGS:
+            nested = (
+                {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, dict) else {}
+            )
+            document.settings |= nested or {key: value}
+        elif key in COMPONENTS and isinstance(value, dict):
+            if "_target_" in value:
+                raise InputError(f"{where}: move this {key} to {key}/NAME.yaml, and write `{key}: NAME`")
+            axes |= value
+            document.loose |= value.keys()
+        elif anywhere:
+            axes[key] = value
+            document.loose.add(key)
+        else:
+            known = (*EXPERIMENT_KEYS, *SETTINGS)
+            remedy = "put it under `axes`" if key in (*STANDARD, *COMPONENTS) else suggestion(key, known)
+            raise InputError(f"unknown key in {where}: {key!r}; {remedy}")
+    return document.update(Document({"axes": axes}))
+
+
+def _sweeper_params(node: Any, where: str) -> dict[str, Any]:
+    """Of Hydra's own config, `sweeper.params` gives axes."""
+    keys: dict[str, Any] = {}
+    for section, inner in mapping(f"{where}: hydra", node).items():
+        for name, value in inner.items() if isinstance(inner, dict) else [("", inner)]:
+            if (section, name) != ("sweeper", "params"):
+                refuse_hydra(f"hydra.{section}.{name}".rstrip("."), where)
+                continue
+            for key, text in mapping(f"{where}: hydra.sweeper.params", value).items():
+                override = parse_override(f"{key}={text}")
+                name = override.key_or_group.rpartition(".")[2]
+                globbed = str(text).startswith("glob(")
+                keys[name] = text if globbed or name in SETTINGS else override_values(override)
+    return keys
