@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import ot
 import pytest
@@ -12,6 +14,7 @@ from emdlab.lab.api import evaluate
 from emdlab.lab.datasets.points import subspace
 from emdlab.lab.datasets.real_points import images
 from emdlab.lab.problems import distance as problem
+from emdlab.lab.problems import point_costs
 
 A, B = PointSet([[0, 0], [1, 0]], [3, 1]), PointSet([[0, 3], [1, 4]], [2, 2])
 PLAN = np.array([[2.0, 1], [0, 1]])
@@ -49,6 +52,29 @@ def test_a_plan_is_costed_in_any_form(form, total):
 def test_a_wrong_answer_is_not_scored(answer, complaint):
     with pytest.raises((ValueError, TypeError), match=complaint):
         problem.score(A, B, answer)
+
+
+@pytest.mark.parametrize("cost", ["emd", "ptd", "matching"])
+@pytest.mark.parametrize("heavier", [0.4, 1, 3])
+def test_beyond_pot_s_size_the_cost_is_the_same(cost, heavier, monkeypatch):
+    a, b = weighted(3)
+    b = PointSet(b.points, heavier * b.weights)
+    expected = point_costs.independent_cost(a, b, cost, 1.5)
+    monkeypatch.setattr(point_costs, "LARGEST_TABLE", 0)
+    monkeypatch.setattr(point_costs, "_BLOCK", 50)
+    assert point_costs.independent_cost(a, b, cost, 1.5) == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_solver_s_wrong_answer_is_not_taken_for_the_optimum(monkeypatch):
+    a, b = weighted(3)
+    wrong = dataclasses.replace(emdlab.emd(a, b), plan=baselines.greedy(a, b))
+    monkeypatch.setattr(emdlab, "emd", lambda *_, **__: wrong)
+    with pytest.raises(RuntimeError, match="its potentials prove"):
+        problem.optimum(a, b)
+
+
+def test_a_copy_is_not_moved_when_no_axis_asks_for_a_motion():
+    assert evaluate("exact", "noisy_copy", n=20)["value"] < 0.1
 
 
 def test_an_estimate_may_lie_below_the_optimum():

@@ -8,7 +8,8 @@ import numpy as np
 
 from emdlab.geometry.point_set import PointSet
 from emdlab.lab.model import Optimum, Score
-from emdlab.lab.problems.point_costs import independent_cost, plan_cost
+from emdlab.lab.problems.point_costs import checked_bracket, plan_cost
+from emdlab.limits import ProgressCallback
 
 DATA = ("points",)
 ONLY = {"under": ["none"], "cost": ["emd"]}
@@ -17,9 +18,8 @@ _LARGEST_KEPT = 2500
 """A plan with more entries than this is not stored; its cost is."""
 
 
-def optimum(a: PointSet, b: PointSet, norm: float = 2.0) -> Optimum:
-    value = independent_cost(a, b, "emd", norm)
-    return Optimum(value, value)
+def optimum(a: PointSet, b: PointSet, norm: float = 2.0, progress: ProgressCallback | None = None) -> Optimum:
+    return checked_bracket(a, b, norm, progress)
 
 
 def score(a: PointSet, b: PointSet, answer: Any, under: str = "none", norm: float = 2.0) -> Score:

@@ -16,6 +16,8 @@ import emdlab
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet, equal_totals
+from emdlab.lab.model import Optimum
+from emdlab.limits import ProgressCallback
 
 LARGEST_TABLE = 10**7
 """The most pairs that POT is given. It takes about 50 bytes for each."""
@@ -34,8 +36,8 @@ def independent_cost(a: PointSet, b: PointSet, cost: str, p: float) -> float:
     if cost != "bottleneck" and rows.sum() * columns.sum() > LARGEST_TABLE:
         if cost == "matching":
             a, b = PointSet(a.points, 1 * rows), PointSet(b.points, 1 * columns)
-            return checked_bracket(a, b, p)[1] * min(a.total, b.total)
-        return checked_bracket(*((a.normalized(), b.normalized()) if cost == "ptd" else (a, b)), p)[1]
+            return checked_bracket(a, b, p).upper * min(a.total, b.total)
+        return checked_bracket(*((a.normalized(), b.normalized()) if cost == "ptd" else (a, b)), p).upper
     distances = distance_table(a.points[rows], b.points[columns], p)
     if cost == "matching":
         from scipy.optimize import linear_sum_assignment
@@ -50,24 +52,24 @@ def independent_cost(a: PointSet, b: PointSet, cost: str, p: float) -> float:
     return _partial(a.shares[rows], b.weights[columns] / a.total, distances)
 
 
-def checked_bracket(a: PointSet, b: PointSet, p: float) -> tuple[float, float]:
-    """The EMD between two bounds that meet, from emdlab's plan and potentials, in memory for n + m.
+def checked_bracket(a: PointSet, b: PointSet, p: float, progress: ProgressCallback | None = None) -> Optimum:
+    """Bounds on the EMD, which meet unless `progress` stops it: from emdlab's plan and potentials.
 
     The upper is the plan's cost. For the lower, shift the heavier set's potentials g so that the largest is
     0, and give each point of the lighter the least f of distance - g. Then f + g <= distance whatever g was,
     and no plan moves more than a point's weight at g <= 0, so none costs less than the sum of both.
     """
     a, b = (b, a) if a.total > b.total else (a, b)
-    found, (supply, room) = emdlab.emd(a, b, p=p), _marginals(a, b)
+    found, (supply, room) = emdlab.emd(a, b, p=p, progress=progress), _marginals(a, b)
     g = found.potentials[1][room > 0]
     g = g - g.max()
     blocks = _blocks(a.points[supply > 0], b.points[room > 0], p)
     f = np.concatenate([(block - g).min(axis=1) for block in blocks])
     lower, upper = float(supply[supply > 0] @ f + room[room > 0] @ g), plan_cost(a, b, found.plan, p)
     size = max(upper, a.first_moment(p=p), b.first_moment(p=p))
-    if not abs(upper - lower) <= 1e-7 * size:
+    if not (abs(upper - lower) if found.status == "converged" else lower - upper) <= 1e-7 * size:
         raise RuntimeError(f"emdlab's plan costs {upper!r}, but its potentials prove {lower!r}")
-    return min(max(lower, 0.0), upper), upper
+    return Optimum(min(max(lower, 0.0), upper), upper, status=found.status)
 
 
 def plan_cost(a: PointSet, b: PointSet, plan: Any, p: float) -> float:
