@@ -22,7 +22,8 @@ def announce(report: "Report") -> bool:
 def main(argv: list[str]) -> int:
     parser = Parser("figures", "Redraw tables, figures and report.html from stored runs. Nothing is solved.")
     parser.add_argument("folder", metavar="DIR", type=Path, help="the output folder of a sweep, or results")
-    folder = parser.read(argv).folder
+    parser.add_argument("--out", metavar="DIR", type=Path, help="write there, as for a read-only folder")
+    options = parser.read(argv)
     from emdlab.report.publish import write_report
 
-    return 0 if announce(write_report(folder)) else 1
+    return 0 if announce(write_report(options.folder, out=options.out)) else 1

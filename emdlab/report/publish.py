@@ -1,5 +1,6 @@
 """Writing an output folder's tables, figures and page from its store. Nothing is solved."""
 
+import contextlib
 import os
 import traceback
 from collections.abc import Iterator, Mapping
@@ -35,15 +36,18 @@ class Report:
     """A line for each figure whose code failed. The others are drawn all the same."""
 
 
-def write_report(folder: str | os.PathLike[str], *, redraw: bool = True) -> Report:
+def write_report(
+    folder: str | os.PathLike[str], *, redraw: bool = True, out: str | os.PathLike[str] | None = None
+) -> Report:
     """Write the tables in every form, the figures and report.html. The same store gives the same bytes.
 
-    Without `redraw`, a figure is kept if its runs and its code are those that it was drawn from.
+    Without `redraw`, a figure is kept if its runs and its code are those that it was drawn from. With `out`
+    all goes there, and the store's folder is only read.
     """
-    with Store(folder) as store, store.publishing():
+    with Store(folder) as store, contextlib.nullcontext() if out else store.publishing():
         tables, notes, experiments = read_tables(store), store.notes("folder"), store.notes("experiment")
-        home = store.folder
-        beside = notes.get("paper_figures") and home.resolve().name == "results"
+        home = Path(out) if out else store.folder
+        beside = not out and notes.get("paper_figures") and home.resolve().name == "results"
         figure_folder = (
             Path(os.path.relpath(home.resolve().parent / "paper_figures")) if beside else home / "figures"
         )
@@ -51,7 +55,7 @@ def write_report(folder: str | os.PathLike[str], *, redraw: bool = True) -> Repo
         write_tables(tables, home)
         _write_summaries(tables, summaries := runs_summaries(tables.runs), home)
 
-        results, earlier = Results.of(store, tables), dict(notes.get("figures", {}))
+        results, earlier = Results.of(store, tables), {} if out else dict(notes.get("figures", {}))
         stamps, pictures, fingerprints = {}, [], Fingerprints()
         for plate in _plates(results, experiments):
             own = results.within(plate.experiments)
@@ -65,7 +69,7 @@ def write_report(folder: str | os.PathLike[str], *, redraw: bool = True) -> Repo
                 pictures.append(Picture(plate.name, shown_with, plate.caption, png))
         report.figures = list(stamps)
         _remove(earlier.keys() - stamps.keys(), report)
-        if stamps != earlier:
+        if stamps != earlier and not out:
             store.note("folder", {"figures": stamps})
         write_file(report.page, page(tables, summaries, experiments, pictures).encode())
     return report

@@ -1,16 +1,21 @@
 """Nothing is lost: real sweeps are interrupted, killed, starved of disk and run side by side."""
 
 import contextlib
+import os
 import resource
+import shutil
 import signal
 import sqlite3
+from pathlib import Path
 
 import pandas as pd
 import psutil
 import pytest
 
 from emdlab import InputError
+from emdlab.cli import main
 from emdlab.lab.store import FILE_NAME, FORMAT_VERSION, Store
+from emdlab.lab.tables import read_tables
 from tests.lab.workshop import Workshop, wait_until
 
 GATED = ("algorithm=gated", "seed=range(6)")
@@ -58,7 +63,7 @@ def test_finished_runs_survive_and_the_resumed_table_is_the_same(shop, uninterru
 def test_a_full_disk_gets_one_line_and_the_sweep_resumes(shop):
     overrides = ("algorithm=scaled", "seed=range(100)")
     with shop.start(
-        *overrides, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (400_000,) * 2)
+        *overrides, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2)
     ) as sweep:
         _, errors = sweep.communicate(timeout=120)
     assert sweep.returncode == 1
@@ -107,3 +112,77 @@ def test_a_damaged_or_missing_store_is_named(tmp_path):
     (tmp_path / FILE_NAME).write_text("not a database, but somebody's notes")
     with pytest.raises(InputError, match="is damaged"):
         Store(tmp_path, create=True)
+
+
+def journal_of(folder):
+    return {1: "rollback", 2: "wal"}[(folder / FILE_NAME).read_bytes()[18]]
+
+
+def test_the_write_ahead_log_is_not_used_and_an_old_store_drops_it_only_when_written_to(tmp_path):
+    shutil.copy(Path(__file__).parent / "stored" / "store-v1.db", tmp_path / FILE_NAME)
+    before = (tmp_path / FILE_NAME).read_bytes()
+    with Store(tmp_path) as store:
+        assert len(store.cells()) == 15
+        assert (os.listdir(tmp_path), (tmp_path / FILE_NAME).read_bytes()) == ([FILE_NAME], before)
+        assert journal_of(tmp_path) == "wal"
+        store.note("folder", {"touched": True})
+        assert (journal_of(tmp_path), len(store.cells())) == ("rollback", 15)
+    with Store(tmp_path / "new ?#%20", create=True) as store:
+        assert journal_of(store.folder) == "rollback"
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_read_only_folder_is_read_and_left_alone(tmp_path, monkeypatch, capsys, killed):
+    live, folder = tmp_path / "live", tmp_path / "kept"
+    live.mkdir()
+    shutil.copy(Path(__file__).parent / "stored" / "store-v1.db", live / FILE_NAME)
+    with contextlib.closing(sqlite3.connect(live / FILE_NAME, isolation_level=None)) as db:
+        if killed:  # This change is in the log alone.
+            db.execute("DELETE FROM cells WHERE experiment = 'translation'")
+        shutil.copytree(live, folder, ignore=shutil.ignore_patterns("*-shm"))
+    for path in (*folder.iterdir(), folder):
+        path.chmod(0o555)
+    access = os.access  # Permissions do not bind a superuser.
+    monkeypatch.setattr(
+        os, "access", lambda p, mode: access(p, mode) and not (mode == os.W_OK and "kept" in str(p))
+    )
+    before = (folder / FILE_NAME).read_bytes()
+    with Store(folder) as store:
+        assert len(read_tables(store).runs) == (3 if killed else 13)
+    assert main(["figures", str(folder)]) == 2
+    assert "is read-only; draw it elsewhere" in capsys.readouterr().err
+    if killed:
+        assert main(["figures", str(folder), "--out", str(tmp_path / "mine")]) == 0
+        assert len(pd.read_csv(tmp_path / "mine" / "runs.csv")) == 3
+    assert (folder / FILE_NAME).read_bytes() == before
+    folder.chmod(0o755)
+
+
+def test_a_damaged_row_is_named_and_the_next_sweep_mends_it(shop):
+    shop.sweep("algorithm=scaled")
+    whole = shop.table()
+    with Store(shop.out) as store:
+        first, second, third = store.cells()
+    with contextlib.closing(sqlite3.connect(shop.out / FILE_NAME)) as db, db:
+        db.execute("UPDATE results SET record = substr(record, 1, 9) WHERE key = ?", [first.run_key])
+        db.execute("UPDATE results SET record = '{}' WHERE key = ?", [second.optimum_key])
+        db.execute("UPDATE cells SET axes = x'ff00' WHERE id = ?", [third.id])
+        db.execute("UPDATE notes SET content = '{' WHERE kind = 'experiment'")
+    with Store(shop.out) as store:
+        tables = read_tables(store)
+    assert tables.runs["status"].tolist() == ["damaged", "damaged"]
+    assert "is damaged; run its sweep again" in tables.skipped["reason"].item()
+    shop.calls()
+    shop.sweep("algorithm=scaled")
+    assert shop.calls() == {"scaled": 1, "optimum": 1}
+    pd.testing.assert_frame_equal(shop.table(), whole)
+
+
+def test_what_an_algorithm_starts_ends_with_its_run(shop):
+    shop.write("algorithm/fertile.yaml", "_target_: toy_methods.fertile\nproblem: toy_problem")
+    runs = shop.sweep("algorithm=fertile", "seed=0", "ending=hangs,dies,returns", time_limit=1)
+    assert runs["status"].tolist() == ["crashed", "timeout", "converged"]
+    assert runs["threads"].dropna().tolist() == ["1"]
+    children = [pid for name, pid in shop.log() if name == "child"]
+    assert len(children) == 9
+    wait_until(lambda: all(map(is_gone, children)), 10)

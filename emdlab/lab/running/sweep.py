@@ -20,7 +20,12 @@ from emdlab.lab.tables import Tables, read_tables, write_tables
 
 def stands(done: Done | None, settings: Mapping[str, Any]) -> bool:
     """Whether a stored result makes its task unnecessary."""
-    if done is None or settings["force"] or (settings["retry"] and done.status in FAILURES):
+    if (
+        done is None
+        or done.status == "damaged"
+        or settings["force"]
+        or (settings["retry"] and done.status in FAILURES)
+    ):
         return False
     return bool(done.record.get("time_limit", math.inf) >= settings["time_limit"])
 
@@ -107,9 +112,10 @@ def _work(
     with open_backend(request, meter.compiling) as dispatch:
 
         def do(tasks: list[Task]) -> None:
-            for done in dispatch(tasks) if tasks else ():
-                store.add(missing[done.key], done, sweep)
-                meter.advance()
+            with store.adding(sweep) as add:
+                for done in dispatch(tasks) if tasks else ():
+                    add(missing[done.key], done)
+                    meter.advance()
 
         do([task for key, task in missing.items() if key not in waiting])
         second: list[Task] = []

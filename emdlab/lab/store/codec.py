@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from emdlab.errors import InputError
+
 LARGEST = 16_000_000
 """The most bytes of arrays in one stored object."""
 
@@ -28,7 +30,12 @@ def encode(value: Any) -> bytes | None:
 
 
 def decode(data: bytes | None) -> Any:
-    return None if data is None else json.loads(zlib.decompress(data), object_hook=_rebuilt)
+    try:
+        return None if data is None else json.loads(zlib.decompress(data), object_hook=_rebuilt)
+    except (zlib.error, ValueError, TypeError, KeyError) as error:
+        raise InputError(
+            f"a stored object is damaged ({error}); run its sweep again with force=true"
+        ) from None
 
 
 class _Encoder:
@@ -111,17 +118,29 @@ def _rebuilt(node: dict[str, Any]) -> Any:
     return tuple(data) if kind == "tuple" else dict(data)
 
 
+def _later_fields(kind: Any) -> dict[str, Any]:
+    """The defaults, which stand in for the fields that a record has gained since it was stored."""
+    if not dataclasses.is_dataclass(kind):
+        return dict(getattr(kind, "_field_defaults", {}))
+    return {
+        field.name: field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+        for field in dataclasses.fields(kind)
+        if field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
+    }
+
+
 def _object(module: str, name: str, state: dict[str, Any]) -> Any:
     """emdlab's own records come back as themselves, and any other as a namespace of its fields."""
     try:
         kind: Any = getattr(import_module(module), name, None) if module.startswith("emdlab.") else None
     except ImportError:
         kind = None
-    if _field_names(kind) != list(state):
+    names, whole = _field_names(kind), _later_fields(kind) | state
+    if names is None or set(names) != whole.keys():
         return SimpleNamespace(**state)
     if issubclass(kind, tuple):
-        return kind(**state)
+        return kind(**whole)
     rebuilt = object.__new__(kind)
-    for field, value in state.items():
+    for field, value in whole.items():
         object.__setattr__(rebuilt, field, value)
     return rebuilt

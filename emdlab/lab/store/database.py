@@ -2,22 +2,34 @@
 
 import contextlib
 import datetime
+import functools
 import json
 import os
+import queue
 import sqlite3
+import sys
+import threading
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 import emdlab
 from emdlab.errors import InputError
+from emdlab.lab.store.connection import for_reading, for_writing, is_writable
 from emdlab.lab.store.records import Cell, Done
 
 FILE_NAME = "store.sqlite"
 FORMAT_VERSION = 1
 _APPLICATION = int.from_bytes(b"EMDL")
-_PATIENCE = 120.0
+_REPAIR = "run its sweep again"
+_WHOLE_RECORDS = (
+    {"sizes", "columns"},
+    {"value", "seconds", "status", "feasible", "size", "checks", "columns"},
+)
+"""The keys of a finished optimum's record, and of a finished run's."""
+_BREATH = 0.02
+"""The seconds between two commits of a sweep, in which another process may have the file."""
 
 _TABLES = (
     "CREATE TABLE sweeps (id INTEGER PRIMARY KEY, started TEXT, version TEXT, config TEXT)",
@@ -33,11 +45,52 @@ _TABLES = (
 
 
 class StoreError(OSError):
-    """The store cannot be written to. What it already holds is safe."""
+    """The store cannot be read or written to. What it already holds is safe."""
 
 
 def _as_json(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else vars(value)
+
+
+def _row(task: object, done: Done, sweep: int) -> tuple[Any, ...]:
+    record, resolved = json.dumps(done.record), json.dumps(task, default=_as_json)
+    return (
+        done.key,
+        done.status,
+        done.message,
+        record,
+        resolved,
+        done.machine,
+        sweep,
+        done.answer,
+        done.instance,
+    )
+
+
+def _mapping(text: Any) -> dict[str, Any] | None:
+    with contextlib.suppress(ValueError, TypeError):
+        return found if isinstance(found := json.loads(text), dict) else None
+    return None
+
+
+def _done(key: str, status: str, message: str, text: Any, *rest: Any) -> Done:
+    record = _mapping(text)
+    if record is None or (status == "ok" and not any(keys <= record.keys() for keys in _WHOLE_RECORDS)):
+        return Done(key, "damaged", f"its result in {FILE_NAME} is damaged; {_REPAIR}")
+    return Done(key, status, message, record, *rest)
+
+
+def _cell(*row: Any) -> Cell:
+    axes, code = _mapping(row[5]), str(row[6])
+    if axes is None or (code.startswith("{") and _mapping(code) is None):
+        _say_once(f"a row of {row[3]} on {row[4]} in {FILE_NAME} is damaged; {_REPAIR}")
+        return Cell(*row[:5], {}, "{}", skipped=f"its row in {FILE_NAME} is damaged; {_REPAIR}")  # type: ignore[call-arg,misc]
+    return Cell(*row[:5], axes, *row[6:])  # type: ignore[call-arg]
+
+
+@functools.cache
+def _say_once(message: str) -> None:
+    print(f"emdlab: {message}", file=sys.stderr)
 
 
 class Store:
@@ -52,23 +105,27 @@ class Store:
             raise InputError(
                 f"cannot make the folder {folder}: {error.strerror}; choose another out="
             ) from None
-        with self._reporting():
-            self._db = sqlite3.connect(self._file, timeout=_PATIENCE, isolation_level=None)
-            try:
-                self._prepare()
-            except BaseException:
-                self._db.close()
-                raise
+        self.writable, self._writing = is_writable(self._file), False
+        if create:
+            self._require_writable("choose another out=")
+        with contextlib.ExitStack() as cleanup, self._reporting("write" if create else "read"):
+            self._db = for_reading(self._file, cleanup) if self._file.exists() else for_writing(self._file)
+            cleanup.callback(lambda: self._db.close())
+            self._prepare()
+            self._cleanup = cleanup.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._db.close()
+        self._cleanup.close()
+
+    def _require_writable(self, remedy: str) -> None:
+        if not self.writable:
+            raise InputError(f"{self.folder} is read-only; {remedy}")
 
     def _prepare(self) -> None:
         if self._is_blank():
-            self._use_write_ahead_log()
             with self._transaction():
                 if self._is_blank():  # Another sweep may have come first.
                     for table in _TABLES:
@@ -82,18 +139,6 @@ class Store:
                 f"{self._file} has format {version}, and this emdlab reads format {FORMAT_VERSION}; "
                 "upgrade emdlab, or choose another out="
             )
-        self._db.execute("PRAGMA synchronous = NORMAL")
-
-    def _use_write_ahead_log(self) -> None:
-        deadline = time.monotonic() + _PATIENCE
-        while True:  # SQLite does not wait for the lock that this switch needs.
-            try:
-                self._db.execute("PRAGMA journal_mode = WAL")
-                return
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                    raise
-                time.sleep(0.02)
 
     def _is_blank(self) -> bool:
         return self._number("SELECT count(*) FROM sqlite_master") == 0
@@ -102,10 +147,14 @@ class Store:
         return int(self._db.execute(query).fetchone()[0])
 
     @contextlib.contextmanager
-    def _reporting(self) -> Iterator[None]:
+    def _reporting(self, action: str = "write") -> Iterator[None]:
         try:
             yield
         except sqlite3.OperationalError as error:
+            if action == "read":
+                raise StoreError(
+                    f"cannot read {self._file}: {error}; it needs permission and file locks"
+                ) from None
             raise StoreError(
                 f"cannot write {self._file}: {error}. Finished runs are kept; "
                 "make room or allow writing, then run the same command to resume"
@@ -117,12 +166,17 @@ class Store:
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[None]:
-        with self._reporting(), self._db:
-            self._db.execute("BEGIN IMMEDIATE")
-            yield
+        self._require_writable("copy it to a place of your own")
+        with self._reporting():
+            if not self._writing:
+                self._db.close()
+                self._db, self._writing = for_writing(self._file), True
+            with self._db:
+                self._db.execute("BEGIN IMMEDIATE")
+                yield
 
     def _select(self, query: str, *values: Any) -> list[Any]:
-        with self._reporting():
+        with self._reporting("read"):
             return self._db.execute(query, values).fetchall()
 
     def begin_sweep(
@@ -143,30 +197,70 @@ class Store:
             return self._db.execute("INSERT INTO sweeps VALUES (NULL, ?, ?, ?)", sweep).lastrowid or 0
 
     def add(self, task: object, done: Done, sweep: int) -> None:
-        resolved = json.dumps(task, default=_as_json)
-        row = (done.key, done.status, done.message, json.dumps(done.record), resolved, done.machine, sweep)
-        with self._reporting():
-            self._db.execute(
-                "REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", (*row, done.answer, done.instance)
-            )
+        self._add([_row(task, done, sweep)])
+
+    def _add(self, rows: list[tuple[Any, ...]]) -> None:
+        with self._transaction():
+            self._db.executemany("REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+
+    @contextlib.contextmanager
+    def adding(self, sweep: int) -> Iterator[Callable[[object, Done], None]]:
+        """`add` for many results, while nothing else is done with this object.
+
+        A commit waits for the disk, so a thread makes them, and those that arrive meanwhile share the next.
+        """
+        waiting: queue.SimpleQueue[tuple[Any, ...] | None] = queue.SimpleQueue()
+        failures: list[Exception] = []
+
+        def commit() -> None:
+            try:
+                while (first := waiting.get()) is not None:
+                    time.sleep(_BREATH)
+                    rows = [first, *(waiting.get() for _ in range(waiting.qsize()))]
+                    self._add([row for row in rows if row is not None])
+                    if rows[-1] is None:
+                        return
+            except Exception as error:
+                failures.append(error)
+
+        def add(task: object, done: Done) -> None:
+            if failures:
+                raise failures[0]
+            waiting.put(_row(task, done, sweep))
+
+        writer = threading.Thread(target=commit)
+        writer.start()
+        try:
+            yield add
+        finally:
+            waiting.put(None)
+            writer.join()
+        if failures:
+            raise failures[0]
 
     def results(self) -> dict[str, Done]:
         """Every result, without its answer and instance."""
         rows = self._select("SELECT key, status, message, record FROM results")
-        return {key: Done(key, status, message, json.loads(record)) for key, status, message, record in rows}
+        return {row[0]: _done(*row) for row in rows}
 
     def result(self, key: str) -> Done:
-        query = "SELECT status, message, record, answer, instance, machine FROM results WHERE key = ?"
-        ((status, message, record, *rest),) = self._select(query, key)
-        return Done(key, status, message, json.loads(record), *rest)
+        query = "SELECT key, status, message, record, answer, instance, machine FROM results WHERE key = ?"
+        (row,) = self._select(query, key)
+        return _done(*row)
 
     def cells(self) -> list[Cell]:
-        rows = self._select("SELECT * FROM cells")
-        return [Cell(*row[:5], json.loads(row[5]), *row[6:]) for row in rows]  # type: ignore[call-arg]
+        return [_cell(*row) for row in self._select("SELECT * FROM cells")]
 
     def notes(self, kind: str) -> dict[str, Any]:
-        rows = self._select("SELECT name, content FROM notes WHERE kind = ? ORDER BY name", kind)
-        return {name: json.loads(content) for name, content in rows}
+        notes = {}
+        for name, content in self._select(
+            "SELECT name, content FROM notes WHERE kind = ? ORDER BY name", kind
+        ):
+            try:
+                notes[name] = json.loads(content)
+            except (ValueError, TypeError):
+                _say_once(f"{self._file}: the {kind} note on {name!r} is damaged; {_REPAIR}")
+        return notes
 
     def note(self, kind: str, contents: Mapping[str, Any]) -> None:
         with self._transaction():
@@ -179,6 +273,7 @@ class Store:
     @contextlib.contextmanager
     def publishing(self) -> Iterator[None]:
         """Take turns with other sweeps at writing the folder's files, so that the last has all the runs."""
+        self._require_writable(f"draw it elsewhere with `emdlab figures {self.folder} --out DIR`")
         lock = self.folder / ".publishing.lock"
         with self._reporting(), contextlib.closing(sqlite3.connect(lock, timeout=3600)) as turn:
             turn.execute("BEGIN EXCLUSIVE")

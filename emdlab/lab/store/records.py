@@ -13,7 +13,7 @@ from typing import Any
 from emdlab.lab.model import Optimum
 from emdlab.lab.store.codec import decode
 
-FAILURES = ("error", "timeout", "crashed", "below_optimum")
+FAILURES = ("error", "timeout", "crashed", "below_optimum", "damaged")
 """The statuses of a failed run."""
 LAB = "emdlab or a library"
 """The version of the lab's own code and of the numerical libraries. The others are "KIND NAME"."""
@@ -21,7 +21,7 @@ LAB = "emdlab or a library"
 
 @dataclass(frozen=True)
 class Done:
-    """What became of a task. `status` is "ok", "skipped", "error", "timeout" or "crashed"."""
+    """What became of a task. `status` is "ok", "skipped", "error", "timeout", "crashed" or "damaged"."""
 
     key: str
     status: str

@@ -6,6 +6,6 @@ from pathlib import Path
 HERE = Path(__file__).parent
 
 
-def note(what):
+def note(what, pid=None):
     with open(HERE / "calls.log", "a") as log:
-        log.write(f"{what} {os.getpid()}\n")
+        log.write(f"{what} {pid or os.getpid()}\n")

@@ -2,13 +2,14 @@ import os
 import random
 import re
 import signal
+import subprocess
 import sys
 import time
 
 import numpy as np
 from toy_log import HERE, note
 
-from emdlab.lab import Instance, Skip
+from emdlab.lab import Instance, Outcome, Skip
 
 
 def numbers(rng, n):
@@ -45,6 +46,20 @@ def gated(a, b, seed, gate=3):
     while seed >= gate and not (HERE / "open").exists() and time.monotonic() < deadline:
         time.sleep(0.02)
     return a * 1.5
+
+
+def fertile(a, b, ending):
+    """Starts a process without its environment, a daemon and a fork."""
+    for how in ({"env": {"PATH": os.environ["PATH"]}}, {"start_new_session": True}):
+        note("child", subprocess.Popen(["sleep", "60"], **how).pid)
+    if (fork := os.fork()) == 0:
+        time.sleep(60)
+        os._exit(0)
+    note("child", fork)
+    if ending == "dies":
+        os._exit(1)
+    time.sleep(60 * (ending == "hangs"))
+    return Outcome(a, columns={"threads": os.environ["EMDLAB_THREADS"]})
 
 
 def unruly(a, b, fault):

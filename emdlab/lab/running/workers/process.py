@@ -21,6 +21,7 @@ from emdlab.compiled import on_first_compilation
 from emdlab.lab.config.functions import Call
 from emdlab.lab.running.clock import CLOCK
 from emdlab.lab.running.tasks import OptimumTask, Task, perform
+from emdlab.lab.running.workers.offspring import MARK, end_offspring
 from emdlab.lab.running.workers.supervisor import (
     COMPILING,
     IDLE_SECONDS,
@@ -115,7 +116,21 @@ def _receive(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
         while True:
             inbox.put(pickle.load(stream))
     finally:
+        _end()
+
+
+def _end() -> None:
+    try:
+        end_offspring(os.getpid(), os.environ[MARK])
+    finally:
         os._exit(0)
+
+
+def _keep_from_forks(*streams: IO[bytes]) -> None:
+    """A forked child that held the pipes open would hide this process's death from the supervisor."""
+    if hasattr(os, "register_at_fork"):
+        void, handles = os.open(os.devnull, os.O_RDWR), [stream.fileno() for stream in streams]
+        os.register_at_fork(after_in_child=lambda: [os.dup2(void, handle, False) for handle in handles])
 
 
 def _calls(task: Task) -> list[Call]:
@@ -126,6 +141,7 @@ def serve() -> None:
     incoming, channel = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # What a user's function prints must not pass for a reply.
+    _keep_from_forks(incoming, channel)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_receive, args=(incoming, inbox), daemon=True).start()
 
@@ -153,4 +169,4 @@ def serve() -> None:
                 done = _limited(task, workplace.time_limit, watchdog, send)
             sys.stdout.flush()
             send(REPLY + pickle.dumps(replace(done, machine=described)))
-    os._exit(0)
+    _end()

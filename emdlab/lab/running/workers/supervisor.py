@@ -13,10 +13,12 @@ import subprocess
 import sys
 import threading
 import time
+import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from emdlab.lab.running.workers.offspring import MARK, end_offspring
 from emdlab.lab.store.records import Done
 
 READY, COMPILING, INTERIM, REPLY = b"ready\n", b"compiling\n", b"interim\n", b"reply\n"
@@ -58,11 +60,13 @@ def cut_short(optimum: Done, limit: float) -> Done:
 class _Worker:
     def __init__(self, workplace: Workplace) -> None:
         path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+        self._mark, self._ended = uuid.uuid4().hex, False
+        own = {"PYTHONPATH": path, "PYTHONHASHSEED": "0", MARK: self._mark}
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", "from emdlab.lab.running.workers.process import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**_NO_GPU_IMPORTS, **os.environ, **_ONE_THREAD, "PYTHONPATH": path, "PYTHONHASHSEED": "0"},
+            env={**_NO_GPU_IMPORTS, **os.environ, **_ONE_THREAD, **own},
             start_new_session=True,  # Ctrl-C goes to the sweep alone, which then ends its workers.
         )
         assert self._process.stdin and self._process.stdout
@@ -112,12 +116,16 @@ class _Worker:
         try:
             code = self._process.wait(5)
         except subprocess.TimeoutExpired:
-            self.kill()
             return "it stopped answering"
+        finally:
+            self.kill()
         return f"exit code {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"
 
     def kill(self) -> None:
         self._process.kill()
+        if not self._ended:
+            self._ended = True
+            end_offspring(self._process.pid, self._mark)
         self._process.wait()
 
     def close(self) -> None:
