@@ -75,8 +75,8 @@ class Catalog:
         for folder in self.folders:
             if os.path.isfile(folder / f"{path}.yml"):
                 raise InputError(f"Hydra reads .yaml files only; rename {folder / path}.yml")
-        for folder in (".", "conf", "configs"):
-            if os.path.isfile(f"{folder}/{path}.yaml") and Path(folder).resolve() not in (
+        for folder in map(Path, (".", "conf", "configs")):
+            if os.path.isfile(f"{folder}/{path}.yaml") and folder.resolve() not in (
                 BUILT_IN,
                 *self.folders,
             ):

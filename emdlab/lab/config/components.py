@@ -180,7 +180,7 @@ def _without_ties(
     file: Mapping[str, Any], own: tuple[str, ...], where: str
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """What describes a component holds for all its runs, so it may quote only the file's own values."""
-    plain, pinned = dict(file), {}
+    plain, pinned = dict(file), dict[str, str]()
     for key in own:
         if isinstance(tie := file.get(key), Tied):
             for name in tie.names:

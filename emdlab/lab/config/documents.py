@@ -200,7 +200,7 @@ def _package(written: str, here: list[str], path: str) -> list[str]:
 
 def _sorted(body: Mapping[str, Any], where: str, anywhere: bool) -> Document:
     """A file's own keys, each in its place."""
-    document, axes = Document(), {}
+    document, axes = Document(), dict[str, Any]()
     for key, value in body.items():
         if key == "axes":
             axes |= mapping(f"{where}: axes", value)

@@ -151,8 +151,8 @@ class _Resolver:
         entries = self._constant("blocks") if isinstance(file.get("blocks"), str) else file.get("blocks")
         if not isinstance(entries, list | None):
             raise InputError(f"the blocks of {name} must be a list, as in `blocks: [{{name: small, n: 4}}]`")
-        blocks, overridden = [], {}
-        for at, entry in enumerate(entries or [{}]):
+        blocks, overridden = [], Axes()
+        for at, entry in enumerate(entries or [None]):
             own = mapping(f"a block of the experiment {name}", entry)
             axes, overridden = self._axes(at, own, given, narrow)
             if all(axes.values()):
