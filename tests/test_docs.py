@@ -12,14 +12,19 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
 def examples(page):
-    """The page's Python blocks and command lines, in order."""
-    for language, body in re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
-        if language == "python":
+    """The page's files, Python blocks and command lines, in order. A file starts with its path."""
+    for language, body in re.findall(
+        r"^```(python|sh|yaml)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S
+    ):
+        if re.match(r"# [\w/]+\.(py|yaml)\n", body):
+            yield "file", body
+        elif language == "python":
             yield language, body
-        else:
+        elif language == "sh":
             lines = body.replace("\\\n", " ").splitlines()
             yield from (
                 (language, line) for line in lines if re.search(r"(^|\| *)(\.venv/bin/)?emdlab ", line)
@@ -30,19 +35,39 @@ def page_name(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=page_name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    for folder in ("samples", "experiments"):
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+def run_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     namespace = {"__name__": "__example__"}
     for language, code in examples(page):
-        if language == "python":
+        if language == "file":
+            file = Path(code.split()[1])
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(code, "utf-8")
+        elif language == "python":
             exec(compile(code, page_name(page), "exec"), namespace)
         else:
             done = subprocess.run(code.replace(".venv/bin/", ""), shell=True, capture_output=True, text=True)
             assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if p != TUTORIAL and any(examples(p))], ids=page_name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    for folder in ("samples", "experiments"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    run_examples(page, tmp_path, monkeypatch)
+
+
+def test_the_tutorial_leads_from_an_empty_folder_to_a_figure_and_a_table(tmp_path, monkeypatch):
+    run_examples(TUTORIAL, tmp_path, monkeypatch)
+    assert b"/MediaBox [ 0 0 396 " in Path("accuracy.pdf").read_bytes()  # 5.5 inches
+    assert Path("runs/summary.tex").read_text().count("\nsnapped & ") == 6
+    swept, hunted = (
+        pd.read_csv(f"{out}/runs.csv").query("algorithm == 'snapped'") for out in ("runs", "worst")
+    )
+    assert {*swept["verdict"], *hunted["verdict"]} == {"holds"}
+    assert hunted["ratio_lower"].max() > 3 * swept["ratio_upper"].max()
+    assert len(list(Path("worst/instances").glob("*.png"))) == 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
