@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from emdlab.geometry.point_set import PointSet
-from emdlab.geometry.transform import Similarity
 from emdlab.report import charts, style
 from emdlab.report.charts.columns import NothingToDraw, is_numeric
 from emdlab.report.gallery import Plate
+from emdlab.report.instance_plot import Placement, draw_plans, placements
 from emdlab.report.results import Results
-from emdlab.report.settings import SIZES, axes_of, varying
+from emdlab.report.settings import SIZES, axes_of, spelled, varying
 
 _MOST_AXES = 4
 _MOST_PANELS = 16
@@ -51,8 +50,8 @@ def automatic_plates(experiment: str, runs: pd.DataFrame) -> Iterator[Plate]:
         yield plate("time_by_n", f"The time of one run against n. {_LINES}", x="n", y="seconds", logy=True)
     if runs["algorithm"].nunique() > 1 or settings:
         yield plate("time", f"Time against ratio. {_DOTS}", x="seconds", y="ratio", logx=True)
-    caption = "The instance with the highest ratio, with the algorithm's answer and the optimum."
-    yield Plate(f"{file_stem(experiment)}_worst_instance", (experiment,), caption, worst_alignment)
+    caption = "The run whose ratio is farthest from 1, with the optimum beside it."
+    yield Plate(f"{file_stem(experiment)}_worst_instance", (experiment,), caption, worst_instance)
 
 
 def _draw(results: Results, **keys: Any) -> Figure | None:
@@ -75,37 +74,25 @@ def _is_tuning(runs: pd.DataFrame, name: str) -> bool:
     return runs["algorithm"].nunique() == 1 and name not in SIZES
 
 
-def worst_alignment(results: Results) -> Figure | None:
-    runs = results.runs
-    runs = runs[np.isfinite(runs["ratio_lower"].astype(float)) & (runs["dim"] <= 3)]
-    if runs.empty:
+def worst_instance(results: Results) -> Figure | None:
+    ratios = results.runs["ratio_lower"].astype(float)
+    errors = np.abs(np.log(ratios[np.isfinite(ratios) & (ratios > 0)]))
+    if errors.empty:
         return None
-    row = runs.loc[runs["ratio_lower"].idxmax()]
-    instance, answer, optimum = results.instance(row), results.answer(row), results.optimum(row)
-    motion = getattr(answer, "transform", answer)
-    if not (isinstance(motion, Similarity) and isinstance(instance.b, PointSet) and optimum):
+    row = results.runs.loc[errors.idxmax()]
+    if not (placed := placements(results, row)):
         return None
-    panels = [
-        (f"given ({style.plain(row['dataset'])})", Similarity.identity(motion.dim), None),
-        (
-            f"{results.look(row['algorithm'])['label']}: {row['value']:.4g}",
-            motion,
-            getattr(answer, "plan", None),
-        ),
+    instance = results.instance(row)
+    if placed[0].b.points.tobytes() != instance.b.points.tobytes():
+        placed.insert(0, Placement("given", instance.b, None))
+    fig, axes = style.subplots(len(placed), height=3.1)
+    draw_plans(axes, instance.a, placed)
+    place = [
+        f"{name} = {spelled(row[name])}"
+        for name in (*varying(results.runs, ["algorithm", "dataset"]), "seed")
+        if pd.notna(row[name])
     ]
-    if isinstance(optimum.answer, Similarity):
-        panels.append((f"optimum: {optimum.upper:.4g}", optimum.answer, None))
-    fig, axes = style.subplots(
-        len(panels), height=2.9, subplot_kw={"projection": "3d"} if motion.dim == 3 else {}
-    )
-    for ax, (title, moved, plan) in zip(axes, panels, strict=True):
-        style.draw_points(
-            ax, instance.a, instance.b.transformed(moved), plan if hasattr(plan, "tocoo") else None
-        )
-        ax.set_title(title)
-        ax.locator_params(nbins=3)
-        if motion.dim == 3:  # Unlike boxes would spoil the layout, and their numbers say nothing here.
-            ax.set(xticklabels=[], yticklabels=[], zticklabels=[], box_aspect=(1, 1, 1))
-            ax.set_aspect("equal", adjustable="datalim")
+    title = ", ".join([results.look(row["algorithm"])["label"], *map(style.plain, [row["dataset"], *place])])
+    fig.suptitle(title, size="medium", wrap=True)
     style.legend(fig)
     return fig

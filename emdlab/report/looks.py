@@ -17,11 +17,11 @@ PALETTE = (
 )
 """Okabe and Ito's colours with a grey, then five of Paul Tol's. Markers differ as well."""
 MARKERS = "osD^vPX<>h*p"
-_RESERVED = 7
-"""The methods of `align` hold this many colours."""
+_SPARE = (7, 8, 9, 11)
+"""The colours that are far from the first seven, which the package's own methods hold."""
 _LINES = ("-", (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (5, 1, 1, 1, 1, 1)), (0, (1, 2.5)))
 """Plain dashes are for bounds."""
-_TOO_NEAR = 0.4
+_TOO_NEAR = 0.25
 """A distance between colours in the unit cube."""
 
 
@@ -45,13 +45,12 @@ def looks(algorithms: Mapping[str, Mapping[str, Any]], palette: Sequence[str] = 
     chosen: dict[str, Look] = {}
     wishes = {name: note.get("color") for name, note in algorithms.items()}
     for name in sorted(wishes, key=lambda name: (not _spelt_out(wishes[name]), wishes[name] is None, name)):
-        wish, hashed, spare = wishes[name], zlib.crc32(name.encode()), len(PALETTE) - _RESERVED
-        slot = wish if isinstance(wish, int) else _RESERVED + hashed % spare
+        wish, hashed, spare = wishes[name], zlib.crc32(name.encode()), len(_SPARE)
+        slot = wish if isinstance(wish, int) else _SPARE[hashed % spare]
         colors = [str(wish)] if _spelt_out(wish) else list(palette) or _starting_at(PALETTE, slot)
         markers = _starting_at(MARKERS, slot if isinstance(wish, int) else hashed // spare)
-        color = _unlike(
-            colors, [look["color"] for look in chosen.values()], exact=wish is not None and not palette
-        )
+        room = 1.6 * _TOO_NEAR if palette else _TOO_NEAR if wish is None else 1e-3
+        color = _unlike(colors, [look["color"] for look in chosen.values()], room)
         taken = [(look["marker"], look["color"] == color) for look in chosen.values()]
         marker = min(markers, key=lambda m: (taken.count((m, True)), taken.count((m, False))))
         note = algorithms[name]
@@ -68,14 +67,13 @@ def _starting_at(choices: Sequence[str], start: int) -> list[str]:
     return [choices[(start + step) % len(choices)] for step in range(len(choices))]
 
 
-def _unlike(colors: Sequence[str], taken: Sequence[str], *, exact: bool) -> str:
-    """The first colour that is free, or far from all that are taken; failing that, the farthest."""
+def _unlike(colors: Sequence[str], taken: Sequence[str], enough: float) -> str:
+    """The first colour that is far enough from all that are taken; failing that, the farthest."""
 
     def room(color: str) -> float:
         gaps = (float(np.linalg.norm(np.subtract(to_rgb(color), to_rgb(other)))) for other in taken)
         return min(gaps, default=1.0)
 
-    enough = 1e-3 if exact else _TOO_NEAR
     return max(colors, key=lambda color: (min(room(color), enough), -taken.count(color)))
 
 
@@ -102,7 +100,9 @@ def variants(look: Look, count: int, taken: list[str]) -> list[Look]:
     others = sorted(MARKERS.replace(look["marker"], ""), key=lambda m: (taken.count(m), m in "XP"))
     color, markers = np.array(to_rgb(look["color"])), [look["marker"], *others]
     taken += markers[1:count]
-    shades = [color, *(_shade(color, step) for step in np.linspace(0.45, -0.55, count - 1))]
+    steps = np.linspace(0.4, -0.55, count)
+    steps[np.abs(steps).argmin()] = 0  # One has the colour itself.
+    shades = [_shade(color, step) for step in steps]
     return [
         {**look, "color": to_hex(tuple(shade)), "marker": marker, "linestyle": line}
         for shade, marker, line in zip(shades, itertools.cycle(markers), itertools.cycle(_LINES))

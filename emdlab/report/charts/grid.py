@@ -126,8 +126,13 @@ def _scale(
         return scales.plain_scale(ends.to_numpy().ravel(), log, variable.name, is_set=variable.is_set)
     other = points["y" if which == "x" else "x"]
     places = other if other.nunique() <= _MOST_NAMES and other.duplicated().any() else 0 * other
-    middles = pd.concat([ends.loc[one.rows].groupby(places, dropna=False).median() for one in series])
-    excesses = np.clip(1, *middles.to_numpy().T) - 1  # Of an interval, the end that is nearest to 1.
+    nearest = (
+        ends[which].clip(lower=1).clip(upper=ends[f"{which}_high"]) - 1
+    )  # Of an interval, the nearest end.
+    typical = pd.concat(
+        [nearest[one.rows].abs().groupby(places, dropna=False).transform("median") for one in series]
+    )
+    excesses = (np.sign(nearest) * typical).to_numpy()
     # An interval's upper end may be far above all else, where a bracket is wide. It then runs off the edge.
     reach = 4 * max(ends[which][np.isfinite(ends[which])].max(), 1)
     values = np.r_[ends[which], ends[f"{which}_high"].clip(upper=reach).where(np.isfinite(ends[which]))]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.path import Path
 
 from emdlab.report import marks
 from emdlab.report.charts.columns import Variable
@@ -14,6 +15,7 @@ from emdlab.report.charts.scales import Scale
 from emdlab.report.looks import Look
 
 _BOUND = "proven bound"
+_DASHES = Path([(x, 0) for x in (-5, -3, -1, 1, 3, 5)], [Path.MOVETO, Path.LINETO] * 3)
 
 
 @dataclass(frozen=True)
@@ -133,9 +135,9 @@ def _draw_cloud(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> N
     for (x, y, lane), bound in zip(middles[near].to_numpy(), bounds[near], strict=True):
         reach = 0.45 * lane * np.array([-1, 1]) if lane else np.zeros(1)
         ends, levels = (x if canvas.y.is_ratio else y) + reach, np.full(len(reach), bound)
-        line = {"color": look["color"], "linestyle": (0, (2, 1)), "markersize": 8}
+        line = {"color": look["color"], "linestyle": (0, (2, 1)), "markersize": 10}
         if canvas.y.is_ratio:
-            marks.plot_bound(ax, ends, levels, "", **line)
+            marks.plot_bound(ax, ends, levels, "", **line, marker="none" if lane else _DASHES)
         else:
             marks.plot_bound(ax, levels, ends, "", **line, marker="none" if lane else "|")
         marks.plot_bound(ax, [], [], _BOUND)

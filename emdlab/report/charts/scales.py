@@ -78,7 +78,7 @@ class Scale:
         if self.kind != "linear":
             set_scale("log") if self.kind == "log" else set_scale("function", functions=self.functions)
         ax.set(**{f"{which}lim": limits})
-        room = max(3, int(inches / (0.5 if which == "x" else 0.2)))
+        room = max(3, int(inches / (0.42 if which == "x" else 0.2)))
         if self.kind == "near 1":
             ticks = [tick for tick in self._ticks_near_one(room) if limits[0] <= tick <= limits[1]]
             axis.set_ticks(ticks, map(_ratio_label, ticks))
@@ -95,9 +95,12 @@ class Scale:
         decades = [10.0**power for power in range(1, 13)]
         above = [*(1 + step for step in up), 2, *decades]
         below = [*(1 - step for step in down), *([0.5, *(1 / d for d in decades)] if self.low > 0 else [0])]
-        ticks = [1.0, *above[::-1], *below[::-1], 1.5, 4, 0.2, *(1 + 3 * step for step in up[::-1])]
         low, high = self.limits(margin=0.1)
-        return self._spaced([tick for tick in ticks if low <= tick <= high], room)
+        ticks = [tick for tick in (1.0, *above[::-1], *below[::-1]) if low <= tick <= high]
+        between = [4, 1.5, 0.2, *(1 + 3 * step for step in up[::-1]), *(1 - 3 * step for step in down[::-1])]
+        return self._spaced(
+            ticks + [tick for tick in between if low <= tick <= high] * (len(ticks) < 5), room
+        )
 
     def _spaced(self, ticks: Any, room: int) -> list[float]:
         """Each tick in turn, unless it would crowd an earlier one."""
@@ -136,7 +139,7 @@ def plain_scale(values: Floats, log: bool | None, name: str, *, is_set: bool) ->
 
 
 def ratio_scale(values: Floats, excesses: Floats, bounds: Floats, log: bool | None) -> Scale:
-    """The plainest scale that shows the most. `excesses` are the medians less 1."""
+    """The plainest scale that shows the most. `excesses` are the series' usual distances from 1, signed."""
     values = _drawable(values, log, "the ratio")
     low, high = min(float(values.min()), 1.0), max(float(values.max()), 1.0)
     wide = low > 0 and high > 4 * low

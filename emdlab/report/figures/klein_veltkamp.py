@@ -1,4 +1,4 @@
-"""The figures for Klein and Veltkamp's reference points."""
+"""Klein and Veltkamp's reference points: their time, their hard cases, and real shapes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,95 +9,10 @@ from matplotlib.figure import Figure
 
 import emdlab
 from emdlab.claims import Setting
-from emdlab.claims.klein_veltkamp import TIGHT, alignment_claim
+from emdlab.claims.klein_veltkamp import TIGHT
 from emdlab.report import Results, figure, style
 
-_MOTIONS = ["kv_translation", "kv_rigid", "kv_similarity"]
 _RATIO = "value / optimum"
-
-
-def _scatter(count: int, width: float) -> np.ndarray:
-    """Offsets that spread marks evenly, the same at every drawing."""
-    return width * ((np.arange(count) * 0.618 + 0.5) % 1 - 0.5)
-
-
-def _draw_ratios(ax: Any, places: Any, runs: pd.DataFrame, look: dict[str, Any]) -> None:
-    """A mark at each ratio's lower end, and a bar up to its upper end. No ratio is below 1."""
-    lower = runs["ratio_lower"].clip(lower=1.0)
-    ax.vlines(places, lower, runs["ratio_upper"], color=look["color"], alpha=0.35, lw=0.5)
-    ax.plot(places, lower, linestyle="none", markersize=2.6, mew=0, alpha=0.8, **look)
-
-
-@figure(
-    "kv_ratio_against_bound",
-    experiments=_MOTIONS,
-    caption="""Each run's ratio to the certified optimum in 2 and 3 dimensions, for the EMD and the PTD,
-    under the bound that Klein and Veltkamp prove for it. A bar is a ratio's interval. L_p is p = 1, 1.5
-    and infinity; there the best rotation under similarity has the corrected bound 4 sqrt(d).""",
-)
-def ratio_against_bound(results: Results) -> Figure | None:
-    runs = results.runs[results.runs["dim"].isin([2, 3])].dropna(subset=["ratio_lower", "bound"])
-    if runs.empty:
-        return None
-    runs = runs.assign(other_norm=runs["norm"] != 2, motion=runs["experiment"].map(_MOTIONS.index))
-    panels = [own for _, own in runs.groupby(["motion", "algorithm"])]
-    fig, axes = style.subplots(len(panels), height=2.9, sharey=True)
-    for ax, panel in zip(axes, panels, strict=True):
-        groups = list(panel.groupby(["dim", "other_norm"]))
-        look = results.look(panel["algorithm"].iloc[0])
-        for place, (_, own) in enumerate(groups):
-            _draw_ratios(ax, place + _scatter(len(own), 0.65), own, look)
-            bound = own["bound"].max()
-            style.plot_bound(ax, [place - 0.42, place + 0.42], [bound, bound], "proven bound")
-            ax.annotate(
-                f"{bound:.3g}", (place, bound), (0, 2), textcoords="offset points", ha="center", size=7
-            )
-        labels = [f"{dim:g}D\n$L_{'p' if other else '2'}$" for (dim, other), _ in groups]
-        ax.set_xticks(range(len(groups)), labels)
-        ax.set_title(panel["under"].iloc[0])
-    style.log_axis(axes[0], "y", [1, 2, 4, 8, 16, 32, 64])
-    axes[0].set(ylabel=_RATIO, ylim=(0.93, 1.35 * runs["bound"].max()))
-    style.legend(fig)
-    return fig
-
-
-@figure(
-    "kv_ratio_by_dimension",
-    experiments=_MOTIONS[1:],
-    caption="""The ratio of the reference-point algorithm against the dimension, in L_2. The bound doubles
-    with each dimension and the ratio does not follow. From 4 dimensions on the intervals are wide, except
-    on the sets whose optimum has a closed form.""",
-)
-def ratio_by_dimension(results: Results) -> Figure | None:
-    runs = results.runs.query("algorithm == 'reference_point' and norm == 2")
-    if runs["dim"].nunique() < 2:
-        return None
-    panels, dims = list(runs.groupby("under")), sorted(set(runs["dim"].astype(int)))
-    fig, axes = style.subplots(len(panels), height=2.8, sharey=True)
-    for ax, (under, panel) in zip(axes, panels, strict=True):
-        look = results.look("reference_point")
-        closed = look | {
-            "color": style.PALETTE[4],
-            "marker": "D",
-            "label": "the same, optimum in closed form",
-        }
-        known = panel["opt_status"] == "closed_form"
-        for own, shift, width, marks in (
-            (panel[~known], -0.05, 0.36, look),
-            (panel[known], 0.24, 0.12, closed),
-        ):
-            if len(own):
-                _draw_ratios(ax, own["dim"] + shift + _scatter(len(own), width), own, marks)
-        settings = [Setting(d=dim) for dim in dims]
-        bounds = [alignment_claim(str(under), "emd", s, best_rotation=False).factor(s) for s in settings]
-        style.plot_bound(ax, dims, bounds, "proven bound")
-        formula = "$2^d$" if under == "rigid" else "$2^{d+1}$"
-        ax.annotate(formula, (dims[-1], bounds[-1]), (4, -2), textcoords="offset points")
-        ax.set(title=under, xlabel="dimension $d$", xticks=dims)
-    style.log_axis(axes[0], "y", [2**k for k in range(dims[-1] + 2)])
-    axes[0].set_ylabel(_RATIO)
-    style.legend(fig)
-    return fig
 
 
 @figure(

@@ -1,0 +1,142 @@
+"""Pictures of one run's instance. They are flat in any dimension, since a 3D box cannot be read in print."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+import emdlab
+from emdlab.digits import rounded_down
+from emdlab.geometry.arrays import Floats
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.transform import Similarity
+from emdlab.lab.model import Skip
+from emdlab.report import style
+from emdlab.report.marks import CROSS
+from emdlab.report.results import Results
+
+_MOST_PAIRS = 1_000_000
+_LONGEST_ARROW = 0.36
+"""The share of an instance's width that its dearest flow takes."""
+_FAR = 5
+"""A point at this many times the mean distance from the centre would shrink the others to a spot."""
+
+
+class Placement(NamedTuple):
+    title: str
+    b: PointSet
+    plan: Any
+
+
+def placements(results: Results, row: Mapping[str, Any]) -> list[Placement]:
+    """`b` and its plan at the optimum, and then in the algorithm's answer if that is more than a number.
+
+    There are none unless the instance is two point sets, and small enough to draw.
+    """
+    try:
+        instance, answer, optimum = results.instance(row), results.answer(row), results.optimum(row)
+    except Skip:
+        return []
+    a, b = instance.a, instance.b
+    if not (isinstance(a, PointSet) and isinstance(b, PointSet) and optimum) or len(a) * len(b) > _MOST_PAIRS:
+        return []
+    best, ratio = f"optimum: {optimum.upper:.3g}", f"algorithm: {rounded_down(row['ratio_lower'])} {CROSS}"
+    motion, plan = getattr(answer, "transform", answer), getattr(answer, "plan", answer)
+    if isinstance(motion, Similarity):
+        motions = {best: optimum.answer, ratio: motion}
+        moved = {title: b.transformed(m) for title, m in motions.items() if isinstance(m, Similarity)}
+        return [Placement(title, side, _best_plan(a, side, row)) for title, side in moved.items()]
+    if getattr(plan, "shape", None) == (len(a), len(b)):
+        return [Placement(best, b, _best_plan(a, b, row)), Placement(ratio, b, sparse.coo_array(plan))]
+    return [Placement(f"{best}, {ratio}", b, _best_plan(a, b, row))] if row.get("under") == "none" else []
+
+
+def _best_plan(a: PointSet, b: PointSet, row: Mapping[str, Any]) -> Any:
+    cost = row["cost"] if pd.notna(row.get("cost")) else "emd"
+    p = row["norm"] if pd.notna(row.get("norm")) else 2.0
+    if cost in ("emd", "ptd"):
+        return (emdlab.emd if cost == "emd" else emdlab.ptd)(a, b, p=p).plan.tocoo()
+    from emdlab.transport.pairing import pairing_cost
+
+    return pairing_cost(a, b, cost, p).plan.tocoo()
+
+
+def principal_axes(points: Floats) -> Floats:
+    """Columns to project on, the widest first. The plane keeps its own axes, and a line gets a second."""
+    if points.shape[1] <= 2:
+        return np.eye(points.shape[1], 2)
+    return np.linalg.eigh(np.cov(points.T))[1][:, ::-1]
+
+
+def views(dim: int) -> list[tuple[int, int]]:
+    """The pairs of principal axes that are shown."""
+    return [(0, 1)] if dim <= 2 else [(0, 1), (0, 2) if dim == 3 else (2, 3)]
+
+
+def draw_plans(axes: Sequence[Any], a: PointSet, placed: Sequence[Placement]) -> None:
+    """A panel for each placement, with its plan as lines, seen along the two principal axes."""
+    basis = principal_axes(np.vstack([a.points, *(one.b.points for one in placed[-2:])]))[:, :2]
+    for ax, (title, b, plan) in zip(axes, placed, strict=True):
+        style.draw_points(ax, *(PointSet(side.points @ basis, side.weights) for side in (a, b)), plan)
+        ax.set_title(title)
+        ax.locator_params(nbins=3)
+        if a.dim > 2:
+            ax.set(xticks=[], yticks=[], xlabel=f"principal axes 1 and 2 of {a.dim}")
+
+
+def draw_costs(axes: Sequence[Any], a: PointSet, placed: Sequence[Placement]) -> None:
+    """A panel for each view and placement, with an arrow for each flow's cost.
+
+    In a worst case the moves that matter are often too short to see, and the long ones weigh nothing.
+    """
+    spots, is_bent = _drawn_nearer([a, *(one.b for one in placed)])
+    costs = [
+        (a.points[plan.row] - b.points[plan.col]) * (plan.data / plan.data.sum())[:, None]
+        for _, b, plan in placed
+    ]
+    dearest = max(np.linalg.norm(own, axis=1).max() for own in costs) or 1.0
+    zoom = _LONGEST_ARROW * np.linalg.norm(np.ptp(np.vstack(spots), axis=0)) / dearest
+    starts = [own[one.plan.col] for own, one in zip(spots[1:], placed, strict=True)]
+    everything = np.vstack([*spots, *(start + zoom * own for start, own in zip(starts, costs, strict=True))])
+    basis = principal_axes(everything)
+    seen = everything @ basis
+    middle, reach = (seen.min(axis=0) + seen.max(axis=0)) / 2, 0.6 * np.ptp(seen, axis=0).max() or 1.0
+    panels = [(list(view), at) for view in views(a.dim) for at in range(len(placed))]
+    for ax, (view, at) in zip(axes, panels, strict=True):
+        flat = basis[:, view]
+        ax.scatter(*(spots[0] @ flat).T, s=_areas(a), color=style.PALETTE[0], alpha=0.45, lw=0, label="a")
+        ring = {"facecolors": "none", "edgecolors": style.PALETTE[3], "linewidths": 0.9, "label": "b"}
+        ax.scatter(*(spots[at + 1] @ flat).T, s=_areas(placed[at].b), **ring)
+        _draw_arrows(ax, starts[at] @ flat, zoom * costs[at] @ flat, reach)
+        (x, y), notes = middle[view], [f"axes {view[0] + 1} and {view[1] + 1}"] * (a.dim > 2)
+        ax.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
+        ax.set_title(placed[at].title, size="small", pad=3)
+        ax.spines[:].set(visible=True, color="0.8")
+        if notes := [*notes, *["fisheye"] * is_bent]:
+            ax.text(0.03, 0.02, ", ".join(notes), transform=ax.transAxes, size="x-small", color="0.35")
+        if notes or placed[0].b is not placed[-1].b:
+            ax.set(xticks=[], yticks=[])
+
+
+def _areas(side: PointSet) -> Floats:
+    return 9 + 170 * side.shares
+
+
+def _drawn_nearer(sides: Sequence[PointSet]) -> tuple[list[Floats], bool]:
+    """If light points lie far out, all distances from the first set's centre shrink, the long ones most."""
+    offsets = [side.points - sides[0].center_of_mass for side in sides]
+    radii = [np.linalg.norm(own, axis=1, keepdims=True) for own in offsets]
+    usual = float(np.mean([side.shares @ own for side, own in zip(sides, radii, strict=True)]))
+    if max(own.max() for own in radii) <= _FAR * usual:
+        return [side.points for side in sides], False
+    return [own / (radius + 2 * usual) for own, radius in zip(offsets, radii, strict=True)], True
+
+
+def _draw_arrows(ax: Any, starts: Floats, moves: Floats, reach: float) -> None:
+    shown = np.linalg.norm(moves, axis=1) > 0.02 * reach
+    shape = {"units": "inches", "width": 0.012, "headwidth": 4, "headlength": 4.5, "headaxislength": 4}
+    if shown.any():
+        ax.quiver(*starts[shown].T, *moves[shown].T, angles="xy", scale_units="xy", scale=1, **shape)
+    ax.plot([], [], color="black", marker=r"$\rightarrow$", ms=10, mew=0, ls="none", label="cost of a flow")
