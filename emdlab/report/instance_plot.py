@@ -139,4 +139,13 @@ def _draw_arrows(ax: Any, starts: Floats, moves: Floats, reach: float) -> None:
     shape = {"units": "inches", "width": 0.012, "headwidth": 4, "headlength": 4.5, "headaxislength": 4}
     if shown.any():
         ax.quiver(*starts[shown].T, *moves[shown].T, angles="xy", scale_units="xy", scale=1, **shape)
-    ax.plot([], [], color="black", marker=r"$\rightarrow$", ms=10, mew=0, ls="none", label="cost of a flow")
+    ax.plot(
+        [],
+        [],
+        color="black",
+        marker=r"$\rightarrow$",
+        ms=10,
+        mew=0,
+        ls="none",
+        label="cost of a flow, magnified",
+    )

@@ -76,10 +76,10 @@ def write_report(
 
 
 def _write_summaries(tables: Tables, summaries: Mapping[str, pd.DataFrame], folder: Path) -> None:
-    claims = {} if tables.claims.empty else {"claims": claims_summary(tables.claims)}
-    for name, parts in (("claims", claims), ("summary", summaries)):
+    runs = next(iter(summaries.values())) if len(summaries) == 1 else summaries
+    for name, parts in (("claims", claims_summary(tables.claims)), ("summary", runs)):
         for suffix, form in (("md", markdown), ("tex", latex)):
-            if parts:
+            if len(parts):
                 write_file(folder / f"{name}.{suffix}", form(parts, notices(tables)).encode())
             else:
                 (folder / f"{name}.{suffix}").unlink(missing_ok=True)

@@ -93,7 +93,7 @@ def legend(fig: Figure, ncols: int | None = None, first: Sequence[str] = ()) -> 
     if not entries:
         return
     fitting = int(fig.get_figwidth() / (0.45 + 0.052 * max(map(len, entries))))
-    for columns in range(ncols or max(1, min(len(entries), fitting)), 0, -1):
+    for columns in range(ncols or max(1, min(len(entries), fitting + 2)), 0, -1):
         key = fig.legend(
             entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.2
         )

@@ -151,18 +151,22 @@ def _lines(table: pd.DataFrame) -> list[list[str]]:
     return [[" ".join(str(cell).split()) for cell in line] for line in (table.columns, *table.to_numpy())]
 
 
-def markdown(tables: Mapping[str, pd.DataFrame], note: str = "") -> str:
-    """Tables by their headings, which one alone does without."""
+def _headed(tables: pd.DataFrame | Mapping[str, pd.DataFrame]) -> list[tuple[str, pd.DataFrame]]:
+    return [("", tables)] if isinstance(tables, pd.DataFrame) else list(tables.items())
+
+
+def markdown(tables: pd.DataFrame | Mapping[str, pd.DataFrame], note: str = "") -> str:
+    """One table, or several by their headings."""
 
     def escaped(text: str) -> str:
         # An underscore inside a word starts no emphasis.
         return re.sub(r"[\\`*\[\]<>|&$~!#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
 
     parts = []
-    for heading, table in tables.items():
+    for heading, table in _headed(tables):
         head, *body = ([escaped(cell) for cell in line] for line in _lines(table))
         rule = ["---:" if name in NUMERIC else "---" for name in table.columns]
-        parts += [f"## {escaped(heading)}\n"] * (len(tables) > 1)
+        parts += [f"## {escaped(heading)}\n"] * bool(heading)
         parts.append("".join(f"| {' | '.join(line)} |\n" for line in (head, rule, *body)))
     return "\n".join([*parts, *[f"{escaped(note)}\n"] * bool(note)])
 
@@ -181,13 +185,13 @@ _LATEX = str.maketrans(
 )
 
 
-def latex(tables: Mapping[str, pd.DataFrame], note: str = "") -> str:
+def latex(tables: pd.DataFrame | Mapping[str, pd.DataFrame], note: str = "") -> str:
     """A tabular for the booktabs package for each table, and the note as a paragraph."""
     parts = []
-    for heading, table in tables.items():
+    for heading, table in _headed(tables):
         head, *body = (" & ".join(cell.translate(_LATEX) for cell in line) + r" \\" for line in _lines(table))
         columns = "".join("r" if name in NUMERIC else "l" for name in table.columns)
-        lines = [f"% {' '.join(heading.split())}"] * (len(tables) > 1)
+        lines = [f"% {' '.join(heading.split())}"] * bool(heading)
         lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
         parts.append("\n".join([*lines, r"\end{tabular}", ""]))
     small = rf"{{\footnotesize {' '.join(note.split()).translate(_LATEX)}\par}}"

@@ -119,7 +119,7 @@ def test_a_colour_is_kept_and_mathematics_is_opted_into():
     chosen = style.looks({name: checked_look(name, file, "") for name, file in files.items()} | {"other": {}})
     assert [chosen[name]["color"] for name in files] == ["#ff0000", style.PALETTE[0]]
     assert [chosen[name]["label"] for name in files] == ["$x$", r"\$5"]
-    for file in ({"color": None}, {"color": "reddish"}, {"label": r"$\nothing$", "mathtext": True}):
+    for file in ({"color": "reddish"}, {"label": r"$\nothing$", "mathtext": True}):
         with pytest.raises(emdlab.InputError, match="its file"):
             checked_look("mine", file, "its file")
 

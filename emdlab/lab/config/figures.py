@@ -97,7 +97,7 @@ def checked_figures(written: Any, where: str, folders: Sequence[Path] = ()) -> d
 def checked_look(name: str, file: Mapping[str, Any], where: str) -> dict[str, Any]:
     """How an algorithm's file wants it drawn."""
     color, math = file.get("color"), check_flag(f"{where}: mathtext", file.get("mathtext", False))
-    if "color" in file and type(color) is not int and not _is_color(color):
+    if color is not None and type(color) is not int and not _is_color(color):
         raise InputError(
             f'{where}: color must be 0 to 11, a name such as teal, or "#ff0000" in quotes, not {color!r}'
         )
