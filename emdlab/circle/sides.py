@@ -98,7 +98,9 @@ def _holds_times(given: object) -> bool:
     """Whether the first entry is a time of day or a timestamp, as an object or as text."""
     if getattr(getattr(given, "dtype", None), "kind", "") in ("M", "m"):
         return True
-    first = next(iter(given), None) if isinstance(given, Iterable) and getattr(given, "ndim", 1) else None
+    first = (
+        next(iter(given), None) if isinstance(given, Iterable) and getattr(given, "ndim", 1) != 0 else None
+    )
     if isinstance(first, str):
         from emdlab.files.tables.times import parse_time
 

@@ -1,8 +1,31 @@
-"""How many rows and cuts each guarantee needs. docs/papers/brody-liang-sun.md has the proofs.
+"""How many rows and cuts each guarantee needs.
 
 A row's counter for a vector v is |v|_1 times a standard Cauchy variable, so the median of the absolute
 counters estimates |v|_1. Sketches merge only if their sizes agree, so these formulas belong to version 1 of
 the byte format.
+
+Why `shift` is within 1 +- eps of OPT, in the notation of docs/papers/brody-liang-sun.md, which has the method
+and the other proofs:
+
+The mean is near the median. period |mu - c*| = |sum(F - c*)| <= OPT. Moving c by t changes N by at most
+period |t|, so OPT <= N(mu) <= 2 OPT. If OPT = 0, then F - mu = 0 and so is every row. Let OPT > 0.
+
+There are two possible nets. Except with probability 2 T(sqrt 2), E(mu) is within a factor sqrt 2 of N(mu).
+Then W lies in [N(mu), 4 N(mu)), so it is W0 or 2W0, where W0 is the least power of two that is at least
+N(mu). Both nets are fixed by the data. Together they have 3J + 1 points, so it does no harm that the same
+rows choose between them.
+
+Not too low. Every N(c) is at least OPT. So the result is at least (1 - eps) OPT, unless
+kappa E(c) < (1 - eps) N(c) at one of those points. That has probability at most
+(3J + 1) T((1 - eps) / kappa).
+
+Not too high. The two nets share the points within W0 / period of mu at a spacing of 2W0 / (J period), and
+c* is in that range. So a shared point c0, fixed by the data, has N(c0) <= OPT + W0 / J <= (1 + 4/J) OPT.
+The result is at most kappa E(c0), which exceeds (1 + eps) OPT with probability at most
+T((1 + eps) / (kappa (1 + 4/J))).
+
+`shift_correction` takes the least kappa >= 1 for which the second probability is at most 0.55 delta.
+`shift_size` takes enough rows for the other two to sum to at most 0.45 delta.
 """
 
 import math

@@ -1,4 +1,51 @@
-"""What a sketch stores: linear functions of the stream, and their byte format."""
+"""What a sketch stores: linear functions of the stream, and their byte format.
+
+Version 1, which every later release reads. Numbers are little-endian; signed ones are two's complement.
+
+    offset  type         content
+    0       8 bytes      `EMDSKTCH`
+    8       u16          version: 1
+    10      u16          method: 0 line, 1 paper, 2 shift
+    12      u64          period, or length
+    20      2 x f64      eps, delta
+    36      u64          seed
+    44      2 x u32      rows, cuts
+    52      2 x i64      counts of `a` and `b`
+    68      i128         the sum of `b`'s wrapped positions, less that of `a`'s
+    84      rows x i128  for each row, the sum of `prefix(x)` over `b`, less that over `a`, modulo 2^128
+            cuts x i64   for each cut p in rising order, the count of `a` below p, less that of `b`
+            32 bytes     SHA-256 of all that precedes it
+
+The cuts are consecutive 16-byte unsigned integers from SHAKE-256 of `cuts` followed by the seed's 8 bytes,
+each modulo the period. `prefix(x)` is 2^20 times the sum of the row's Cauchy variables below x. It needs
+only 64-bit integers and basic IEEE 754 double arithmetic, evaluated as written and without fused
+operations. So it depends on no library and no platform.
+
+    word(key, i):                                        all modulo 2^64 (SplitMix64)
+        w = key + (i + 1) * 0x9E3779B97F4A7C15
+        w = (w xor w >> 30) * 0xBF58476D1CE4E5B9
+        w = (w xor w >> 27) * 0x94D049BB133111EB
+        return w xor w >> 31
+
+    draw(node, parent):                                  doubles
+        for attempt = 0, 1, ...:
+            w = word(word(word(word(seed, 0), node), attempt), row)
+            x = (bits 32 to 63 of w, signed, + 0.5) / 2^31
+            y = (bits 1 to 31 of w + 0.5) / 2^31
+            r = x*x + y*y;  c = x / y;  z = parent / 2^19;  half = round_to_even(c * 2^20)
+            if node = 0:
+                if r <= 1: return half
+            else if r * (2 * (2 + c*c + (z - c)*(z - c))) <= 4 + z*z:
+                return 2*parent - half if bit 0 of w is set, else half
+
+    prefix(x):                                           total is an exact integer
+        total = 0;  node = 1;  value = draw(0, 0)
+        for h = bit_length(period) - 1 down to 0:
+            left = draw(node, value)
+            if bit h of x is set: total += left * 2^h;  node = 2*node + 1;  value = 2*value - left
+            else:                 node = 2*node;  value = left
+        return total
+"""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _PLOT_FORMATS = ("png", "pdf", "svg")
 _SLOW_SEARCH = 500
-_SLOW_DISTANCE = 10_000
+_SLOW_DISTANCE = 50_000
 
 
 def main(argv: list[str]) -> int:
@@ -73,7 +73,9 @@ def _warn_if_large(a: Shape, b: Shape, arguments: Namespace, notify: Notify) -> 
     moving = arguments.under != "none"
     quick = not moving and (a.dim == 1 or arguments.cost == "hausdorff")
     if len(a) * len(b) > (_SLOW_SEARCH if moving else _SLOW_DISTANCE) ** 2 and not quick:
-        notify(f"{len(a):,} against {len(b):,} may take long; --max-points or --time-limit answers sooner")
+        exact = not moving and arguments.cost in ("emd", "ptd") and arguments.method == "certified"
+        sooner = "--method approximate" if exact else "--max-points"
+        notify(f"{len(a):,} against {len(b):,} may take long; {sooner} or --time-limit answers sooner")
 
 
 def _save(solved: Solved, b: Shape, arguments: Namespace, notify: Notify) -> None:

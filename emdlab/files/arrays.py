@@ -102,7 +102,7 @@ def from_array(array: Array, source: Source, weights: Array | None = None) -> Re
     if weights is None:
         points = check_plain_table(points, source)
     source.check_extent(*points.shape)
-    return Reading(PointSet(Clock(source).from_numbers(points), weights))
+    return Reading(PointSet(Clock(source).from_numbers(points), weights), nameless=True)
 
 
 def grid_reading(masses: Array, source: Source) -> Reading:

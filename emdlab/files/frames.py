@@ -41,7 +41,10 @@ def read_frames(
     """Frames of pandas, Polars or Arrow in the same coordinates. With a `period`, times will do."""
     options = ReadOptions(period=period, weights=None if weighted else "none")
     sources = [_Frame(Path(name), options, _log.info) for name in names]
-    readings = [_read(frame, source) for frame, source in zip(frames, sources, strict=True)]
+    readings = []
+    for frame, source in zip(frames, sources, strict=True):
+        with source.parsing("a data frame"):
+            readings.append(_read(frame, source))
     shapes: list[Any] = settle_degrees(in_common_order(readings, sources), readings, sources)
     return shapes
 
@@ -60,10 +63,11 @@ def _read(frame: Any, source: Source) -> Reading:
     names, values = _columns(frame)
     if not names or not len(values[0]):
         raise source.error("there are no points: the frame is empty")
-    layout = layout_of(names, values, source)
     numeric = all(column.dtype.kind in "biuf" for column in values)
     if numeric and all(name.isdecimal() for name in names):  # A frame made from an array.
-        return columns_reading(values, layout, Columns(list(range(len(names))), None, True), source)
+        every = Columns(list(range(len(names))), None, free_order=True)
+        return columns_reading(values, Layout(names, [], len(names)), every, source)
+    layout = layout_of(names, values, source)
     try:
         columns = choose_columns(layout, source)
     except FileError as error:

@@ -1,6 +1,7 @@
 """What the line-based formats share: their words and numbers, and the choice among several models."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -45,8 +46,8 @@ def strict_numbers(
 
 
 def numbered_lines(source: Source) -> list[tuple[int, str]]:
-    """Every line, blank ones too, with its number from 1."""
-    return list(enumerate(read_text(source).replace("\x1a", "").split("\n"), 1))
+    """Every line, blank ones too, with its number from 1, and without a terminal's colour codes."""
+    return list(enumerate(re.sub(r"\x1a|\x1b\[[\d;]*m", "", read_text(source)).split("\n"), 1))
 
 
 def cells_of(line: str) -> list[str]:

@@ -28,7 +28,7 @@ KINDS = ("points", "segments", "surface", "solid")
 """What to take from a mesh or a map. A kind's place here is the dimension of its simplices."""
 
 ALL_KINDS = (*KINDS, "grid")
-CLOCKS = ("hhmm", "unix", "none")
+CLOCKS = ("hhmm", "unix", "excel", "none")
 DEGREES = ("metres", "plain")
 
 Notify = Callable[[str], object]
@@ -70,7 +70,7 @@ class ReadOptions:
     period: float | None = None
     """The circle on which the data lie. It sets the unit of times: 24 makes them hours of the day."""
     clock: str | None = None
-    """Whether numbers on a circle are times such as 2345 or 23.45 ("hhmm"), "unix" times, or "none"."""
+    """What times the numbers on a circle are: "hhmm" (2345 or 23.45), "unix", "excel" (days), or "none"."""
 
     def __post_init__(self) -> None:
         choices = {"decimal": ".,", "kind": ALL_KINDS, "ink": ("dark", "light")}
@@ -111,6 +111,8 @@ class Reading(NamedTuple):
     """The format always has a third coordinate, so a z of 0 may stand for the plane."""
     degrees: bool = False
     """The first two coordinates look like longitudes and latitudes."""
+    nameless: bool = False
+    """Bare numbers, of which only their order says what they are."""
     zones: frozenset[str] = frozenset()
     """The time zones that its timestamps name."""
 
@@ -187,7 +189,7 @@ class Source:
         """Name the file in whatever goes wrong. Libraries meet a damaged file with errors of every type."""
         try:
             yield
-        except FileError:
+        except (FileError, ReadWarning):  # A filter may have made the warning an error.
             raise
         except InputError as error:
             raise self.error(str(error)) from None

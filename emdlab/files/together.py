@@ -26,6 +26,12 @@ def in_common_coordinates(readings: Sequence[Reading], sources: Sequence[Source]
                 f"{sources[0].name} has dimension {shapes[0].dim} and {source.name} has dimension "
                 f"{shape.dim}; {_remedy(shapes[0], shape)}"
             )
+    lone = all(reading.nameless and len(reading.shape) == 1 for reading in readings)
+    if lone and len(shapes) > 1 and shapes[0].dim in (2, 3) and not sources[0].options.given:
+        sources[0].warn(
+            "each file is one row, which is read as one point but may be samples; say --transpose, or "
+            "--no-transpose to keep it"
+        )
     return settle_degrees(shapes, readings, sources)
 
 

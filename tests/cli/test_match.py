@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -14,8 +15,9 @@ import emdlab
 from emdlab.alignment.api import METHODS
 from emdlab.cli import main
 from emdlab.cli.matching import watch
+from emdlab.cli.matching.advice import with_flags
 from emdlab.cli.matching.flags import parser
-from emdlab.cli.matching.summary import turn_of
+from emdlab.cli.matching.motion import turn_of
 from emdlab.cli.output import print_json
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -88,6 +90,21 @@ def test_a_point_to_a_polygon(match, flags):
     found = match(f"centre.wkt square.wkt --save-plan plan.csv {flags}")
     assert found["lower"] <= 0.3825978582 <= found["value"] <= 0.3825978582 * (1.5 if flags else 1.01)
     assert np.loadtxt("plan.csv", delimiter=",", skiprows=1)[:, 2] == pytest.approx([0.5, 0.5])
+
+
+@pytest.mark.parametrize("cost", ["emd", "ptd"])
+def test_a_plain_distance_to_a_gap_or_a_time_limit(capsys, match, monkeypatch, cost):
+    for name, cloud in zip("ab", np.random.default_rng(0).random((2, 800, 2)), strict=True):
+        np.save(f"{name}.npy", cloud)
+    line = f"a.npy b.npy --cost {cost}"
+    exact, rough = match(line)["value"], match(f"{line} --method approximate --eps 0.2")
+    assert rough["lower"] <= exact <= rough["value"] <= 1.2 * rough["lower"]
+    assert rough["guarantee"]["factor"] > 1
+    stopped = match(f"{line} --time-limit 1e-9")
+    assert stopped["status"] == "time_limit" and stopped["lower"] <= exact <= stopped["value"]
+    monkeypatch.setattr(watch, "_FIRST_SHOWN", 0)
+    assert main(["match", *line.split()]) == 0
+    assert "<= optimum <=" in capsys.readouterr().err
 
 
 def test_the_circle(match):
@@ -196,6 +213,74 @@ def test_turns_in_degrees():
     two_planes = np.eye(5)
     two_planes[:3, :3], two_planes[3:, 3:] = about_z, [[0, -1], [1, 0]]
     assert turn_of(emdlab.Similarity.from_rotation(two_planes))["plane_degrees"] == pytest.approx([90, 30])
+
+
+@pytest.mark.parametrize(
+    ("dim", "flags"), [(2, "--under similarity"), (3, "--under rigid --reflections"), (4, "--under rigid")]
+)
+def test_the_printed_motion_reproduces_the_printed_value_at_map_coordinates(capsys, dim, flags):
+    rng = np.random.default_rng(dim)
+    a = rng.uniform(0, 20, (6, dim))
+    b = a @ np.linalg.qr(rng.normal(size=(dim, dim)))[0] if dim > 2 else a @ [[1, 2], [-2, 1]]
+    a, b = (side + rng.normal(0, 0.01, a.shape) + [6e5, 5e6, 80, 0][:dim] for side in (a, b))
+    np.save("a.npy", a)
+    np.save("b.npy", b)
+    assert main(["match", "a.npy", "b.npy", "--method", "flow_transformation", *flags.split()]) == 0
+    lines = dict(re.findall(r"(?m)^(\w+)  +(.*(?:\n .*)*)", capsys.readouterr().out))
+    read = {
+        key: [float(x) for x in re.findall(r"-?\d[\d.e+-]*", text)]
+        for key, text in lines.items()
+        if key != "guarantee"
+    }
+    if dim == 4:
+        turn = np.reshape(read["rotation"], (4, 4))
+    else:
+        angle, *axis = read["rotation"]
+        turn = Rotation.from_rotvec(np.multiply(angle, axis or [0, 0, 1]), degrees=True).as_matrix()[
+            :dim, :dim
+        ]
+        b[:, -1] *= -1 if "mirror" in lines else 1
+    moved = read.get("scale", 1) * (b @ turn.T) + read["translation"]
+    assert emdlab.emd(a, moved).value == pytest.approx(read["value"][0], abs=3e-8)
+
+
+def test_warnings_reach_the_terminal_and_the_json_even_when_quiet(capsys, match):
+    for name, cell in (("one.csv", (0, 1)), ("two.csv", (4, 4))):
+        np.savetxt(name, np.eye(25)[5 * cell[0] + cell[1]].reshape(5, 5), delimiter=",")
+    assert main(["match", "one.csv", "two.csv", "-q", "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert err.splitlines() == [f"warning: {text}" for text in json.loads(out)["warnings"]]
+    assert err.count("--kind grid") == 2
+    found = match("one.csv two.csv --kind grid")
+    assert (found["value"], found["warnings"]) == (pytest.approx(5), [])
+
+
+def test_times_of_day(match):
+    Path("night.csv").write_text("time,calls\n23:30,3\n00:30,1\n")
+    Path("day.csv").write_text("time,calls\n2:00 AM,1\n")
+    assert match("night.csv day.csv --period 24 --weights calls")["value"] == 2.25
+
+
+def test_totals_that_differ_by_their_typed_digits(capsys, match):
+    Path("thirds.csv").write_text("x,y,mass\n0,0,0.33\n8,0,0.33\n0,6,0.33\n")
+    assert "0.99 and B 1" in match("thirds.csv a.csv")["warnings"][0]
+    assert not match("thirds.csv a.csv --normalize")["warnings"] + match("heavy.csv a.csv")["warnings"]
+    assert main(["match", "heavy.csv", "a.csv", "--under", "similarity", "-q"]) == 2
+    assert re.search("6 and B 1.*--normalize.*--scale-range LOW HIGH.*--cost ptd", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize(
+    ("advice", "flags"),
+    [
+        ("use under='rigid' with reflections=True", "use --under rigid with --reflections"),
+        ("use method='certified' or 'fptas' with p=1", "use --method certified or fptas with -p 1"),
+        ("give a time_limit, raise max_cells", "give a --time-limit, raise --option max_cells=N"),
+        ("over max_cells=20,000; try eps=0.5.", "over --option max_cells=20000; try --eps 0.5."),
+        ("did you mean 'max_cells'?", "did you mean 'max_cells'?"),
+    ],
+)
+def test_advice_names_flags(advice, flags):
+    assert with_flags(advice) == flags
 
 
 def test_json_is_strict(capsys):

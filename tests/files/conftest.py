@@ -1,4 +1,8 @@
+import warnings
+
 import pytest
+
+from emdlab.files import ReadWarning
 
 
 @pytest.fixture
@@ -11,3 +15,10 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture(autouse=True)
+def no_needless_warning():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ReadWarning)
+        yield

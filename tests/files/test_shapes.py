@@ -135,7 +135,7 @@ def test_binary_stl_and_a_missing_extra(tmp_path, monkeypatch):
     ("name", "content"),
     [
         ("a.geojson", json.dumps({"type": "Polygon", "coordinates": FRAME})),
-        ("a.wkt", "\ufeffSRID=4326;POLYGON\n((0 0, 4 0, 4 4, 0 4, 0 0),\n (1 1, 1 2, 2 2, 2 1, 1 1))\n"),
+        ("a.wkt", "\ufeffSRID=3857;POLYGON\n((0 0, 4 0, 4 4, 0 4, 0 0),\n (1 1, 1 2, 2 2, 2 1, 1 1))\n"),
     ],
 )
 def test_a_polygon_with_a_hole(saved, name, content):

@@ -97,7 +97,7 @@ def test_tables_without_weights(saved, content):
 @pytest.mark.parametrize(
     ("content", "options", "points"),
     [
-        ("0,0\n1,0\n2,0\n", {}, [[0, 0], [1, 0], [2, 0]]),
+        ("0,0\n1,0\n2,0\n", {"warn": len}, [[0, 0], [1, 0], [2, 0]]),
         ("0,1\n2,1\n1,1\n", {}, [[0, 1], [2, 1], [1, 1]]),
         ("x,y\n0,0\n1,0\n2,0\n", {}, [[0, 0], [1, 0], [2, 0]]),
         ("10", {}, [[10]]),

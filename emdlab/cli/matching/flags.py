@@ -16,8 +16,8 @@ _EXAMPLES = """examples:
   emdlab match monday.txt tuesday.txt --period 360"""
 
 _METHODS = """with a motion: certified (default), reference_point, reference_point_optimal, sod, fptas,
-fptas_improved, flow_transformation; without: certified (default), subdivision, l1_exact; with --period:
-certified (default), random_cut"""
+fptas_improved, flow_transformation; without: certified (default), approximate, subdivision, l1_exact;
+with --period: certified (default), random_cut"""
 
 
 def parser() -> argparse.ArgumentParser:
@@ -69,7 +69,7 @@ def _add_problem(add: Any) -> None:
 
 def _add_search(add: Any) -> None:
     add("--method", default="certified", help=_METHODS)
-    add("--eps", type=float, help="the relative gap to close (default: 0.001 with a motion, 0.01 for shapes)")
+    add("--eps", type=float, help="the relative gap to close (default: 0.001 with a motion, else 0.01)")
     add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the bracket so far")
     add("--max-points", type=int, metavar="N", help="cluster each side to N points, and widen the bracket")
     add(
@@ -104,7 +104,7 @@ def add_reading(add: Any) -> None:
     each("--kind", "what to take from a mesh or a map; grid: the cells are masses", choices=ALL_KINDS)
     add("--transpose", action="append_const", const=True, help="each point is a column, or samples are a row")
     add("--no-transpose", action="append_const", const=False, dest="transpose", help="each point is a row")
-    each("--clock", "with --period, numbers are times such as 2345 or 23.45, or Unix times", choices=CLOCKS)
+    each("--clock", "with --period, numbers are times: 2345 or 23.45, Unix's, or Excel's", choices=CLOCKS)
     each("--degrees", "project longitudes and latitudes to metres, or keep them", choices=DEGREES)
     each("--ink", "which pixels of an image carry the mass", choices=("dark", "light"))
     each(

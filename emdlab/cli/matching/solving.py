@@ -29,11 +29,15 @@ def check_flags(arguments: Namespace) -> None:
         if getattr(arguments, name) is not None:
             check_positive(f"--{name.replace('_', '-')}", getattr(arguments, name))
     moving, circular = arguments.under != "none", arguments.period is not None
-    plain_cost = arguments.cost == "emd"
+    plain_cost = arguments.cost in ("emd", "ptd")
     clashes = [
         (circular and moving, "--period measures without a motion; leave out --under"),
         (circular and arguments.cost not in ("emd", "ptd"), "on a circle the cost is emd; leave out --cost"),
         (circular and arguments.max_points, "a circle needs no clustering; leave out --max-points"),
+        (
+            moving and arguments.method == "approximate",
+            "--method approximate measures without a motion; to end a search sooner, raise --eps",
+        ),
         (arguments.reflections and not moving, "--reflections needs --under rigid or --under similarity"),
         (arguments.scale_range and arguments.under != "similarity", "--scale-range needs --under similarity"),
         (arguments.save_moved and not moving, "--save-moved needs a motion; add --under"),
@@ -100,13 +104,11 @@ def solve(a: Shape, b: Shape, arguments: Namespace, progress: ProgressCallback) 
         return Solved(emdlab.emd(a, b, p=p, **options), a, b)
     if under != "none":
         return Solved(emdlab.align(a, b, under, cost=cost, p=p, **options), a, b)
-    from emdlab.transport.exact import exact_transport
+    if cost == "ptd":
+        return Solved(emdlab.ptd(a, b, p=p, **options), a, b)
     from emdlab.transport.pairing import pairing_cost
 
-    budget = Budget(arguments.time_limit, progress)
-    if cost == "ptd":
-        return Solved(exact_transport(a, b, p, partial=False, mass=a.total, budget=budget), a, b)
-    return Solved(pairing_cost(a, b, cost, p, budget), a, b)
+    return Solved(pairing_cost(a, b, cost, p, Budget(arguments.time_limit, progress)), a, b)
 
 
 def _on_a_circle(a: Any, b: Any, arguments: Namespace, options: dict[str, Any]) -> Transport:

@@ -4,8 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from emdlab.cli.matching.advice import about_totals
-from emdlab.cli.matching.motion import motion_lines
-from emdlab.cli.matching.motion import turn_of as turn_of
+from emdlab.cli.matching.motion import motion_lines, turn_of
 from emdlab.cli.matching.solving import Shape
 from emdlab.cli.matching.watch import gap_text
 from emdlab.cli.output import guarantee_fields

@@ -36,13 +36,14 @@ _TEXT = f"{_SHEET} delimiter comments encoding"
 _MESH = "weights encoding"
 _MODELS = "model decimal encoding"
 _CELLS = ("points", "grid")
+_REMARKS = r"\s*+(?:#.*\s+)*+"
 _ATOM = r"[A-Za-z]{1,2}\d*(?:[ \t,;]+\S*\d\S*){3}|[1-9]\d?(?:[ \t]+-?\d+\.\d+){3}[ \t]*\n"
 
 # fmt: off
 TABLE = Format("a table", "csv tsv txt dat", "table", _TEXT, _CELLS, memory=2)
 SCAN = Format("a scan", "xyz asc pts xyzi xyzn xyzrgb", "table.read_scan", _TEXT, _CELLS, memory=2)
 IMAGE = Format("an image", "png jpg jpeg gif bmp tif tiff webp pbm pgm ppm", "image", "ink threshold", _CELLS,
-               r".PNG\n|.PNG\r|...\x00.JFIF|GIF8[79]a|P[1-6]\s+(?:#.*\s+)*\d+\s+\d+\s", memory=1)
+               r".PNG\n|.PNG\r|...\x00.JFIF|GIF8[79]a|P[1-6]\n\s*+(?:#.*\s+)*+\d+ \d+\s", memory=1)
 ROWS = (
     TABLE,
     Format("a workbook", "xlsx xlsm", "table.read_xlsx", f"{_SHEET} sheet", _CELLS, extra="excel", memory=8),
@@ -50,10 +51,10 @@ ROWS = (
     Format("an npz archive", "npz", "npy.read_npz", f"{_ARRAY} key", ALL_KINDS, memory=1),
     Format("a MATLAB file", "mat", "mat", f"{_TEXT} key", ALL_KINDS, r"MATLAB \d\.\d MAT-file", "matlab", 4),
     SCAN,
-    Format("PCD", "pcd", "pcd", _MESH, mark=r"\s*(?:#.*\s+)*(?:VERSION .*\s+)?FIELDS ", extra="scans"),
-    Format("LAS", "las laz", "las", "weights", mark="LASF", extra="scans"),
+    Format("PCD", "pcd", "pcd", _MESH, mark=rf"{_REMARKS}(?:VERSION .*\s+)?FIELDS ", extra="scans"),
+    Format("LAS", "las laz", "las", "weights", mark="(?s)LASF.{20}\x01", extra="scans"),
     Format("an XYZ molecule", "xyz extxyz", "xyz", _MODELS,
-           mark=rf"\s*\d+[ \t,;]*\n(?![ \t]*(?:{_ATOM})).*\n\s*(?:{_ATOM})"),
+           mark=rf"\s*\d+[ \t,;]*\n(?![ \t]*(?:{_ATOM})|.*\b[xX]\W+[yY]\b).*\n\s*[A-Z]{{0,3}}(?:{_ATOM})"),
     Format("PDB or PQR", "pdb ent pdbqt pqr", "pdb", _MODELS,
            mark=r"(?s:.*\n)?(?:ATOM +|HETATM *)\d+ .*\d\.\d{3}|HEADER {4}.{40}\d\d-[A-Z]{3}-\d\d"),
     Format("SDF", "sdf sd mol", "sdf", _MODELS, mark=r"(?:.*\n){0,8}[ \d]{6,}V[23]000\s"),
@@ -62,7 +63,8 @@ ROWS = (
            mark=r"(?i)(?:.*\n){0,5}[ \t]*n_points *:"),
     Format("an ESRI grid", "asc", "esri", "decimal encoding", _CELLS,
            r"(?i)(?:.*\n){0,5}[ \t]*n(?:cols|rows)[ \t,;]+\d"),
-    Format("OBJ", "obj", "obj", _MESH, KINDS, r"\s*(?:(?:#|[og] |mtllib ).*\s+)*(?:v .*\s+)+(?:v[tn]|f) "),
+    Format("OBJ", "obj", "obj", _MESH, KINDS,
+           r"\s*(?:(?:#|[og] |mtllib ).*\s+)*+(?:v .*\s+)++(?:v[tn]|f) "),
     Format("OFF", "off", "off", _MESH, KINDS, r"\s*C?N?OFF\s+\d+ \d+ \d+\s"),
     Format("PLY", "ply", "ply", _MESH, KINDS, r"ply\s+format ", "mesh", 8),
     Format("STL", "stl", "meshio_meshes.read_stl", _MESH, KINDS, r"solid.*\s+facet normal", "mesh", 8),
@@ -76,7 +78,7 @@ ROWS = (
 
 REFUSED = (
     ("an old or foreign workbook", "xls xlsb ods numbers", "", "save it as xlsx or CSV"),
-    ("a data frame", "parquet feather arrow rds rdata dta sav", "PAR1|ARROW1", "save it as CSV"),
+    ("a data frame", "parquet feather arrow rds rdata dta sav", "PAR1\x15|ARROW1\0", "save it as CSV"),
     ("a pickle", "pkl pickle pt pth", "", "it can run code, so save the array as npy"),
     ("HDF5 or NetCDF", "h5 hdf5 nc", ".HDF\r?\n", "save the array as npy, with h5py or xarray"),
     ("a map", "shp gpkg kml kmz gpx gml dxf", "", "convert it to GeoJSON, with ogr2ogr"),
@@ -85,7 +87,7 @@ REFUSED = (
     ("a scan", "e57 ptx fls", "ASTM-E57", "convert it to PLY or LAS, with CloudCompare"),
     ("a mesh", "glb gltf vtp fbx dae 3mf wrl", "", "convert it to PLY, with MeshLab"),
     ("a CAD model", "step stp iges igs", "ISO-10303-21", "export it as STL"),
-    ("a crystallographic file", "cif mmcif", r"\s*(?:#.*\s+)*data_\S+\s+(?:#.*\s+)*(?:_\w|loop_)",
+    ("a crystallographic file", "cif mmcif", rf"{_REMARKS}data_\S+{_REMARKS}(?:_\w|loop_)",
      "convert it to PDB, with gemmi convert"),
     ("a molecule", "mol2 gro cube gjf mae", r"(?s:.*\n)?@<TRIPOS>", "convert it to XYZ, with Open Babel"),
     ("a landmark file", "nts fcsv", "", "export it as TPS, or as CSV with the columns x, y and z"),

@@ -27,7 +27,9 @@ def read(source: Source) -> Reading:
     """A point for each inked pixel: x runs right and y up from the bottom left, and the weights sum to 1."""
     options, pixels = source.options, _pixels(source)
     ink = options.ink or ("light" if options.kind == "grid" else _ink(pixels))
-    mass = pixels.opacity * {"opaque": 1, "light": pixels.brightness, "dark": 1 - pixels.brightness}[ink]
+    mass = pixels.opacity.copy()
+    if ink != "opaque":
+        mass *= pixels.brightness if ink == "light" else 1 - pixels.brightness
     mass[mass <= (options.threshold or 0.0)] = 0
     if options.kind == "grid":
         return grid_reading(mass, source)

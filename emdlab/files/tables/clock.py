@@ -14,7 +14,7 @@ from emdlab.files.tables.times import Time, parse_time
 from emdlab.geometry.arrays import Floats
 
 _DAY = 86400
-_TURNS = {
+_TURNS: dict[float, str] = {
     **dict.fromkeys((24, 1440, _DAY, 1000 * _DAY, 1, 360), "day"),
     12: "dial",
     **dict.fromkeys((7, 168, 7 * 1440, 7 * _DAY), "week"),
@@ -37,7 +37,7 @@ def is_a_clock(period: float | None) -> bool:
 
 def places_in(turn: str | None, cell: str) -> bool:
     """Whether the cell holds a time that has a place in such a turn."""
-    time = parse_time(cell) if len(cell) < 60 else None
+    time = parse_time(cell)
     return time is not None and (bool(time.date) if turn in ("week", "year") else time.seconds is not None)
 
 
@@ -61,9 +61,9 @@ class Clock:
         if self._turn is None:
             raise CellError(0, f"times have no place on a circle of {self._period:g}; {_KNOWN_PERIODS}")
         times = {cell: parse_time(cell) for cell in dict.fromkeys(cells)}
-        for time in filter(None, times.values()):
-            self.zones |= {time.zone} - {""}
-            parts = _day_and_month(time.date)
+        for _, date, zone in filter(None, times.values()):
+            self.zones |= {zone} - {""}
+            parts = _day_and_month(date)
             if parts and (int(parts[1]) > 12 or int(parts[3]) > 12 or parts[2] == "."):
                 self._day_first = int(parts[3]) <= 12
         places = {}
@@ -101,7 +101,7 @@ class Clock:
                 raise ValueError("may have the day or the month first; write dates as 2024-01-31")
             try:
                 day_first = bool(parts and self._day_first)
-                found = parser.parse(text, datetime.datetime(2001, 1, 1), dayfirst=day_first).date()
+                found = parser.parse(text, default=datetime.datetime(2001, 1, 1), dayfirst=day_first).date()
             except ValueError:
                 raise ValueError("is not a date; correct it or remove the row") from None
             if parts and found.day != int(parts[1 if day_first else 3]):
@@ -114,10 +114,10 @@ class Clock:
     def from_numbers(self, values: Floats) -> Floats:
         """Numbers as they are, unless --clock calls them times. If they look like times, that is said."""
         asked = self._source.options.clock
-        if asked in ("hhmm", "unix"):
+        if asked in _FROM_NUMBERS:
             if self._turn not in (("day", "dial") if asked == "hhmm" else ("day", "week")):
                 raise self._source.error(f"--clock {asked} does not suit this period; give --period 24")
-            seconds = _from_unix(values) if asked == "unix" else _from_hhmm(values)
+            seconds = _FROM_NUMBERS[asked](values)
             if seconds is None:
                 raise self._source.error("not every number is a time such as 2345 or 23.45; check --clock")
             length = _SECONDS[str(self._turn)]
@@ -133,6 +133,12 @@ class Clock:
         )
         if low > 1e8 and not native:
             form, flag = "Unix times", "unix"
+        elif (
+            (values % 1).any()
+            and period < _DAY / 2
+            and ((low > 2e4 and high < 8e4) or (low >= 0 and high < 1 < len(values) / 5))
+        ):
+            form, flag = "days, as a spreadsheet keeps times", "excel"
         elif self._turn == "day" and period <= 1440 and _from_hhmm(values) is not None:
             past_the_hour = len(np.unique(values[values % (100 if high > 24 else 1) > 0]))
             if not (high > max(period, 100) or past_the_hour >= 10):
@@ -157,3 +163,11 @@ def _from_unix(values: Floats) -> Floats:
     """Seconds since a Monday, in UTC, from seconds, milliseconds or finer units since Thursday 1970-01-01."""
     unit = next(unit for unit in (1, 1e3, 1e6, 1e9, np.inf) if np.abs(values).max() < 1e11 * unit)
     return values % (7 * _DAY * unit) / unit + 3 * _DAY
+
+
+def _from_excel(values: Floats) -> Floats:
+    """Likewise from days since Saturday 1899-12-30."""
+    return np.round((values + 5) % 7 * _DAY, 3)
+
+
+_FROM_NUMBERS = {"hhmm": _from_hhmm, "unix": _from_unix, "excel": _from_excel}

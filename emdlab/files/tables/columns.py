@@ -41,6 +41,8 @@ def choose_columns(layout: Layout, source: Source, scan: bool = False) -> Column
     asked = None if options.columns is None else _find_all(options.columns, layout, source)
     weight = _weight_column(layout, asked or [], source)
     timed = [] if options.period is None else layout.mostly(partial(places_in, turn_of(options.period)))
+    if timed and layout.mostly(lambda cell: plain(cell).replace(" ", "") in ("am", "pm")):
+        raise source.error("am and pm have a column of their own; write them after the time, as in 11:45 pm")
     if asked is not None:
         columns = Columns(asked, weight, times=next((j for j in asked if j in timed), None))
     elif timed and (found := _timed_columns(layout, timed, weight, source)):
@@ -82,6 +84,11 @@ def _timed_columns(layout: Layout, timed: list[int], weight: int | None, source:
         if len(timed) > 1:
             names = listed([layout.label(j) for j in timed])
             raise source.error(f"the columns {names} all hold times; choose with --columns")
+        if layout.mostly(is_time) not in ([], timed):
+            source.warn(
+                f"the dates in column {layout.label(timed[0])} are read without the times beside them; join "
+                f"both in one column, or say --columns {timed[0] + 1} to keep that"
+            )
         return Columns(timed, weight, heights=heights, times=timed[0])
     if is_a_clock(source.options.period):
         time, number = (layout.name(j) or j + 1 for j in (timed[0], numeric[0]))
@@ -223,6 +230,10 @@ def matrix_columns(layout: Layout, source: Source) -> Columns:
     cells = _numeric_columns(layout, named if layout.names else list(range(layout.width)), source)
     if not cells:
         raise source.error("no column holds numbers; check --delimiter")
+    cells = cells if layout.names else list(range(cells[0], cells[-1] + 1))  # A bad cell is no label.
+    source.note(
+        _summary(layout, Columns(cells, None)).replace("coordinates", "cells").replace("; equal weights", "")
+    )
     first_row = [layout.body[0][1][j].strip() for j in cells if j < len(layout.body[0][1])]
     if source.options.kind == "grid" and layout.names is None and min(len(cells), len(layout.body)) > 2:
         if source.options.header is None and counts_rows(first_row):

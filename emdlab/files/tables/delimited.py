@@ -46,7 +46,7 @@ def _guess_delimiter(sample: list[str], source: Source) -> str | None:
     lines = [line for line in sample if re.search(r"\d", line)][-50:]
     if not lines:
         return next((mark for mark in "\t;|," if mark in "".join(sample)), None)
-    if all(", " in line and parse_time(line) for line in lines[-5:]):  # As in "Jan 5, 2024 11:45 PM".
+    if all(map(_has_commas_in_times_only, lines[-5:])):
         return None
     shares: dict[str | None, float] = {}
     for delimiter in "\t;|,".replace(source.options.decimal or "none", ""):
@@ -62,6 +62,12 @@ def _guess_delimiter(sample: list[str], source: Source) -> str | None:
     if 2 * glued > len(lines) and _numeric_share(split(line, None) for line in lines) > shares[best]:
         return None
     return best
+
+
+def _has_commas_in_times_only(line: str) -> bool:
+    """As in "Jan 5, 2024 11:45 PM"."""
+    cells = with_times_joined(line.split()) if ", " in line and _TIMED.search(line) else [","]
+    return not any(re.search("[,;|]", cell) and not parse_time(cell) for cell in cells) and "\t" not in line
 
 
 def _numeric_share(rows: Iterable[list[str]]) -> float:

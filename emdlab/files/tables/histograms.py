@@ -14,7 +14,9 @@ _PLACE = re.compile(
     r"|pos(?:ition)?|level|channel|wave ?(?:length|number)|lambda|m ?/? ?z|energy|2 ?theta|theta|angle|hour"
     r"|direction|hue|age|size|diameter|outcome|score"
 )
-_SURE_HEIGHT = re.compile(r"pdf|pmf|.*(?:prob|freq).*|proportion|share|percent(?:age)?|pct|fraction|hist\w*")
+_SURE_HEIGHT = re.compile(
+    r"pdf|pmf|.*(?:prob|freq).*|proportion|share|percent(?:age)?|pct|%|fraction|hist\w*"
+)
 _DENSITY = re.compile(r"(?:.* )?(?:density|dens|pdf|kde)(?: .*)?")
 _SUMS = re.compile(r"cdf|ecdf|cum\w*(?: .*)?|(?:bin )?width")
 _EDGES = [
@@ -25,6 +27,8 @@ _EDGES = [
 
 def find_histogram(layout: Layout, weight: int | None, source: Source) -> tuple[list[int], int] | None:
     """The places or edges and the heights, if the names and the first rows leave no doubt."""
+    if weight is not None and source.options.weights is None and _is_a_spectrum(layout, weight):
+        return [weight], layout.numeric[-1]
     names = {j: plain(layout.name(j)) for j in layout.numeric if j != weight and layout.name(j)}
     names = {j: name for j, name in names.items() if role(name) is not Role.OTHER}
     heights = [j for j, name in names.items() if is_height(name)]
@@ -42,9 +46,18 @@ def find_histogram(layout: Layout, weight: int | None, source: Source) -> tuple[
         sure = all(_SUMS.fullmatch(names[j]) or names[j] not in ("p", "intensity") for j in names)
         return (places, weight) if sure and _PLACE.fullmatch(names[places[0]]) else None
     ordered = (steps > 0).all() or (steps < 0).all()
-    named = _PLACE.fullmatch(names[places[0]]) and (ordered or names[places[0]] != "x")
+    named = _PLACE.fullmatch(names[places[0]]) and (ordered or "bin" in names[places[0]])
     adds_up = ordered and abs(layout.numbers(height).sum() - 1) < 0.01
     return (places, height) if named or adds_up or _SURE_HEIGHT.fullmatch(names[height]) else None
+
+
+def _is_a_spectrum(layout: Layout, weight: int) -> bool:
+    """Before an intensity or a density, a rising mass or frequency is the place and not the weight."""
+    if len(layout.numeric) != 2 or layout.numeric[0] != weight:
+        return False
+    place, height = (plain(layout.name(j)) for j in layout.numeric)
+    rising = (np.diff(layout.numbers(weight)) > 0).all()
+    return bool(rising and re.fullmatch("mass|weight|freq(uency)?", place) and is_height(height))
 
 
 def _are_edges(places: list[int], layout: Layout) -> bool:

@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from emdlab.files.source import Source, counted, listed
 from emdlab.files.tables.clock import places_in, turn_of
 from emdlab.files.tables.delimited import split
-from emdlab.files.tables.names import Role, is_unit, role
+from emdlab.files.tables.names import Role, is_height, is_unit, role
 from emdlab.files.tables.numbers import is_missing, is_number, is_word, rough_value
 from emdlab.files.tables.rows import Row, Rows
 from emdlab.files.tables.times import is_time
@@ -35,7 +36,7 @@ class Layout:
         """A column's first values, for a look at them: a cell that is no number counts as 0."""
         return np.array([rough_value(cell) for cell in self.column(index)])
 
-    @property
+    @cached_property
     def numeric(self) -> list[int]:
         """The columns that hold mostly numbers."""
         return self.mostly(is_number)
@@ -180,7 +181,7 @@ def _commented_header(table: Rows, first_line: int, width: int) -> Row | None:
         text = re.sub(r"^[#%/]+ *(?:[\w ]+: +)?", "", comment)
         for cells in (split(text, table.delimiter), re.split(r"[,;\s]+", text)):
             names = _with_units_joined(cells, table)
-            telling = [name for name in names if role(name) in (Role.AXIS, Role.WEIGHT)]
+            telling = [name for name in names if role(name) in (Role.AXIS, Role.WEIGHT) or is_height(name)]
             if len(names) == width and telling and not any(map(is_number, names)):
                 table.comments.remove((line, comment))
                 return line, cells

@@ -7,7 +7,7 @@ from emdlab.files.tables.clock import Clock
 from emdlab.files.tables.columns import Columns
 from emdlab.files.tables.histograms import bins
 from emdlab.files.tables.layout import Layout
-from emdlab.files.tables.names import is_height, is_longitude, is_numbered
+from emdlab.files.tables.names import is_height, is_longitude, is_numbered, plain
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 
@@ -24,9 +24,22 @@ def table_reading(values: Floats, layout: Layout, columns: Columns, clock: Clock
         names = names[: points.shape[1]]
     elif columns.free_order and weights is None and source.options.weights is None:
         _check_heights(points, names, source)
+    elif weights is not None and source.options.weights is None and "height" in map(plain, names):
+        weight = layout.name(columns.used[-1])
+        if plain(weight) in ("weight", "mass", "wt") and columns.free_order:
+            source.warn(
+                f"beside a height, {weight} may be a coordinate, and is read as the points' weights; say "
+                f"--weights {weight}, or list it in --columns"
+            )
     shape = PointSet(points if columns.times is not None else clock.from_numbers(points), weights)
     degrees = is_longitude(names[0]) and fits_the_globe(shape)
-    return Reading(shape, tuple(names) * columns.free_order, degrees=degrees, zones=frozenset(clock.zones))
+    return Reading(
+        shape,
+        tuple(names) * columns.free_order,
+        degrees=degrees,
+        nameless=layout.names is None,
+        zones=frozenset(clock.zones),
+    )
 
 
 def _check_heights(points: Floats, names: list[str], source: Source) -> None:

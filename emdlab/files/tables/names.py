@@ -28,8 +28,8 @@ _NUMBERED_AXIS = re.compile(r"(?:x|dim|coord) ?(\d+)")
 _WEIGHT = re.compile(r"w|wt|weights?|mass|masses|counts?|freq|frequency|prob|probability")
 _HEIGHT = re.compile(
     r"(?:.* )?(?:density|dens|pdf|pmf|kde|intensity|prob(?:ability|abilities)?|freq(?:uency|uencies)?)"
-    r"|p|pr|[pf] ?x|probs|proportion|share|percent(?:age)?|pct|fraction|hist|histogram|abundance"
-    r"|likelihood|n|occurrences|tally"
+    r"|p|pr|[pf] ?x|probs|proportion|share|percent(?:age)?|pct|%|fraction|hist|histogram|abundance"
+    r"|likelihood|n|occurrences|tally|amplitude|absorbance"
 )
 _COLOURS = ({"r", "g", "b"}, {"rf", "gf", "bf"})
 _OTHER = re.compile(

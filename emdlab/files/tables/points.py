@@ -33,11 +33,9 @@ def _head(rows: Iterator[Row], source: Source) -> list[Row]:
     cells_seen = rows_seen = 0
     for row in rows:
         head.append(row)
-        if any(map(_WKT.match, row[1])) and "(" in "".join(row[1]) and source.options.columns is None:
+        if options.columns is None and "(" in "".join(row[1]) and any(map(_WKT.match, row[1])):
             raise source.error("this is WKT; put one geometry on each line and say --format wkt", row[0])
-        if source.options.columns is None and not (
-            options.transpose or options.kind == "grid" or options.period
-        ):
+        if options.columns is None and not (options.transpose or options.kind == "grid" or options.period):
             source.check_extent(0, len(row[1]))
         if any(map(is_number, row[1])) or any(map(is_time, row[1])):
             cells_seen, rows_seen = cells_seen + len(row[1]), rows_seen + 1
@@ -48,7 +46,10 @@ def _head(rows: Iterator[Row], source: Source) -> list[Row]:
 
 def read_rows(table: Rows, source: Source, scan: bool = False) -> Reading:
     options = source.options
-    layout = find_layout(_head(table.rows, source), table, source)
+    head = _head(table.rows, source)
+    if len(head) == 1 and len(head[0][1]) > _HEAD_CELLS and options.columns is None:
+        return _one_long_row(head[0], table, source)
+    layout = find_layout(head, table, source)
     counts, clock = Counts(layout), Clock(source)
     layout = replace(layout, body=counts.without(layout.body))
     as_matrix = options.kind == "grid" or options.transpose
@@ -67,6 +68,21 @@ def read_rows(table: Rows, source: Source, scan: bool = False) -> Reading:
     reading = table_reading(values, layout, columns, clock, source)
     source.check_extent(count, reading.shape.dim)
     return reading
+
+
+def _one_long_row(row: Row, table: Rows, source: Source) -> Reading:
+    """Samples, mostly. They need no look at each column."""
+    line, cells = row
+    start = int(is_word(cells[0]))
+    try:
+        values = _notation(table, source).floats(cells[start : filled_width(cells)])
+    except CellError as error:
+        raise source.error(str(error), line, str(start + error.index + 1)) from None
+    return from_array(values if source.options.kind == "grid" else values[None], source)
+
+
+def _notation(table: Rows, source: Source) -> Notation:
+    return Notation(source.options.decimal, usual="," if table.delimiter == ";" else ".")
 
 
 def _matrix_reading(values: Floats, layout: Layout, columns: Columns, source: Source) -> Reading:
@@ -95,7 +111,7 @@ def _blocks(
     table: Rows, layout: Layout, columns: Columns, counts: Counts, clock: Clock, source: Source
 ) -> Iterator[Floats]:
     """The used cells, a batch of rows at a time, so that the text is never held whole."""
-    notation = Notation(source.options.decimal, usual="," if table.delimiter == ";" else ".")
+    notation = _notation(table, source)
     size, weighted = _BATCH_CELLS // layout.width + 1, columns.weight is not None
     lines = table.lines if columns.times is None else None
     batch = layout.body

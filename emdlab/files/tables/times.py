@@ -24,6 +24,7 @@ _TIME = re.compile(
     rf"(?:(?P<date>{_DATE})(?:t|,? +(?:at )?|[:_])|(?P<days>\d+) days?,? )?(?:{_CLOCK})"
     rf"(?: ?(?P<zone>{_ZONE}))?(?(date)(?: (?P<year>\d{{4}}))?|(?:,? (?P<later>{_DATE}))?)"
 )
+_PLAIN_NUMBER = re.compile(r"\s*-?\d*\.?\d*(?:[eE][-+]?\d+)?\s*")
 _DATE_ALONE = re.compile(_DATE)
 
 
@@ -36,6 +37,8 @@ class Time(NamedTuple):
 
 def parse_time(cell: str) -> Time | None:
     """The time in a cell, or None. A span such as 08:00-09:00 is its middle."""
+    if len(cell) > 60 or _PLAIN_NUMBER.fullmatch(cell):
+        return None
     text = " ".join(unicodedata.normalize("NFKC", cell).strip("'\" []").lower().split())
     ends = re.split(r" ?[-\u2013] ?| to ", text)
     if len(ends) == 2 and ends[0].count(":") == ends[1].count(":"):
@@ -68,7 +71,7 @@ def _instant(text: str) -> Time | None:
 
 def is_time(cell: str) -> bool:
     """Whether the cell holds a time of day."""
-    time = parse_time(cell) if 1 < len(cell) < 60 and not cell.replace(".", "").isdigit() else None
+    time = parse_time(cell)
     return time is not None and time.seconds is not None
 
 

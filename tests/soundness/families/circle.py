@@ -23,7 +23,7 @@ PLANTS = [
 
 
 def check(rng):
-    pick(rng, [_few] * 16 + [_far_apart] * 3 + [_many])(rng)
+    pick(rng, [_few] * 16 + [_far_apart] * 3 + [_many] * 2)(rng)
 
 
 def _positions(rng, count, period):
@@ -65,6 +65,8 @@ def _far_apart(rng):
     count = rng.integers(2, 5)
     a, masses = rng.integers(0, 2**52, count) * 1.0, 10 ** rng.uniform(-19 * rng.random(), 0, count)
     b = a + rng.integers(-3, 4, count)
+    if rng.random() < 0.5:  # With a pair across the seam, the long arcs' levels are far from 0.
+        a[np.argmax(masses)], b[np.argmax(masses)] = 2**52 - 1, 2**52 + 1
     if rng.random() < 0.5:
         b[np.argmin(masses)] = rng.integers(0, 2**52)
     _compare(rng, a, b, 2**53, (masses, masses), in_fractions(a, b, 2**53, masses, masses), 1e-14)
@@ -73,14 +75,14 @@ def _far_apart(rng):
 def _many(rng):
     """Enough points for the binned sort and median, against a plain sort and median."""
     a, b = (_positions(rng, rng.integers(2100, 4000), 1) for _ in "ab")
-    if rng.random() < 0.5:  # Neighbours that share a bin.
-        a[1::2] = a[: len(a) // 2 * 2 : 2] - 1e-15
-        a[:50] = 1e-17 * rng.random(50)
-    weights = _weights(rng, len(a)), _weights(rng, len(b))
+    weights, slack = (_weights(rng, len(a)), _weights(rng, len(b))), 1e-12
+    if rng.random() < 0.4:  # One far point crowds the others into a few bins.
+        a, b, slack = 1e-15 * rng.random(len(a)), 1e-15 * rng.random(len(b)), 1e-25
+        a[-1], weights[0][-1] = 0.4, 0
     places = np.concatenate([a, b]) % 1
     order = np.argsort(places)
     levels = np.cumsum(np.concatenate([weights[0] / weights[0].sum(), -weights[1] / weights[1].sum()])[order])
     lengths = np.diff(places[order], append=places.min() + 1)
     rising = np.argsort(levels)
     median = levels[rising[np.searchsorted(np.cumsum(lengths[rising]), 0.5)]]
-    _compare(rng, a, b, 1, weights, lengths @ np.abs(levels - median), 1e-12)
+    _compare(rng, a, b, 1, weights, lengths @ np.abs(levels - median), slack)
