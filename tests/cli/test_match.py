@@ -202,7 +202,7 @@ def test_bad_usage_is_one_line_and_changes_nothing(capsys, line, message):
 
 def test_a_problem_past_the_memory_is_refused_at_once(capsys):
     np.save("cloud.npy", np.zeros((400_000, 2)))
-    assert main(["match", "-q", "cloud.npy", "cloud.npy"]) == 2
+    assert main(["match", "-q", "cloud.npy", "cloud.npy", "--cost", "bottleneck"]) == 2
     assert "GB of memory" in capsys.readouterr().err
 
 
