@@ -158,13 +158,10 @@ def test_translation_in_high_dimension(dim):
     assert_brackets(align(a, b, "translation", eps=1e-5), optimum, 1e-5)
 
 
-@pytest.mark.parametrize("under", ["rigid", "similarity"])
 @pytest.mark.parametrize("dim", [4, 5])
-def test_rotations_in_high_dimension_get_a_motion_free_bound(under, dim):
-    a, b, optimum = pulled_towards_the_median(np.random.default_rng(dim), 8, dim)
-    result = align(a, b, under)
-    assert (result.status, result.guarantee) == ("dimension_limit", None)
-    assert result.value / 8 < result.lower <= result.value <= optimum * (1 + 1e-4)
+def test_rotations_in_high_dimension_are_bracketed_by_plans(dim):
+    a, b, optimum = pulled_towards_the_median(np.random.default_rng(dim), 6, dim)
+    assert_brackets(align(a, b, "rigid", eps=1e-2), optimum, 1e-2)
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3, 4])

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from emdlab.alignment.certified.charts import useful_scales
 from emdlab.alignment.certified.search import MAX_MEMORY, Search
 from emdlab.alignment.fitting import Freedom
 from emdlab.alignment.local_search import LocalSearch, freedom_of, starting_motions
-from emdlab.alignment.motion_free import profile_bound, radial_bound
+from emdlab.alignment.plans.method import by_plans, by_plans_or_motions, suits_space
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.claims import Guarantee
 from emdlab.errors import InputError, check_positive
@@ -25,7 +24,14 @@ def certified(problem: Problem, *, max_cells: int | None = None, max_memory: flo
     if max_cells is not None:
         check_positive("max_cells", max_cells)
     if problem.dim > 3 and problem.under != "translation":
-        return _without_search(problem)
+        return by_plans(problem, max_cells, max_memory)
+    if suits_space(problem):
+        return by_plans_or_motions(
+            problem,
+            lambda own, cells: _searched(own, freedom_of(own), cells, max_memory),
+            max_cells,
+            max_memory,
+        )
     return _searched(problem, freedom_of(problem), max_cells, max_memory)
 
 
@@ -79,17 +85,3 @@ def _girth(points: PointSet) -> float:
     """How much turning moves a set: the product of its moments of inertia."""
     moments = np.linalg.eigvalsh((points.points.T * points.shares) @ points.points)
     return float(np.prod(moments.sum() - moments))
-
-
-def _without_search(problem: Problem) -> Answer:
-    """From 4 dimensions up there are too many rotations: local search, and bounds that need no motion."""
-    local = LocalSearch(problem)
-    starts = min(max(50, 200_000 // (len(problem.a) * len(problem.b))), 500)
-    motion, value = local.best_of(starting_motions(problem, starts), finalists=starts // 10)
-    lower = max(radial_bound(problem), 0.0)
-    if local.limit is None and value > problem.tolerance and not problem.partial:
-        scales = useful_scales(problem, freedom_of(problem), value + problem.tolerance)
-        lower = max(lower, profile_bound(problem, scales))
-    if value <= (1 + problem.eps) * lower + problem.tolerance:
-        return Answer(motion, lower, guarantee=_guarantee(problem))
-    return Answer(motion, lower, local.limit or "dimension_limit")

@@ -1,0 +1,1 @@
+"""A lower bound in any dimension, by branch and bound over the plans in place of the motions."""

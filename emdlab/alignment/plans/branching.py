@@ -1,0 +1,151 @@
+"""The compiled loop of the search: take the open node of least bound, and bound it better or split it."""
+
+import math
+from typing import NamedTuple
+
+from emdlab.alignment.plans.pairs import Pairs, empty_pairs, flatten
+from emdlab.alignment.plans.parts import (
+    MOST_DECISIONS,
+    Part,
+    Room,
+    empty_room,
+    extend_ring,
+    extend_vertex,
+    fill_pairs,
+    read_part,
+)
+from emdlab.alignment.plans.relaxation import Relaxation, empty_relaxation, relaxed_bound
+from emdlab.alignment.plans.secants import Secants, empty_secants, loosest, secant_bound
+from emdlab.alignment.plans.space import Space
+from emdlab.alignment.plans.tree import (
+    BOUNDED,
+    LENGTH,
+    NARROW,
+    NEW,
+    NODES,
+    OPENS,
+    SCALE,
+    Tree,
+    add,
+    pop,
+    push,
+)
+from emdlab.compiled import helper, int64, kernel
+
+PAUSED, ENDED, FULL, COMPLETED, IMPROVED = range(5)
+"""Why `advance` returned. At the last two, the scratch space describes the plan that it has reached."""
+_ROUGH, _FINE = 0.04, 0.005
+"""The relaxation's precision, for part of a plan and for a complete one."""
+
+
+class Scratch(NamedTuple):
+    room: Room
+    pairs: Pairs
+    relaxation: Relaxation
+    secants: Secants
+
+
+def empty_scratch(space: Space) -> Scratch:
+    lines, dim = len(space.masses), space.points.shape[1]
+    most = (len(space.pieces) or lines) + 1
+    return Scratch(
+        empty_room(lines, most), empty_pairs(dim, most), empty_relaxation(dim, most), empty_secants(dim, most)
+    )
+
+
+class Report(NamedTuple):
+    event: int
+    work: int
+    """Roughly in nanoseconds, but counted and not timed."""
+    node: int
+    bound: float
+    count: int
+    """Of the node's pairs."""
+
+
+@helper
+def _relax(space: Space, scratch: Scratch, part: Part, bound: float, cutoff: float) -> tuple[float, int]:
+    """A better bound for a part, and the work."""
+    count, factor = fill_pairs(space, scratch.room, part, scratch.pairs)
+    if count < 2:
+        return bound, 0
+    dim, useful = flatten(scratch.pairs, count), (bound / factor, cutoff / factor)
+    precision = _FINE if part.complete else _ROUGH
+    mean, iterations = relaxed_bound(
+        scratch.relaxation, scratch.pairs, dim, count, (part.low, part.high), useful, precision
+    )
+    return max(bound, factor * mean), (count + 4) * (dim + 2) * (dim + 2) * (iterations + 6) * 2
+
+
+@helper
+def _needs_narrower_scales(space: Space, part: Part, bound: float, cutoff: float) -> bool:
+    """Whether the range is wide, or halving it is likely to end the node. Only the speed depends on this."""
+    width = (part.high - part.low) / max(part.high, space.usual_scale, 1e-300)
+    return part.count > 1 and (width > 0.5 or (width > 0.07 and bound * (1 + 0.4 * width) > cutoff))
+
+
+@helper
+def _split_lengths(
+    space: Space, scratch: Scratch, tree: Tree, node: int, part: Part, bound: float, cutoff: float
+) -> tuple[float, int]:
+    """Bound a whole plan within its limits, and halve them. Returns a real cost of the plan, and the work."""
+    secants, weights, floor, cost = scratch.secants, scratch.pairs.weights, 0.0, 0.0
+    count, factor = fill_pairs(space, scratch.room, part, scratch.pairs)
+    for k in range(count):
+        floor += weights[k] * secants.limits[0, k]
+    if factor * floor >= cutoff:
+        return math.inf, 0
+    for k in range(count):  # A longer pair would take the cost past the cutoff.
+        secants.limits[1, k] = min(
+            secants.limits[1, k], secants.limits[0, k] + (cutoff / factor - floor) / weights[k]
+        )
+    dim = flatten(scratch.pairs, count)
+    own = secant_bound(secants, scratch.pairs, dim, count, (part.low, part.high), space.proper)
+    bound = max(bound, factor * max(own, floor))
+    if bound < cutoff:
+        pair, length = loosest(secants, weights, count)
+        for end in range(2):
+            add(tree, node, LENGTH, pair, end, length, bound)
+    for k in range(count):
+        cost += weights[k] * secants.lengths[k]
+    return factor * cost, dim * dim * (24 * dim + 4 * count)
+
+
+@kernel(allocates=False, fastmath={"reassoc", "contract"})
+def advance(space: Space, scratch: Scratch, tree: Tree, cutoff: float, best: float, work: int) -> Report:
+    """Go on for this much work, dropping whatever is bounded by `cutoff`.
+
+    It also returns on completing a plan, and on finding a motion at which a plan costs less than `best`.
+    """
+    spent, most_children = 0, len(space.masses) * (1 if len(space.pieces) else len(space.masses))
+    while spent < work:
+        if tree.used[OPENS] == 0 or tree.heap[0]["bound"] >= cutoff:
+            return Report(ENDED, spent, 0, 0.0, 0)
+        node, bound = int64(tree.heap[0]["node"]), tree.heap[0]["bound"]
+        part, depth = read_part(space, tree, node, scratch.room, scratch.secants.limits)
+        if tree.used[NODES] + most_children > len(tree.nodes) or depth == MOST_DECISIONS:
+            return Report(FULL if depth < MOST_DECISIONS else ENDED, spent, 0, 0.0, 0)
+        pop(tree)
+        spent, stage = spent + 400 + 30 * depth + 2 * len(space.masses), tree.nodes[node]["stage"]
+        if part.whole:
+            cost, effort = _split_lengths(space, scratch, tree, node, part, bound, cutoff)
+            spent += effort
+            if cost < best:
+                return Report(IMPROVED, spent, node, cost, part.count)
+        elif stage == NEW:
+            bound, effort = _relax(space, scratch, part, bound, cutoff)
+            spent += effort
+            narrow = _needs_narrower_scales(space, part, bound, cutoff)
+            tree.nodes[node]["stage"] = NARROW if narrow else BOUNDED
+            if bound < cutoff:
+                push(tree, node, bound)
+        elif stage == NARROW:
+            for end in range(2):
+                add(tree, node, SCALE, 0, end, (part.low + part.high) / 2, bound)
+        elif part.complete:
+            return Report(COMPLETED, spent, node, bound, part.count)
+        elif len(space.pieces):
+            spent += 3 * extend_ring(space, tree, node, scratch.room, part, bound, cutoff)
+        else:
+            spent += 3 * extend_vertex(space, tree, node, scratch.room, bound)
+    return Report(PAUSED, spent, 0, 0.0, 0)

@@ -1,0 +1,112 @@
+"""When `certified` searches the plans: always from 4 dimensions up, and in space where that is quicker."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from emdlab.alignment.certified.charts import useful_scales
+from emdlab.alignment.local_search import LocalSearch, freedom_of, starting_motions
+from emdlab.alignment.motion_free import profile_bound, radial_bound
+from emdlab.alignment.problem import Answer, Objective, Problem
+from emdlab.claims import Guarantee
+from emdlab.geometry.transform import Similarity
+from emdlab.limits import Budget, Progress
+
+DEFAULT_CELLS = 2_000_000
+"""The limit on work when the caller sets none on cells or on time: a few seconds."""
+_MOST_POINTS = 500
+"""Beyond this the search cannot get past the first pairs."""
+_FIRST_BOXES = 10_000
+"""In space, what ends within this many boxes never loads the kernels of the search over plans."""
+
+
+def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> Answer:
+    """Local search, then the bounds that need no motion, then the search over plans."""
+    local = LocalSearch(problem)
+    starts = min(max(50, 200_000 // (len(problem.a) * len(problem.b))), 500)
+    motion, value = local.best_of(starting_motions(problem, starts), finalists=starts // 10)
+    lower = max(radial_bound(problem), 0.0)
+    if local.limit is None and value > problem.tolerance and not problem.partial:
+        lower = max(lower, profile_bound(problem, _scales(problem, value)))
+    found = _judged(problem, motion, value, lower, local.limit or "dimension_limit", 0)
+    if found.status != "dimension_limit" or max(len(problem.a), len(problem.b)) > _MOST_POINTS:
+        return found
+    default = DEFAULT_CELLS if problem.budget.time_limit == math.inf else math.inf
+    found = _searched(problem, found, max_cells or default, max_memory)
+    return (
+        replace(found, status="dimension_limit") if found.status == "cell_limit" and not max_cells else found
+    )
+
+
+def suits_space(problem: Problem) -> bool:
+    """Whether a problem in 3 dimensions has so few plans that searching them can be the quicker proof."""
+    if problem.dim != 3 or problem.under == "translation" or problem.p != 2:
+        return False
+    n, m = len(problem.a), len(problem.b)
+    if problem.cost in ("bottleneck", "hausdorff") or max(n, m) > 12:
+        return False
+    weights = {*problem.a.weights, *problem.b.weights}
+    return len(weights) == 1 or n ** (m - 1) * m ** (n - 1) <= 400_000  # The trees on n and m points.
+
+
+def by_plans_or_motions(
+    problem: Problem,
+    by_motions: Callable[[Problem, int | None], Answer],
+    max_cells: int | None,
+    max_memory: float,
+) -> Answer:
+    """A few boxes of motions; then the plans; and if those do not end it soon, the motions in earnest."""
+    problem, limit = _reporting_its_best(problem), max_cells or math.inf
+    if limit <= 2 * _FIRST_BOXES:
+        return by_motions(problem, max_cells)
+    found = by_motions(problem, _FIRST_BOXES)
+    if found.status != "cell_limit":
+        return found
+    is_copy = Objective(problem)(found.motion) < problem.a.first_moment() / 5
+    if max(len(problem.a), len(problem.b)) <= 8 or is_copy:
+        found = _searched(problem, found, min(DEFAULT_CELLS, limit / 2) / (3 if is_copy else 1), max_memory)
+    if found.status in ("converged", "time_limit", "interrupted"):
+        return found
+    last = by_motions(problem, max_cells and max(max_cells - found.stats["cells"], 1))
+    values = [Objective(problem)(each.motion) for each in (last, found)]
+    motion, lower = found.motion if values[1] < values[0] else last.motion, max(found.lower, last.lower)
+    return _judged(
+        problem, motion, min(values), lower, last.status, found.stats["cells"] + last.stats["cells"]
+    )
+
+
+def _searched(problem: Problem, start: Answer, max_cells: float, max_memory: float) -> Answer:
+    from emdlab.alignment.plans.search import PlanSearch
+
+    local, value = LocalSearch(problem), Objective(problem)(start.motion)
+    search = PlanSearch(problem, (start.motion, value), _scales(problem, value), local.descend, start.lower)
+    local.report = lambda value: problem.check(search.lower, min(value, search.value))
+    status = search.run(max_cells, max_memory) or "dimension_limit"
+    return _judged(
+        problem, search.motion, search.value, search.lower, status, start.stats["cells"] + search.cells
+    )
+
+
+def _scales(problem: Problem, value: float) -> tuple[float, float]:
+    return useful_scales(problem, freedom_of(problem), value + problem.tolerance)
+
+
+def _judged(
+    problem: Problem, motion: Similarity, value: float, lower: float, status: str, cells: int
+) -> Answer:
+    if status != "converged" and value > (1 + problem.eps) * lower + problem.tolerance:
+        return Answer(motion, lower, status, stats={"cells": cells})
+    guarantee = Guarantee(1 + problem.eps, theorem="certified by its lower bound")
+    return Answer(motion, lower, guarantee=guarantee, stats={"cells": cells})
+
+
+def _reporting_its_best(problem: Problem) -> Problem:
+    """The same problem, whose bracket in `progress` does not widen when one search follows another."""
+    budget, lower, value = problem.budget, 0.0, math.inf
+
+    def report(now: Progress) -> bool:
+        nonlocal lower, value
+        lower, value = max(lower, now.lower), min(value, now.value)
+        return budget.check(lower, value) == "interrupted"
+
+    return replace(problem, budget=Budget(max(budget.time_limit - budget.seconds, 1e-9), report))
