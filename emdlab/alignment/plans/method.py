@@ -24,6 +24,7 @@ def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> An
     """Local search, then the bounds that need no motion, then the search over plans."""
     local = LocalSearch(problem)
     starts = min(max(50, 200_000 // (len(problem.a) * len(problem.b))), 500)
+    starts = 20 if _has_few_plans(problem, 7) else starts  # The search will find the best motion itself.
     motion, value = local.best_of(starting_motions(problem, starts), finalists=starts // 10)
     lower = max(radial_bound(problem), 0.0)
     if local.limit is None and value > problem.tolerance and not problem.partial:
@@ -40,10 +41,13 @@ def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> An
 
 def suits_space(problem: Problem) -> bool:
     """Whether a problem in 3 dimensions has so few plans that searching them can be the quicker proof."""
-    if problem.dim != 3 or problem.under == "translation" or problem.p != 2:
-        return False
+    return problem.dim == 3 and problem.under != "translation" and _has_few_plans(problem, 12)
+
+
+def _has_few_plans(problem: Problem, most_points: int) -> bool:
+    """And a cost whose gap the search can close."""
     n, m = len(problem.a), len(problem.b)
-    if problem.cost in ("bottleneck", "hausdorff") or max(n, m) > 12:
+    if problem.p != 2 or problem.cost in ("bottleneck", "hausdorff") or max(n, m) > most_points:
         return False
     weights = {*problem.a.weights, *problem.b.weights}
     return len(weights) == 1 or n ** (m - 1) * m ** (n - 1) <= 400_000  # The trees on n and m points.

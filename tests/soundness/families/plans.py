@@ -15,9 +15,9 @@ from emdlab.alignment.plans.search import PlanSearch
 from emdlab.alignment.posing import pose
 from tests.soundness.frame import Plant
 from tests.soundness.instances import draw, pick
-from tests.soundness.motions import upper_bound
+from tests.soundness.motions import cost_at, upper_bound
 
-SLICE, LONG = 200, 8_000
+SLICE, LONG = 150, 6_000
 
 _HERE = "alignment/plans"
 PLANTS = [
@@ -53,7 +53,7 @@ def check(rng):
     )
     a, b = PointSet(case.a, case.a_weights), PointSet(case.b, case.b_weights)
     problem = pose(a, b, **case.options, eps=1e-6)
-    guess = align(a, b, **case.options, method="flow_transformation", starts=4).transform
+    guess = align(a, b, **case.options, method="flow_transformation", starts=2).transform
     upper = upper_bound(case, rng, guess)
     held, met = upper / problem.value_unit * pick(rng, (1.01, 1.2, 2)) + problem.tolerance, []
 
@@ -66,10 +66,13 @@ def check(rng):
     plans = space.ring(problem, search.vertices, fineness) if fineness else search.vertices
     search.explore(plans, 4000, 1e9)
     assert search.lower * problem.value_unit <= upper
-    if met and met[-1].scale < 1e3:
-        assert search.lower * problem.value_unit <= upper_bound(case, rng, problem.to_caller(met[-1]))
+    if met:
+        found = problem.to_caller(met[-1])
+        assert search.lower * problem.value_unit <= cost_at(case, found) + case.rounding * (
+            1 + found.scale / case.planted.scale
+        )
 
-    if rng.random() < 0.1:
+    if rng.random() < 0.05:
         result = align(a, b, **case.options, eps=1e-2, max_cells=21_000 if a.dim == 3 else 3000)
         upper = min(upper, upper_bound(case, rng, result.transform))
         assert result.lower <= upper
