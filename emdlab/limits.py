@@ -1,13 +1,17 @@
 """Limits on time and memory, and the progress reports of long searches."""
 
+import contextlib
 import math
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from emdlab.errors import InputError, check_positive
 
 _ALWAYS_FITS = 2**26
+_MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 class Progress(NamedTuple):
@@ -49,10 +53,57 @@ def require_memory(nbytes: float, job: str, remedy: str) -> None:
     """Refuse a job that needs more memory than is free, before any is spent."""
     if nbytes <= _ALWAYS_FITS:
         return
-    import psutil
-
-    free = psutil.virtual_memory().available
+    free, where = free_memory()
     if nbytes > free:
         raise InputError(
-            f"{job} needs about {nbytes / 1e9:,.1f} GB of memory and {free / 1e9:,.1f} GB is free; {remedy}"
+            f"{job} needs about {nbytes / 1e9:,.1f} GB of memory and {free / 1e9:,.1f} GB is free{where}; "
+            f"{remedy}"
         )
+
+
+def free_memory() -> tuple[float, str]:
+    """The bytes that this process may still take, and words for the limit, unless it is the machine's."""
+    import psutil
+
+    rooms = [(psutil.virtual_memory().available, "")]
+    if sys.platform == "linux":
+        import resource
+
+        used = psutil.Process().memory_info()
+        for kind, taken, flag in (
+            (resource.RLIMIT_AS, used.vms, "-v"),
+            (resource.RLIMIT_DATA, used.data, "-d"),
+        ):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                rooms.append((limit - taken, f" under ulimit {flag}"))
+        rooms += [(room, " under this job's memory limit (cgroup)") for room in _cgroup_rooms()]
+    free, where = min(rooms)
+    return max(free, 0), where
+
+
+def _cgroup_rooms() -> Iterator[int]:
+    """What is left in the process's control group and in each above it. Cached files count as free."""
+    try:
+        memberships = [line.split(":", 2) for line in _MEMBERSHIPS.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, path in memberships:
+        if not controllers:
+            mount, limit, usage, prefix = _CGROUPS, "memory.max", "memory.current", ""
+        elif "memory" in controllers.split(","):
+            mount, limit, usage, prefix = (
+                _CGROUPS / "memory",
+                "memory.limit_in_bytes",
+                "memory.usage_in_bytes",
+                "total_",
+            )
+        else:
+            continue
+        group = Path(path.lstrip("/"))
+        for folder in (mount / each for each in (group, *group.parents)):
+            with contextlib.suppress(OSError, ValueError):  # No such group in this container, or "max".
+                room = int((folder / limit).read_text()) - int((folder / usage).read_text())
+                counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+                yield room + sum(
+                    int(counts.get(f"{prefix}{kind}_file", 0)) for kind in ("active", "inactive")
+                )

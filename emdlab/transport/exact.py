@@ -18,9 +18,8 @@ from emdlab.transport.resolution import require_resolved
 from emdlab.transport.scorer import Pairs
 
 EXACT = Guarantee(1.0, theorem="exact, to rounding")
-_DENSE_ENTRIES = 500_000
-_DENSE_ENTRIES_IF_DEAR = 2**23
-"""For distances that the sparse solver could only work out again and again: many dimensions, and p != 2."""
+_DENSE_ENTRIES = 1_200_000
+"""Up to about here the whole table is the quicker, and in more than three dimensions up to half of it."""
 _DENSE_POINTS = 6_000
 
 
@@ -69,7 +68,7 @@ def _solved(
     (n, dim), m = points.shape, len(others)
     if dim == 1 and not partial:
         return line_transport(points[:, 0], others[:, 0], masses), 0.0
-    if n * m <= (_DENSE_ENTRIES_IF_DEAR if p != 2 and dim > 3 else _DENSE_ENTRIES) and n + m <= _DENSE_POINTS:
+    if n * m <= _DENSE_ENTRIES / (1 if dim <= 3 else 2) and n + m <= _DENSE_POINTS:
         return dense_transport(points, others, p, masses, budget), 0.0
     from emdlab.transport.sparse.engine import sparse_transport  # A small problem compiles none of it.
 

@@ -12,6 +12,7 @@ from emdlab.transport.masses import Masses
 from emdlab.transport.scorer import Pairs
 from emdlab.transport.sparse import ladder
 from emdlab.transport.sparse.flows import Flow, Sites, Solution, dual_value, flow_cost, in_order
+from emdlab.transport.sparse.grid import solve_on_grid
 from emdlab.transport.sparse.places import Places
 from emdlab.transport.sparse.pricing import Pricing
 from emdlab.transport.sparse.solver import improve
@@ -76,7 +77,9 @@ def _solved(a: Sites, b: Sites, p: float, eps: float, watch: _Watch) -> Solution
     if linear < 0:
         f, g, linear = 0 * f, 0 * g, 0.0
     watch.lower = linear
-    solution = _deflated(a, b, ladder.solve(a, b, p, eps, watch), p, eps, watch)
+    solution = solve_on_grid(a, b, p, eps, watch) or _deflated(
+        a, b, ladder.solve(a, b, p, eps, watch), p, eps, watch
+    )
     return solution if _lower(a, b, solution) >= linear else Solution(solution.flow, f, g)
 
 
@@ -119,15 +122,15 @@ def _at_every_site(
     """The least `distance - g` over the sinks is a function of slope at most 1, and serves both sides."""
     if not len(sinks):
         return np.zeros(len(points)), np.zeros(len(others))
-    pricing = Pricing(sinks, p)
-    f, heights = (pricing.feasible(side, g) for side in (points, others))
-    return f * unit, -(heights + 2 * pricing.rounding(heights, g)) * unit
+    pricing = Pricing(np.concatenate([points, others]), sinks, p)
+    heights = pricing.feasible(g)
+    return heights[: len(points)] * unit, -(heights[len(points) :] + 2 * pricing.rounding(heights, g)) * unit
 
 
 def envelope(points: Floats, others: Floats, g: Floats, p: float) -> Floats:
     """At each of `points`, just under the least `distance - g` over the `others`."""
     points, others, unit, _ = _scaled(points, others)
-    return Pricing(others, p).feasible(points, g / unit) * unit
+    return Pricing(points, others, p).feasible(g / unit) * unit
 
 
 def _scaled(points: Floats, others: Floats) -> tuple[Floats, Floats, float, float]:

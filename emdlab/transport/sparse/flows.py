@@ -69,6 +69,29 @@ def in_order(a_masses: NDArray[Any], b_masses: NDArray[Any]) -> Flow:
     return deal(whole, a_masses, np.zeros(len(a_masses), dtype=np.int64))
 
 
+def greedy(a_masses: Ints, b_masses: Ints, rows: Ints, columns: Ints) -> Flow:
+    """Send all that fits along each arc in turn, then the rest. Each arc closes a site: no cycle forms."""
+    a_left, b_left, masses = a_masses.copy(), b_masses.copy(), np.empty(len(rows), dtype=np.int64)
+    _send(rows, columns, a_left, b_left, masses)
+    flow, sources, sinks = (
+        Flow(rows, columns, masses).taken(masses > 0),
+        a_left.nonzero()[0],
+        b_left.nonzero()[0],
+    )
+    if not len(sources):
+        return flow
+    rest = in_order(a_left[sources], b_left[sinks])
+    return Flow(*map(np.append, flow, (sources[rest.rows], sinks[rest.columns], rest.masses)))
+
+
+@kernel(allocates=False)
+def _send(rows: Ints, columns: Ints, a_left: Ints, b_left: Ints, masses: Ints) -> None:
+    for arc in range(len(rows)):
+        masses[arc] = min(a_left[rows[arc]], b_left[columns[arc]])
+        a_left[rows[arc]] -= masses[arc]
+        b_left[columns[arc]] -= masses[arc]
+
+
 def split_rows(flow: Flow, children: Sites, parents: Ints, sinks: Floats) -> Flow:
     """Hand each source's arcs to its children, which follow each other in `parents`. Stays acyclic."""
     first = np.flatnonzero(np.diff(parents, prepend=-1))

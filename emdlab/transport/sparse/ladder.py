@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.geometry.arrays import Ints, sums_by
+from emdlab.geometry.arrays import Floats, Ints, sums_by
 from emdlab.transport.sparse.flows import (
     Flow,
     Sites,
@@ -14,7 +14,6 @@ from emdlab.transport.sparse.flows import (
     dual_value,
     flow_cost,
     headings,
-    in_order,
     split_rows,
 )
 from emdlab.transport.sparse.pricing import Pricing
@@ -24,6 +23,7 @@ from emdlab.transport.sparse.tree import pair_lengths, spatial_order
 _COARSEST = 64
 _COARSE_EPS = 1e-3
 _USEFUL_MOVE = 0.1
+"""Pairing that moves points by more than this share of a typical distance tells little about the optimum."""
 
 
 class Level(NamedTuple):
@@ -43,8 +43,12 @@ def solve(a: Sites, b: Sites, p: float, eps: float, report: Report, *, shortcut:
     """
     if len(a.masses) < len(b.masses):
         return solve(b, a, p, eps, report, shortcut=shortcut).swapped()
+    picks = np.random.default_rng(0).integers([len(a.points), len(b.points)], size=(64, 2)).T.copy()
+    useful = _USEFUL_MOVE * float(np.median(pair_lengths(a.points, b.points, picks[0], picks[1], p)))
+    if _neighbour_distance(a.points, picks[0, :3], p) / 2 > useful:
+        return improve(a, b, None, p, eps, report)
     (a, a_order), (b, b_order) = _sorted(a), _sorted(b)
-    (rows, columns, masses), f, g = _climb(_levels(a, b, p), p, eps, report, shortcut)
+    (rows, columns, masses), f, g = _climb(_levels(a, b, p, useful), p, eps, report, shortcut)
     return Solution(
         Flow(a_order[rows], b_order[columns], masses), f[np.argsort(a_order)], g[np.argsort(b_order)]
     )
@@ -53,13 +57,13 @@ def solve(a: Sites, b: Sites, p: float, eps: float, report: Report, *, shortcut:
 def _climb(levels: list[Level], p: float, eps: float, report: Report, shortcut: bool) -> Solution:
     """Solve each level from the one before."""
     finest, last_cost, next_trial = levels[-1], np.inf, 0.0 if shortcut else np.inf
-    flow = in_order(levels[0].a.masses, levels[0].b.masses)
+    flow = None
     for number, level in enumerate(levels[:-1]):
 
         def blurred(lower: float, cost: float, blur: float = level.blur) -> object:
             return report(lower - blur, cost + blur)
 
-        solution = improve(level.a, level.b, flow, p, max(eps / 4, _COARSE_EPS), blurred, cold=number == 0)
+        solution = improve(level.a, level.b, flow, p, max(eps / 4, _COARSE_EPS), blurred)
         cost, size = flow_cost(level.a, level.b, solution.flow, p), len(level.a.masses)
         stopped = blurred(0.0, cost)
         settled = abs(cost - last_cost) < eps * cost / 2 and next_trial <= size <= len(finest.a.masses) / 3
@@ -71,7 +75,7 @@ def _climb(levels: list[Level], p: float, eps: float, report: Report, shortcut: 
                 return whole
             next_trial = size * (value - lower) / (eps * value)
         last_cost, flow = cost, _split(solution.flow, level, levels[number + 1])
-    return improve(finest.a, finest.b, flow, p, eps, report, cold=len(levels) == 1)
+    return improve(finest.a, finest.b, flow, p, eps, report)
 
 
 def _extended(solution: Solution, levels: list[Level], p: float, report: Report) -> Solution:
@@ -80,15 +84,21 @@ def _extended(solution: Solution, levels: list[Level], p: float, report: Report)
     for level, finer in pairwise(levels):
         flow = _split(flow, level, finer)
     stop = partial(report, 0.0, np.inf)
-    to_sinks = Pricing(coarse.b.points, p, -headings(coarse.a.points, coarse.b.points, solution.flow, p)[1])
-    f = to_sinks.feasible(a.points, solution.b_potentials, stop, spare=a.has_spare)
-    to_sources = Pricing(a.points, p, -headings(a.points, b.points, flow, p)[0])
-    return Solution(flow, f, to_sources.feasible(b.points, f, stop, spare=b.has_spare))
+    falls = -headings(coarse.a.points, coarse.b.points, solution.flow, p)[1]
+    f = Pricing(a.points, coarse.b.points, p, falls).feasible(solution.b_potentials, stop, spare=a.has_spare)
+    falls = -headings(a.points, b.points, flow, p)[0]
+    return Solution(flow, f, Pricing(b.points, a.points, p, falls).feasible(f, stop, spare=b.has_spare))
 
 
 def _split(flow: Flow, level: Level, finer: Level) -> Flow:
     flow = split_rows(flow, finer.a, finer.a_parents, level.b.points)
     return split_rows(flow.swapped(), finer.b, finer.b_parents, finer.a.points).swapped()
+
+
+def _neighbour_distance(points: Floats, sample: Ints, p: float) -> float:
+    """How far it is from the `sample` to any other point. In many dimensions, nearly as far as to all."""
+    rows, columns = np.repeat(sample, len(points)), np.tile(np.arange(len(points)), len(sample))
+    return float(pair_lengths(points, points, rows, columns, p)[rows != columns].min(initial=np.inf))
 
 
 def _sorted(sites: Sites) -> tuple[Sites, Ints]:
@@ -97,10 +107,8 @@ def _sorted(sites: Sites) -> tuple[Sites, Ints]:
     return Sites(sites.points[order], sites.masses[with_spare]), with_spare
 
 
-def _levels(a: Sites, b: Sites, p: float) -> list[Level]:
-    """The coarsest first. Pairing ends when it moves points far: in many dimensions, at once."""
-    picks = np.random.default_rng(0).integers([len(a.points), len(b.points)], size=(64, 2)).T.copy()
-    typical = np.median(pair_lengths(a.points, b.points, picks[0], picks[1], p))
+def _levels(a: Sites, b: Sites, p: float, useful: float) -> list[Level]:
+    """The coarsest first. Pairing ends when it moves points by more than is `useful`."""
     levels, blur = [], 0.0
     while True:
         larger = max(len(a.points), len(b.points))
@@ -112,7 +120,7 @@ def _levels(a: Sites, b: Sites, p: float) -> list[Level]:
                 for fine, coarse, parents in ((a, coarse_a, a_parents), (b, coarse_b, b_parents))
             ]
         )
-        if larger <= _COARSEST or (moves.any() and np.median(moves[moves > 0]) > _USEFUL_MOVE * typical):
+        if larger <= _COARSEST or (moves.any() and np.median(moves[moves > 0]) > useful):
             return levels[::-1]
         blur += float(moves @ np.concatenate([a.masses, b.masses])) * (1 + 1e-9)
         a, b = coarse_a, coarse_b

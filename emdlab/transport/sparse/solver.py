@@ -6,7 +6,16 @@ from functools import partial
 import numpy as np
 
 from emdlab.geometry.arrays import Floats, Ints
-from emdlab.transport.sparse.flows import Flow, Sites, Solution, dual_value, headings
+from emdlab.transport.sparse.flows import (
+    Flow,
+    Sites,
+    Solution,
+    dual_value,
+    flow_cost,
+    greedy,
+    headings,
+    in_order,
+)
 from emdlab.transport.sparse.network import Arcs, Network
 from emdlab.transport.sparse.pricing import Pricing, Stop, scans
 from emdlab.transport.sparse.tree import pair_lengths
@@ -14,39 +23,40 @@ from emdlab.transport.sparse.tree import pair_lengths
 Report = Callable[[float, float], object]
 """Gets a lower bound and the cost of a flow, several times a second. Something true stops the solver."""
 
-_OPENING_ARCS, _NEW_ARCS, _KEPT_ARCS = 12, 6, 12
+_NEW_ARCS, _KEPT_ARCS = 6, 12
 """For each source."""
 _NEIGHBOURS = 4
-_SAMPLE = 32
+_SAMPLE = 16
 _BLOCK = 32
 _RUN = 16
 """Arcs that save something turn up beside the last ones, so runs of this many sources are asked again."""
 
 
-def improve(
-    a: Sites, b: Sites, flow: Flow, p: float, eps: float, report: Report, *, cold: bool = False
-) -> Solution:
+def improve(a: Sites, b: Sites, flow: Flow | None, p: float, eps: float, report: Report) -> Solution:
     """Pivot from an acyclic flow until it costs at most 1 + eps times the dual value, or is optimal.
 
-    Masses are integers. `cold` says that the flow tells nothing about the optimum.
+    Masses are integers. Without a flow it starts from a greedy one.
     """
     sources = len(a.masses)
     if sources < len(b.masses):
-        return improve(b, a, flow.swapped(), p, eps, report, cold=cold).swapped()
+        return improve(b, a, flow and flow.swapped(), p, eps, report).swapped()
 
     def arcs_of(rows: Ints, columns: Ints) -> Arcs:
         ends = np.stack([rows, columns + sources], axis=1, dtype=np.uint32, casting="unsafe")
         return Arcs(ends, pair_lengths(a.points, b.points, rows, columns, p))
 
-    network = Network(arcs_of(flow.rows, flow.columns), flow.masses, sources + len(b.masses))
-    pricing = Pricing(b.points, p, None if cold else -headings(a.points, b.points, flow, p)[1])
+    pricing = Pricing(a.points, b.points, p, flow and -headings(a.points, b.points, flow, p)[1], often=True)
     lower, best = 0.0, (np.zeros(sources), np.zeros(len(b.masses)))
-    if cold:
-        rows, columns, f, g = _opening(pricing, a, b, partial(report, lower, network.cost()))
+    if flow is None:
+        flow = in_order(a.masses, b.masses)
+        rows, columns, f, g = _opening(pricing, a, b, p, partial(report, lower, flow_cost(a, b, flow, p)))
         if (dual := dual_value(a.masses, f, b.masses, g)) > lower:
             lower, best = dual, (f, g)
+        order = np.argsort(pair_lengths(a.points, b.points, rows, columns, p) - f[rows] - g[columns])
+        flow = greedy(a.masses, b.masses, rows[order], columns[order])
     else:
         rows, columns = _arcs_beside(flow, a.points, b.points)
+    network = Network(arcs_of(flow.rows, flow.columns), flow.masses, sources + len(b.masses))
     arcs, suspects = arcs_of(rows, columns), rows[:0]
     while True:
         while not network.pivot(arcs, _BLOCK) and not report(lower, network.cost()):
@@ -54,10 +64,10 @@ def improve(
         potentials, cost = network.potentials(), network.cost()
         f, g, stop = potentials[:sources], -potentials[sources:], partial(report, lower, cost)
         if cost > (1 + eps) * lower:
-            rows, columns = _savings(pricing, a.points[suspects], f[suspects], g, stop)[1:]
-            rows = suspects[rows]
+            rows, columns = _savings(pricing, suspects, f, g, stop)[1:] if len(suspects) else (suspects,) * 2
             if not len(rows) or stop():
-                feasible, rows, columns = _savings(pricing, a.points, f, g, stop)
+                least, rows, columns = _savings(pricing, pricing.rows, f, g, stop)
+                feasible = pricing.settled(least, g, spare=a.has_spare)
                 if (dual := dual_value(a.masses, feasible, b.masses, g)) > lower:
                     lower, best = dual, (feasible, g)
         if report(lower, cost) or cost <= (1 + eps) * lower or not len(rows):
@@ -67,32 +77,33 @@ def improve(
         suspects = _runs_around(rows, len(a.points))
 
 
-def _savings(pricing: Pricing, points: Floats, f: Floats, g: Floats, stop: Stop) -> tuple[Floats, Ints, Ints]:
-    """`f` lowered until it is feasible with `g`, and the rows and columns of arcs that would save."""
-    count = len(points)
-    if not count:
-        return f, np.arange(0), np.arange(0)
-    least_saving = 2 * pricing.rounding(f, g)
-    found, values = pricing.cheapest(points, g, f[:count], _NEW_ARCS, stop)
-    rows, places = np.nonzero((values < f[:count, None] - least_saving) & (found >= 0))
-    columns = found[rows, places]
-    if len(f) > count:
-        wanting = np.flatnonzero(f[-1] + g > least_saving)
-        rows, columns = np.append(rows, np.full(len(wanting), count)), np.append(columns, wanting)
-    return pricing.settled(values[:, 0], g, spare=len(f) > count), rows, columns
+def _savings(pricing: Pricing, asked: Ints, f: Floats, g: Floats, stop: Stop) -> tuple[Floats, Ints, Ints]:
+    """The `asked` sources' potentials, lowered to fit `g`, and the ends of the arcs that would save."""
+    least_saving, spare = 2 * pricing.rounding(f, g), len(pricing.rows)
+    found, values = pricing.cheapest(asked, g, f[asked], _NEW_ARCS, stop)
+    places = np.nonzero((values < f[asked, None] - least_saving) & (found >= 0))
+    rows, columns = asked[places[0]], found[places]
+    if len(f) > spare:
+        wanting = np.flatnonzero(f[spare] + g > least_saving)
+        rows, columns = np.append(rows, np.full(len(wanting), spare)), np.append(columns, wanting)
+    return values[:, 0], rows, columns
 
 
-def _opening(pricing: Pricing, a: Sites, b: Sites, stop: Stop) -> tuple[Ints, Ints, Floats, Floats]:
-    """First arcs, and feasible potentials. A sink's is its mean distance from a sample of the sources.
+def _opening(pricing: Pricing, a: Sites, b: Sites, p: float, stop: Stop) -> tuple[Ints, Ints, Floats, Floats]:
+    """First arcs, and feasible potentials. A sink's starts as its mean distance from a sample of the sources.
 
-    In many dimensions the central sinks are the nearest to nearly every source. This evens that out.
+    In many dimensions the central sinks are the nearest to nearly every source. This evens that out,
+    and the sinks then choose arcs too, so that none is left without.
     """
     sample, sinks = np.arange(0, len(a.points), 1 + len(a.points) // _SAMPLE), np.arange(len(b.masses))
     rows, columns = np.tile(sample, len(sinks)), np.repeat(sinks, len(sample))
-    g = pair_lengths(a.points, b.points, rows, columns, pricing.p).reshape(len(sinks), -1).mean(axis=1)
-    found, values = pricing.cheapest(a.points, g, np.full(len(a.points), np.inf), _OPENING_ARCS, stop)
-    rows, places = np.nonzero(found >= 0)
-    return rows, found[rows, places], pricing.settled(values[:, 0], g, spare=a.has_spare), g
+    g = pair_lengths(a.points, b.points, rows, columns, p).reshape(len(sinks), -1).mean(axis=1)
+    found, values = pricing.cheapest(pricing.rows, g, np.full(len(a.points), np.inf), _NEW_ARCS, stop)
+    f, back = pricing.settled(values[:, 0], g, spare=a.has_spare), Pricing(b.points, a.points, p)
+    chosen, values = back.cheapest(back.rows, f, np.full(len(b.points), np.inf), _NEW_ARCS, stop)
+    by_row, by_column = np.nonzero(found >= 0), np.nonzero(chosen >= 0)
+    rows, columns = np.append(by_row[0], chosen[by_column]), np.append(found[by_row], by_column[0])
+    return *_distinct(rows, columns), f, back.settled(values[:, 0], f, spare=b.has_spare)
 
 
 def _arcs_beside(flow: Flow, a: Floats, b: Floats) -> tuple[Ints, Ints]:
@@ -103,10 +114,17 @@ def _arcs_beside(flow: Flow, a: Floats, b: Floats) -> tuple[Ints, Ints]:
 
     near_a, near_b = (KDTree(side).query(side, _NEIGHBOURS + 1)[1][:, 1:] for side in (a, b))
     rows, columns, _ = flow.taken((flow.rows < len(a)) & (flow.columns < len(b)))
-    keys = np.sort(
-        [near_a[rows] * len(b) + columns[:, None], rows[:, None] * len(b) + near_b[columns]], axis=None
+    rows, columns = np.repeat(rows, _NEIGHBOURS), np.repeat(columns, _NEIGHBOURS)
+    return _distinct(
+        np.append(near_a[rows[::_NEIGHBOURS]], rows), np.append(columns, near_b[columns[::_NEIGHBOURS]])
     )
-    return np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(b))
+
+
+def _distinct(rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
+    """Each pair once, row by row."""
+    keys = np.sort(rows << 32 | columns)
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    return keys >> 32, keys & 0xFFFFFFFF
 
 
 def _runs_around(rows: Ints, count: int) -> Ints:

@@ -163,7 +163,7 @@ def node_floor(boxes: Floats, heights: Floats, node: int, point: Floats, p: floa
     return floor
 
 
-@kernel(allocates=False, forceinline=True)
+@kernel(allocates=False, forceinline=True, fastmath={"reassoc"})
 def distance(points: Floats, row: int, others: Floats, column: int, p: float, scratch: Floats) -> float:
     if p == 2:
         total = 0.0

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from unittest import mock
 
 import numpy as np
@@ -29,7 +30,14 @@ PLANTS = [
         "pricing.settled(values[:, -1], g, spare=len",
     ),
     Plant("transport/sparse/flows.py", "((f - f.max()) * a_masses)", "((f - f.mean()) * a_masses)"),
-    Plant("transport/sparse/pricing.py", "1 - (dim + 8) * 2.0**-22", "1.01"),
+    Plant("transport/sparse/scan.py", "1 - (dim + 8) * 2.0**-22", "1.01"),
+    Plant(
+        "transport/sparse/pricing.py",
+        "values[start:], found[start:] = -g.max(), -1",
+        "values[start:], found[start:] = -g.min(), -1",
+    ),
+    Plant("transport/sparse/lattice.py", "detour = max(detour, ratio)", "detour = 1.0"),
+    Plant("transport/sparse/grid.py", "(1 - 1e-9) - level.blur", "(1 - 1e-9)"),
     Plant("transport/sparse/tree.py", "return size - heights[node] - tilt", "return size - heights[node]"),
     Plant("transport/masses.py", "np.minimum(second, lighter)", "np.minimum(second, lighter / 2)"),
     Plant("transport/simplex.py", "if gain <= tolerance:", "if gain <= 1e12 * tolerance:"),
@@ -78,8 +86,11 @@ def limits(rng):
         chosen["exact._DENSE_POINTS"] = 0
         chosen["sparse.ladder._COARSEST"] = pick(rng, (1, 2, 64))
         chosen["sparse.ladder._USEFUL_MOVE"] = pick(rng, (0.1, np.inf))
-        chosen["sparse.solver._OPENING_ARCS"] = chosen["sparse.solver._NEW_ARCS"] = pick(rng, (1, 3))
+        chosen["sparse.solver._NEW_ARCS"] = pick(rng, (1, 3))
         chosen["sparse.solver._KEPT_ARCS"] = chosen["sparse.solver._RUN"] = 1
+        chosen["sparse.grid._ARCS_PER_POINT"] = pick(rng, (0, 128, 128, 128))
+        chosen["sparse.scan._KEPT_ENTRIES"] = pick(rng, (0, 10**6))
+        chosen["sparse.scan._BLOCK_ROWS"] = 3
         chosen["sparse.pricing._LEAF_SIZE"] = 2
         chosen["sparse.pricing._QUERIES_PER_CALL"] = pick(rng, (2, 64))
         chosen["sparse.pricing._GRACE_SECONDS"] = pick(rng, (-1, np.inf))
@@ -89,7 +100,26 @@ def limits(rng):
     return stack
 
 
+def grids(rng):
+    """Two images, or the inked cells of two, on one grid: exactly, to rounding, or only nearly."""
+    sides = pick(rng, ((2, 3), (1, 7), (5, 5), (7, 4), (9, 8), (2, 2, 2), (3, 4, 3), (2, 3, 2, 2)))
+    spacing = pick(rng, (1.0, 1.0, 0.1, 1e-200, rng.choice([1, 2, 0.7], len(sides))))
+    sets, blur = [], pick(rng, (0, 0, 0, 1e-13, 1e-6, 0.01))
+    for _ in range(2):
+        image = weights(rng, math.prod(sides)) * (rng.random(math.prod(sides)) < pick(rng, (0.2, 0.7, 1)))
+        image[rng.integers(len(image))] = 1
+        grid = emdlab.PointSet.from_grid(image.reshape(sides), spacing)
+        kept = (image > 0) | (rng.random() < 0.5)
+        sets.append(
+            emdlab.PointSet((grid.points + blur * spacing * rng.random(grid.points.shape))[kept], image[kept])
+        )
+    return sets
+
+
 def check(rng):
+    if rng.random() < 0.25:
+        with limits(rng):
+            return check_transport(rng, *grids(rng), pick(rng, (1.0, 1.0, np.inf, 2.0, 2.0, 3.0)), False)
     a, b = clouds(rng, (1, 2, 3, 4, 5, 6, 8) if rng.random() < 0.8 else (5, 20, 45))
     p = pick(rng, NORMS)
     if rng.random() < 0.15 and max(len(a), len(b)) <= 6:
