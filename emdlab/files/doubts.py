@@ -31,6 +31,11 @@ def check_plain_table(values: Floats, source: Source) -> Floats:
             f"{read_as}, but what follows column 3 looks like {further}; say --columns 1-3, or "
             f"--columns 1-{width} to keep it"
         )
+    elif open_kind and width == 1 < rows - 2 and values.min() >= 0 and abs(values.sum() - 1) < 1e-4:
+        source.warn(
+            "these are read as samples, but add up to 1 as the heights of a histogram do; say --kind grid, "
+            "or --kind points to keep them"
+        )
     elif width == 2 and looks_like_a_histogram(*head.T) and (head[0, 0], head[1, 0]) not in ((0, 1), (1, 2)):
         source.warn(
             f"{read_as}, but with its even steps it may be a histogram; say --weights 2, or --columns 1,2 to "
@@ -52,16 +57,17 @@ def _looks_like_a_grid(values: Floats, square: bool) -> bool:
         return False
     empty_rows = (~values.any(axis=1)).sum()
     if width == 3 or rows == 3:
-        return bool(square and values.min() >= 0 and empty_rows > 1)
+        wide = width > 3 and not further_columns(values)
+        return bool(values.min() >= 0 and (wide or empty_rows > max(1, rows / 2 - 1)))
     spread = np.abs(values - np.median(values)).mean()
     smooth = all(np.abs(np.diff(values, axis=axis)).mean() < 0.7 * spread for axis in (0, 1))
     if values.min() < 0:
         return smooth and min(rows, width) >= 8
     if square or smooth:
         return True
-    compact = max(rows, width) <= 4 * min(rows, width)
     whole = not (values % 1).any()
-    return bool(empty_rows > 1 or (compact and (width > 10 or whole) and not further_columns(values)))
+    compact = rows <= (4 if width > 10 or whole else 2) * width or (whole and width > 12)
+    return bool(empty_rows > 1 or (compact and not further_columns(values)))
 
 
 def further_columns(values: Floats) -> str:

@@ -14,6 +14,7 @@ from emdlab.results import Alignment, Transport
 
 _MOST_FLOWS = 3000
 """More lines than this only blacken the picture."""
+_GRID_FLOWS = 120
 _MOST_VECTOR_POINTS = 5000
 _RINGS = (1.0, 0.72)
 
@@ -34,6 +35,8 @@ def render_match(
 def match_figure(result: Transport, a: Any, b: Any, names: tuple[str, str], period: float | None) -> Figure:
     lower, value = bracket_ends(result.lower, result.value, 6)
     bracket = f"optimum = {value}" if lower == value else f"{lower} \u2264 optimum \u2264 {value}"
+    if not isinstance(result, Alignment) and _is_sparse(result.plan) and (lattice := _lattice(a, b)):
+        return _grid_figure(a, b, result.plan, lattice, names, bracket)
     panels = [(b, result.plan, bracket)]
     if isinstance(result, Alignment):
         panels = [
@@ -66,6 +69,56 @@ def match_figure(result: Transport, a: Any, b: Any, names: tuple[str, str], peri
         ax.set_title(title)
         _name_the_sides(ax, a, other, names, clustered="clusters" in result.stats)
     style.legend(fig)
+    return fig
+
+
+def _lattice(a: Any, b: Any) -> list[Any]:
+    """The x and the y of a plane grid that both sets nearly fill, as images do; else nothing."""
+    if not (isinstance(a, PointSet) and isinstance(b, PointSet) and a.dim == 2):
+        return []
+    axes = [np.unique(column) for column in np.concatenate([a.points, b.points]).T]
+    cells = len(axes[0]) * len(axes[1])
+    weighted = np.ptp(a.weights) > 0 or np.ptp(b.weights) > 0
+    return axes if weighted and min(map(len, axes)) > 2 and min(len(a), len(b)) >= 0.9 * cells else []
+
+
+def _grid_figure(
+    a: PointSet, b: PointSet, plan: Any, lattice: list[Any], names: tuple[str, str], title: str
+) -> Figure:
+    """Both grids, and the flows over their difference. Markers at the same places would hide each other."""
+    # A grid that comes cell by cell from an array is drawn as arrays are, with its first axis down.
+    as_array = len(a) > 1 and a.points[0, 0] == a.points[1, 0] == lattice[0][0]
+    across, down = (1, 0) if as_array else (0, 1)
+    masses = np.zeros((2, len(lattice[down]), len(lattice[across])))
+    for grid, side in zip(masses, (a, b), strict=True):
+        cells = tuple(np.searchsorted(lattice[axis], side.points[:, axis]) for axis in (down, across))
+        np.add.at(grid, cells, side.weights)
+    surplus = masses[0] - masses[1]
+    limit = np.abs(surplus).max() or 1.0
+    grey = {"cmap": "gray", "vmin": 0, "vmax": masses.max()}
+    fig, axes = style.subplots(3, height=2.6)
+    for ax, grid, look, heading in (
+        (axes[0], masses[0], grey, f"A: {style.plain(names[0])}"),
+        (axes[1], masses[1], grey, f"B: {style.plain(names[1])}"),
+        (axes[2], surplus, {"cmap": "RdBu", "vmin": -limit, "vmax": limit}, title),
+    ):
+        mesh = ax.pcolormesh(lattice[across], lattice[down], grid, rasterized=True, **look)
+        ax.set(
+            title=heading,
+            aspect="equal",
+            xlabel="column" if as_array else "x",
+            ylabel="row" if as_array else "y",
+        )
+        ax.grid(False)
+        if as_array:
+            ax.invert_yaxis()
+    flows = plan.tocoo()
+    ends = np.stack([a.points[flows.row], b.points[flows.col]], axis=1)[..., [across, down]]
+    work = flows.data * np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
+    if work.any():  # Each flow is drawn with a chance that goes by its share of the cost.
+        drawn = np.unique(np.random.default_rng(0).choice(len(work), _GRID_FLOWS, p=work / work.sum()))
+        axes[2].add_collection(LineCollection(list(ends[drawn]), linewidths=0.3, colors="0.15"))
+    fig.colorbar(mesh, ax=axes[2], shrink=0.7, label="A less B; lines: some flows")
     return fig
 
 

@@ -19,6 +19,7 @@ from emdlab.cli.matching.advice import with_flags
 from emdlab.cli.matching.flags import parser
 from emdlab.cli.matching.motion import turn_of
 from emdlab.cli.output import print_json
+from emdlab.report.match_plot import match_figure
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 TABLES = {
@@ -142,6 +143,14 @@ def test_plots(match, line):
     colours = {colour for _, colour in Image.open("plot.png").convert("RGB").getcolors(2**24)}
     assert (0x00, 0x72, 0xB2) in colours
     assert len(colours) > 100
+
+
+def test_grids_are_drawn_as_their_arrays():
+    grids = np.random.default_rng(0).random((2, 4, 6))
+    a, b = map(emdlab.PointSet.from_grid, grids)
+    ax = match_figure(emdlab.emd(a, b), a, b, ("a", "b"), None).axes[1]
+    assert ax.yaxis_inverted()
+    assert np.allclose(ax.collections[0].get_array(), grids[1] / grids[1].sum())
 
 
 @pytest.mark.parametrize(("name", "start"), [("plot.pdf", b"%PDF"), ("plot.SVG", b"<?xml")])

@@ -21,7 +21,9 @@ def same(shape, other):
     return np.array_equal(shape.points, other.points) and np.allclose(shape.weights, other.weights)
 
 
-@pytest.mark.parametrize("grid", [GRID, SMOOTH, np.pad([[7]], [(0, 5), (2, 1)]), np.pad([[7]], 1)])
+@pytest.mark.parametrize(
+    "grid", [GRID, GRID[:4] / 7, SMOOTH, np.pad([[7]], [(0, 5), (2, 1)]), np.pad([[7]], 1)]
+)
 def test_a_grid_in_any_file_is_points_with_a_warning_until_the_kind_is_given(saved, tmp_path, grid):
     np.save(tmp_path / "a.npy", grid)
     np.savez(tmp_path / "a.npz", image=grid)
@@ -141,6 +143,18 @@ def test_what_may_be_a_histogram_is_kept_with_a_warning(saved, content, flag):
         assert emdlab.read(saved(content)).dim == 2
     assert emdlab.read(saved(content), weights=flag.split()[1]).weights.tolist() == [2, 1, 4]
     assert emdlab.read(saved(content), weights="none").dim == 2
+
+
+def test_histograms_in_forms_that_are_not_read(saved):
+    for span in ("0-10", '"(0, 10]"'):
+        with pytest.raises(InputError, match="bin_left"):
+            emdlab.read(saved(f"bin,density\n{span},0.1\n"))
+    for content, flag in (
+        ("nm,intensity\n400,-0.1\n410,3\n", "--weights"),
+        ("0.1\n0.2\n0.3\n0.4\n", "--kind grid"),
+    ):
+        with pytest.warns(ReadWarning, match=flag):
+            emdlab.read(saved(content))
 
 
 def test_densities_on_bins_of_other_widths_have_the_same_mass(saved):

@@ -51,6 +51,8 @@ FILES = [
     ("xyz", xyz(ATOMS, comment="-76.4")),
     ("xyz", xyz(ATOMS, comment="0 1", after=" 0.1 0.2 0.3")),
     ("xyz", xyz(ATOMS, label="6")),
+    ("xyz", xyz(ATOMS, label="OW1")),
+    ("xyz", xyz(ATOMS, label="6").replace(".2500", ".25").replace("-202.5000", "-2025e-1")),
     ("xyz", EXTENDED),
     (
         "pdb",
@@ -71,6 +73,7 @@ FILES = [
         .replace(".0", ""),
     ),
     ("pts", BRACED),
+    ("pts", BRACED[BRACED.index("{") :]),
 ]
 
 

@@ -40,6 +40,7 @@ def rows(after="", before="", between=" "):
         ("a.pts", "1\n" + rows(" -1203").replace("\n", "\n2\n", 1)),
         ("a.pts", "Version 1.0\n3\n" + rows(before="S00{} ")),
         ("a.txt", "3\n" + rows()),
+        ("a.txt", "X Y Z Intensity R G B\n" + rows(" 7 250 12 0")),
         ("a.csv", "3,,\n" + rows(between=",")),
         ("a.txt", "//X Y Z R G B Nx Ny Nz\n" + rows(" 250 12 0 0 0.6 0.8")),
     ],

@@ -40,6 +40,7 @@ def test_the_period_sets_the_unit(saved):
         0,
         1,
     ]
+    assert places(saved("7:30,23:45,12:00\n")) == [7.5, 23.75, 12]
     path = saved("2023-01-03 06:00\n")
     units = {1440: 360, 86400: 21600, 360: 90, 1: 0.25, 7: 1.25, 168: 30, 365: 2.25}
     assert {period: places(path, period)[0] for period in units} == units

@@ -37,6 +37,7 @@ _MESH = "weights encoding"
 _MODELS = "model decimal encoding"
 _CELLS = ("points", "grid")
 _REMARKS = r"\s*+(?:#.*\s+)*+"
+_HEADER = r".*\b[xX]\W+[yY]\b"
 _ATOM = r"[A-Za-z]{1,2}\d*(?:[ \t,;]+\S*\d\S*){3}|[1-9]\d?(?:[ \t]+-?\d+\.\d+){3}[ \t]*\n"
 
 # fmt: off
@@ -54,13 +55,14 @@ ROWS = (
     Format("PCD", "pcd", "pcd", _MESH, mark=rf"{_REMARKS}(?:VERSION .*\s+)?FIELDS ", extra="scans"),
     Format("LAS", "las laz", "las", "weights", mark="(?s)LASF.{20}\x01", extra="scans"),
     Format("an XYZ molecule", "xyz extxyz", "xyz", _MODELS,
-           mark=rf"\s*\d+[ \t,;]*\n(?![ \t]*(?:{_ATOM})|.*\b[xX]\W+[yY]\b).*\n\s*[A-Z]{{0,3}}(?:{_ATOM})"),
+           mark=rf"\s*\d+[ \t,;]*\n(?![ \t]*(?:{_ATOM})|{_HEADER}).*\n\s*[A-Z]{{0,3}}(?:{_ATOM})"
+                rf"|\s*\d+ *\n(?!{_HEADER}) *[A-Za-z].*\n[ \t]*[1-9]\d?(?:[ \t]+\S*\d){{3}}\s*\n"),
     Format("PDB or PQR", "pdb ent pdbqt pqr", "pdb", _MODELS,
            mark=r"(?s:.*\n)?(?:ATOM +|HETATM *)\d+ .*\d\.\d{3}|HEADER {4}.{40}\d\d-[A-Z]{3}-\d\d"),
     Format("SDF", "sdf sd mol", "sdf", _MODELS, mark=r"(?:.*\n){0,8}[ \d]{6,}V[23]000\s"),
     Format("TPS landmarks", "tps", "tps", f"{_MODELS} key", mark=r"(?i)(?:.*\n){0,5}[ \t]*LM3? *= *\d"),
     Format("braced landmarks", "pts", "braced", "decimal encoding",
-           mark=r"(?i)(?:.*\n){0,5}[ \t]*n_points *:"),
+           mark=r"(?i)(?:.*\n){0,5}[ \t]*n_points *:|\s*\{\s*\n\s*-?\d"),
     Format("an ESRI grid", "asc", "esri", "decimal encoding", _CELLS,
            r"(?i)(?:.*\n){0,5}[ \t]*n(?:cols|rows)[ \t,;]+\d"),
     Format("OBJ", "obj", "obj", _MESH, KINDS,
@@ -90,6 +92,8 @@ REFUSED = (
     ("a crystallographic file", "cif mmcif", rf"{_REMARKS}data_\S+{_REMARKS}(?:_\w|loop_)",
      "convert it to PDB, with gemmi convert"),
     ("a molecule", "mol2 gro cube gjf mae", r"(?s:.*\n)?@<TRIPOS>", "convert it to XYZ, with Open Babel"),
+    ("a Tinker molecule", "txyz arc", r"\s*\d+.*\n\s*1 +[A-Z]\w{0,2}(?: +-?\d+\.\d+){3}(?: +\d+){2}",
+     "convert it to XYZ, with Open Babel"),
     ("a landmark file", "nts fcsv", "", "export it as TPS, or as CSV with the columns x, y and z"),
     ("a volume image", "nii nrrd dcm mha mrc fits", "NRRD0|SIMPLE  =", "save it as npy, and say --kind grid"),
     ("a Matrix Market file", "mtx", "%%MatrixMarket", "save the dense array as npy"),

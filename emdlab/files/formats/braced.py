@@ -8,7 +8,7 @@ from emdlab.geometry.point_set import PointSet
 
 
 def read(source: Source) -> Reading:
-    count, inside, rows = 0, False, []
+    count, inside, rows = None, False, []
     for number, line in numbered_lines(source):
         if announced := re.match(r"(?i)\s*n_points\s*:\s*(\d+)", line):
             count, line = int(announced[1]), line[announced.end() :]
@@ -19,7 +19,7 @@ def read(source: Source) -> Reading:
         inside = inside and "}" not in line
     if inside:
         raise source.error("it ends before the closing brace; copy or export it again")
-    check_count(count, len(rows), "point", None, source)
+    check_count(len(rows) if count is None else count, len(rows), "point", None, source)
     points = coordinates(rows, len(rows[len(rows) // 2][1]) if rows else 2, source)
-    source.note(f"took {counted(count, 'landmark')}")
+    source.note(f"took {counted(len(rows), 'landmark')}")
     return Reading(PointSet(points))

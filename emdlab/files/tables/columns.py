@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from shlex import quote
 from typing import NamedTuple
 
 from emdlab.errors import suggestion
@@ -10,7 +11,7 @@ from emdlab.files.source import Source, listed
 from emdlab.files.tables.clock import is_a_clock, places_in, turn_of
 from emdlab.files.tables.histograms import find_histogram
 from emdlab.files.tables.layout import TIMES_NEED_A_PERIOD, Layout, counts_rows
-from emdlab.files.tables.names import Role, axis_rank, colour_columns, is_height, is_numbered, plain, role
+from emdlab.files.tables.names import Role, axis_rank, is_height, is_numbered, plain, role, scan_only_columns
 from emdlab.files.tables.numbers import is_missing, is_number
 from emdlab.files.tables.scans import scan_columns
 from emdlab.files.tables.times import is_time
@@ -91,7 +92,7 @@ def _timed_columns(layout: Layout, timed: list[int], weight: int | None, source:
             )
         return Columns(timed, weight, heights=heights, times=timed[0])
     if is_a_clock(source.options.period):
-        time, number = (layout.name(j) or j + 1 for j in (timed[0], numeric[0]))
+        time, number = (quote(layout.name(j) or str(j + 1)) for j in (timed[0], numeric[0]))
         source.warn(
             f"column {layout.label(numeric[0])} is read as the positions, and the times beside it are left "
             f"out; say --weights {number} if it counts the times, or choose with --columns {time} or "
@@ -200,7 +201,8 @@ def _named_columns(layout: Layout, weight: int | None, scan: bool, source: Sourc
             f"{listed([layout.name(j) for j in axes])} name an axis twice; choose with --columns"
         )
     if axes:
-        numeric = {*layout.numeric} - {*colour_columns(layout.names or [])}
+        scanned = scan_only_columns(layout.names or [])
+        numeric, scan = {*layout.numeric} - {*scanned}, scan or bool(scanned)
         unknown = [j for j in unknown if j in numeric and not _is_index(layout, j, axes)]
         if unknown and not (scan and len(axes) == 3):
             raise source.error(
@@ -213,7 +215,7 @@ def _named_columns(layout: Layout, weight: int | None, scan: bool, source: Sourc
     if not first_named and not is_numbered(layout.name(0)) and _may_be_index(layout, coordinates):
         raise source.error(
             f"column {layout.label(coordinates[0])} counts the rows, so it may be an index or a coordinate; "
-            "list the coordinates with --columns"
+            "list the coordinates with --columns, and name any weights with --weights"
         )
     return Columns(coordinates, weight, free_order=True)
 
@@ -235,13 +237,11 @@ def matrix_columns(layout: Layout, source: Source) -> Columns:
         _summary(layout, Columns(cells, None)).replace("coordinates", "cells").replace("; equal weights", "")
     )
     first_row = [layout.body[0][1][j].strip() for j in cells if j < len(layout.body[0][1])]
-    if source.options.kind == "grid" and layout.names is None and min(len(cells), len(layout.body)) > 2:
+    if layout.names is None and len(cells) > 2 and len(layout.body) > 1:
         if source.options.header is None and counts_rows(first_row):
-            source.warn(
-                "the first row counts the columns, and is read as masses; say --header or --no-header"
-            )
-        if counts_rows(layout.column(cells[0])):
-            source.warn("the first column counts the rows, and is read as masses; choose with --columns")
+            source.warn("the first row counts the columns, and is read as data; say --header or --no-header")
+        if source.options.kind == "grid" and len(layout.body) > 2 and counts_rows(layout.column(cells[0])):
+            source.warn("the first column counts the rows, and is read as data; choose with --columns")
     return Columns(cells, None)
 
 

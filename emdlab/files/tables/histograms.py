@@ -1,12 +1,14 @@
 """Histograms: a column of places, or two of edges, beside a column of heights."""
 
 import re
+from shlex import quote
 
 import numpy as np
 
 from emdlab.files.source import Source
 from emdlab.files.tables.layout import Layout
 from emdlab.files.tables.names import Role, is_height, plain, role
+from emdlab.files.tables.numbers import is_number
 from emdlab.geometry.arrays import Floats
 
 _PLACE = re.compile(
@@ -19,6 +21,7 @@ _SURE_HEIGHT = re.compile(
 )
 _DENSITY = re.compile(r"(?:.* )?(?:density|dens|pdf|kde)(?: .*)?")
 _SUMS = re.compile(r"cdf|ecdf|cum\w*(?: .*)?|(?:bin )?width")
+_SPAN = re.compile(r"[(\[]?-?[\d.]+ ?(?:[-,;\u2013]|to) ?-?[\d.]+[)\]]?")
 _EDGES = [
     re.compile(rf"(?:\w+ ?)?(?:{words})(?: ?(?:edge|bound|limit))?")
     for words in ("left|lo|low|lower|start|min|from", "right|hi|high|upper|end|stop|max|to")
@@ -33,6 +36,13 @@ def find_histogram(layout: Layout, weight: int | None, source: Source) -> tuple[
     names = {j: name for j, name in names.items() if role(name) is not Role.OTHER}
     heights = [j for j, name in names.items() if is_height(name)]
     places = [j for j, name in names.items() if j not in heights and not _SUMS.fullmatch(name)]
+    if not places and (
+        spans := layout.mostly(lambda cell: bool(_SPAN.fullmatch(cell)) and not is_number(cell))
+    ):
+        raise source.error(
+            f"column {layout.label(spans[0])} names bins by their spans; give their edges as the columns "
+            "bin_left and bin_right, or choose other coordinates with --columns"
+        )
     if source.options.unweighted or (weight is None and not heights):
         return None
     height = weight if weight is not None else min(heights, key=lambda j: names[j] in ("p", "intensity"))
@@ -87,6 +97,6 @@ def _widths(centres: Floats, name: str, source: Source) -> Floats:
         return np.ones(len(centres))
     source.warn(
         f"the bins are uneven, so {name} is multiplied by widths that reach halfway to each neighbour; give "
-        f"the columns bin_left and bin_right, or say --weights {name} to take it as the masses"
+        f"the columns bin_left and bin_right, or say --weights {quote(name)} to take it as the masses"
     )
     return np.gradient(centres[order])[np.argsort(order)]

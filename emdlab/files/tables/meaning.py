@@ -1,5 +1,7 @@
 """From the numbers of a table's chosen columns to a point set."""
 
+from shlex import quote
+
 from emdlab.files.degrees import fits_the_globe
 from emdlab.files.doubts import check_plain_table, looks_like_a_histogram
 from emdlab.files.source import Reading, Source
@@ -29,7 +31,7 @@ def table_reading(values: Floats, layout: Layout, columns: Columns, clock: Clock
         if plain(weight) in ("weight", "mass", "wt") and columns.free_order:
             source.warn(
                 f"beside a height, {weight} may be a coordinate, and is read as the points' weights; say "
-                f"--weights {weight}, or list it in --columns"
+                f"--weights {quote(weight)}, or list it in --columns"
             )
     shape = PointSet(points if columns.times is not None else clock.from_numbers(points), weights)
     degrees = is_longitude(names[0]) and fits_the_globe(shape)
@@ -43,13 +45,12 @@ def table_reading(values: Floats, layout: Layout, columns: Columns, clock: Clock
 
 
 def _check_heights(points: Floats, names: list[str], source: Source) -> None:
-    heights = [
-        name for name, column in zip(names, points.T, strict=True) if is_height(name) and column.min() >= 0
-    ]
+    signless = (points.min(axis=0) >= 0) | (len(names) == 2)  # A spectrum's baseline dips below 0.
+    heights = [name for name, fits in zip(names, signless, strict=True) if fits and is_height(name)]
     if not heights and len(names) == 2 and looks_like_a_histogram(points[:, 0], points[:, 1]):
         heights = names[1:]
     if heights and len(names) > 1 and names[:2] != ["p", "q"]:
         source.warn(
             f"{heights[-1]} is read as a coordinate, but may be the heights of a histogram; say --weights "
-            f"{heights[-1]}, or --weights none to keep it"
+            f"{quote(heights[-1])}, or --weights none to keep it"
         )

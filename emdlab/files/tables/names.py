@@ -31,7 +31,7 @@ _HEIGHT = re.compile(
     r"|p|pr|[pf] ?x|probs|proportion|share|percent(?:age)?|pct|%|fraction|hist|histogram|abundance"
     r"|likelihood|n|occurrences|tally|amplitude|absorbance"
 )
-_COLOURS = ({"r", "g", "b"}, {"rf", "gf", "bf"})
+_TRIOS = ({"r", "g", "b"}, {"rf", "gf", "bf"}, {"red", "green", "blue"}, {"nx", "ny", "nz"})
 _OTHER = re.compile(
     r"(?:.* )?(?:id|idx|index|label)|unnamed:? ?\d*.*|level \d+|#|no|nr|row|rownames?|fid|objectid"
     r"|name|labels|class|category|cluster|group|type|tag|n[xyz]|normal ?[xyz]|red|green|blue"
@@ -78,10 +78,10 @@ def is_numbered(name: str) -> bool:
     return bool(re.fullmatch(r"(?:(?:v|var|col|column|c) ?)?\d+|", plain(name)))
 
 
-def colour_columns(names: list[str]) -> list[int]:
-    """R, G and B, which only together are colours."""
+def scan_only_columns(names: list[str]) -> list[int]:
+    """The colours and normals of a scan. R, G and B are colours only together."""
     plains = [plain(name) for name in names]
-    found = {name for trio in _COLOURS if trio <= {*plains} for name in (*trio, "a", "alpha")}
+    found = {name for trio in _TRIOS if trio <= {*plains} for name in (*trio, "a", "alpha")}
     return [j for j, name in enumerate(plains) if name in found]
 
 

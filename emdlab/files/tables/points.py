@@ -47,6 +47,13 @@ def _head(rows: Iterator[Row], source: Source) -> list[Row]:
 def read_rows(table: Rows, source: Source, scan: bool = False) -> Reading:
     options = source.options
     head = _head(table.rows, source)
+    if (
+        len(head) == 1
+        and options.period is not None
+        and options.columns is None
+        and all(map(is_time, head[0][1]))
+    ):
+        return from_columns({"time": np.array(head[0][1])}, source)
     if len(head) == 1 and len(head[0][1]) > _HEAD_CELLS and options.columns is None:
         return _one_long_row(head[0], table, source)
     layout = find_layout(head, table, source)
