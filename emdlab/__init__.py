@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from emdlab.distances import emd as emd
     from emdlab.distances import ptd as ptd
     from emdlab.errors import InputError as InputError
+    from emdlab.files import ReadWarning as ReadWarning
     from emdlab.files import read as read
     from emdlab.geometry.point_set import PointSet as PointSet
     from emdlab.geometry.simplex_set import SimplexSet as SimplexSet
@@ -35,6 +36,7 @@ _HOMES = {
     "Guarantee": "claims",
     "InputError": "errors",
     "PointSet": "geometry.point_set",
+    "ReadWarning": "files",
     "ReferencePoint": "alignment.reference_points",
     "Similarity": "geometry.transform",
     "SimplexSet": "geometry.simplex_set",
