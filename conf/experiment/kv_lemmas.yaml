@@ -1,7 +1,8 @@
 title: The inequalities behind the reference points
 description: >-
   The lower bounds on the EMD from centres of mass and first moments (Klein and Veltkamp, Theorems 3.4 and
-  5.2, Lemma 4.16), the cost of a scaling (Lemma 4.15), and the price of aligning points (Lemmas 4.7, 4.8).
+  5.2, Lemma 4.16), the cost of a scaling (Lemma 4.15), and the price of aligning points (Lemmas 4.7, 4.8,
+  and our sharper one).
 reproduce: true
 generic_figures: false
 axes:
@@ -20,4 +21,5 @@ blocks:
   - {name: tight, algorithm: kv_first_moments, dataset: kv_tight_rigid, dim: 2, norm: 2, K: [10, 1000]}
   - {name: ptd, algorithm: kv_centers_of_mass, dataset: [uniform, clusters], cost: ptd, m: 5}
   - {name: rotations, algorithm: kv_aligning_rotations, under: rigid, dim: 2, n: [3, 8]}
+  - {name: rotations_space, algorithm: kv_aligning_rotations, under: rigid, dim: 3, n: 5, norm: 2, rotation_eps: 0.01}
 full: {seed: range(50)}

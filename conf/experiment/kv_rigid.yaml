@@ -2,7 +2,7 @@ title: Reference points under rigid motion
 description: >-
   The best rotation is within a factor 2, and the best aligning one within 2^d
   (Klein and Veltkamp, Theorems 4.5 to 4.13, and Section 5 for the PTD, whose runs have unequal totals).
-  From 4 dimensions on, the optimum's lower bound needs no search and the ratio's interval is wide.
+  From 4 dimensions on, other norms are bounded through L_2, which leaves the ratio's interval wide.
 reproduce: true
 axes:
   algorithm: [reference_point, reference_point_optimal]
@@ -26,9 +26,9 @@ blocks:
   - {name: space_fractional, dataset: uniform, dim: 3, n: 4, norm: 1.5, seed: 0, opt_eps: 0.1}
   - {name: space_ptd, dataset: uniform, cost: ptd, dim: 3, n: 6, m: 4, norm: [2, 1, inf], opt_eps: 0.1}
   - {name: terrain, dataset: terrain, dim: 3, n: 12, opt_eps: 0.02}
-  - {name: higher, algorithm: reference_point, dim: [4, 5]}
+  - {name: higher, algorithm: reference_point, dataset: heavy_tailed, dim: [4, 5], n: 4}
   - {name: higher_lp, algorithm: reference_point, dataset: outliers, dim: [4, 5], n: 6, norm: [1, 1.5, inf]}
-  - {name: higher_ptd, algorithm: reference_point, dataset: uniform, cost: ptd, dim: [4, 5], m: 6}
+  - {name: higher_ptd, algorithm: reference_point, dataset: uniform, cost: ptd, dim: [4, 5], n: 5, m: 4}
   - {name: known, dataset: known_optimum, dim: [2, 3], seed: range(8)}
   - {name: known_higher, algorithm: reference_point, dataset: known_optimum, dim: [4, 5], seed: range(8)}
 full: {seed: range(25)}

@@ -2,7 +2,7 @@ title: Reference points under similarity
 description: >-
   The best rotation is within a factor 4, and the best aligning one within 2^(d+1)
   (Klein and Veltkamp, Theorems 4.17 to 4.23, and Section 5 for the PTD, whose runs have unequal totals).
-  From 4 dimensions on, the optimum's lower bound needs no search and the ratio's interval is wide.
+  From 4 dimensions on, other norms are bounded through L_2, which leaves the ratio's interval wide.
 reproduce: true
 axes:
   algorithm: [reference_point, reference_point_optimal]
@@ -26,7 +26,7 @@ blocks:
   - {name: space_fractional, dataset: uniform, dim: 3, n: 4, norm: 1.5, seed: 0, opt_eps: 0.3}
   - {name: space_ptd, dataset: uniform, cost: ptd, dim: 3, n: 6, m: 4, norm: [2, 1, inf], opt_eps: 0.3}
   - {name: terrain, dataset: terrain, dim: 3, n: 12, opt_eps: 0.1}
-  - {name: higher, algorithm: reference_point, dim: [4, 5]}
+  - {name: higher, algorithm: reference_point, dataset: heavy_tailed, dim: [4, 5], n: 4}
   - {name: higher_lp, algorithm: reference_point, dataset: outliers, dim: [4, 5], n: 6, norm: [1, 1.5, inf]}
-  - {name: higher_ptd, algorithm: reference_point, dataset: uniform, cost: ptd, dim: [4, 5], m: 6}
+  - {name: higher_ptd, algorithm: reference_point, dataset: uniform, cost: ptd, dim: [4, 5], n: 5, m: 4}
 full: {seed: range(25)}
