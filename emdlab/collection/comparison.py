@@ -34,8 +34,8 @@ def named(collection: Collection, name: str) -> list[tuple[str, Any]]:
         members = [(str(key), member) for key, member in collection.items()]
     elif getattr(collection, "ndim", 3) < 3 and np.asarray(collection).dtype != object:
         raise InputError(
-            f"{name} is one array of shape {np.shape(collection)}; give a list of sets, or an array of shape "  # type: ignore[arg-type]
-            f"(sets, points, dimension). If each row is a set on a line, pass list({name})"
+            f"{name} is one array of shape {np.asarray(collection).shape}; give a list of sets, or an array "
+            f"of shape (sets, points, dimension). If each row is a set on a line, pass list({name})"
         )
     elif isinstance(collection, str | bytes) or not isinstance(collection, Iterable):
         raise InputError(f"{name} must be a list of sets, not a {type(collection).__name__}")

@@ -1,9 +1,10 @@
 """Threads that share a stream of jobs. The solvers' kernels release the interpreter's lock."""
 
-import numbers
 import threading
 from collections.abc import Callable, Iterable
 from typing import TypeVar
+
+import numpy as np
 
 from emdlab.errors import InputError
 
@@ -18,7 +19,7 @@ class Crew:
     """`stopping` is set on an error, on Ctrl-C and at the caller's wish. Long jobs must look at it."""
 
     def __init__(self, n_jobs: int, total: int, progress: CountCallback | None) -> None:
-        if not isinstance(n_jobs, numbers.Integral) or isinstance(n_jobs, bool) or n_jobs == 0:
+        if not isinstance(n_jobs, int | np.integer) or isinstance(n_jobs, bool) or n_jobs == 0:
             raise InputError(f"n_jobs must be a count of threads, or -1 for all cores, not {n_jobs!r}")
         if not (progress is None or callable(progress)):
             raise InputError(f"progress must be a function of (done, total), not {progress!r}")

@@ -2,7 +2,6 @@
 
 import bisect
 import math
-import numbers
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -48,7 +47,7 @@ def nearest(
     The answer is that of solving all and sorting stably by value. No value is below its optimum, so a set
     whose lower bound is above the k-th value so far cannot be in it. The arguments are as for `pairwise`.
     """
-    if not isinstance(k, numbers.Integral) or isinstance(k, bool) or k < 1:
+    if not isinstance(k, int | np.integer) or isinstance(k, bool) or k < 1:
         raise InputError(f"k must be a whole number from 1 up, not {k!r}")
     comparison = Comparison.of(under, **options)
     target, *items = comparison.items([("query", query), *named(sets, "sets")])
