@@ -18,6 +18,7 @@ import pandas as pd
 
 from emdlab.errors import InputError, check_choice
 from experiments.benchmarks import publish
+from experiments.benchmarks.harness import Row
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -34,6 +35,7 @@ def main(chosen: list[str]) -> int:
     path = ROOT / "results" / "benchmarks.csv"
     path.parent.mkdir(exist_ok=True)
     rows = pd.read_csv(path).to_dict("records") if chosen and path.exists() else []
+    rows = [row for row in rows if row.keys() >= vars(Row("", "")).keys()]  # Others cannot be shown.
     for name in modules:
         rows = [row for row in rows if row["module"] != name and row["module"] in known]
         for row in import_module(f"experiments.benchmarks.{name}").run():

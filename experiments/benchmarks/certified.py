@@ -32,7 +32,8 @@ def against_multi_start(n: int, dim: int, eps: float, seeds: int = 6) -> Row:
     pairs = [noisy_copy(n, dim, seed) for seed in range(seeds)]
     times, results = zip(*(timed(partial(emdlab.align, a, b, eps=eps), 3) for a, b in pairs), strict=True)
     assert all(result.status == "converged" for result in results)
-    peer, peer_seconds, values = peers.fewest_starts(pairs, [(1 + eps) * result.value for result in results])
+    goals = [(1 + eps) * result.value for result in results]
+    peer, peer_seconds, values = peers.fewest_starts(pairs, lambda values: all(values <= goals))
     assert all(result.lower <= value for result, value in zip(results, values, strict=True))
     job = f"certified rigid, {dim}D, n={n}, eps={eps:g}"
     return versus(job, statistics.median(times), peer, peer_seconds, proof="emdlab")

@@ -27,12 +27,13 @@ def aligned(method: str, under: str, kind: str, n: int, dim: int) -> float:
 
 
 def beside_local_search(kind: str) -> Row:
-    """The peer must cost no more than our answer on each pair, to within a thousandth."""
+    """The peer need only cost as little as we do on average, since our answer is no optimum either."""
     pairs = [pair(kind, 100, 2, seed) for seed in range(6)]
     ours = partial(emdlab.align, under="rigid", method="reference_point")
     ours(*pairs[0])
     times, results = zip(*(timed(partial(ours, a, b), 5) for a, b in pairs), strict=True)
-    peer, peer_seconds, _ = peers.fewest_starts(pairs, [1.001 * result.value for result in results])
+    goal = statistics.mean(result.value for result in results)
+    peer, peer_seconds, _ = peers.fewest_starts(pairs, lambda values: values.mean() <= goal)
     job = f"reference_point, rigid, 2D, n=100, {kind}"
     return versus(job, statistics.median(times), peer, peer_seconds, proof="emdlab")
 

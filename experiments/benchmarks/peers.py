@@ -1,7 +1,7 @@
 """What a competent user would write with NumPy, SciPy and POT. None of it calls emdlab."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -77,12 +77,14 @@ def _best_turn(covariance: Floats) -> Floats:
     return left @ right
 
 
-def fewest_starts(pairs: Sequence[tuple[Floats, Floats]], goals: Sequence[float]) -> tuple[str, float, list]:
-    """`multi_start` with the fewest starts that reach every pair's goal: a name, median seconds, values."""
+def fewest_starts(
+    pairs: Sequence[tuple[Floats, Floats]], good_enough: Callable[[Floats], bool]
+) -> tuple[str, float, list[float]]:
+    """`multi_start` with the fewest starts whose values are good enough: a name, median seconds, values."""
     for starts in STARTS:
-        if all(multi_start(a, b, starts) <= goal for (a, b), goal in zip(pairs, goals, strict=True)):
+        if good_enough(np.array([multi_start(a, b, starts) for a, b in pairs])):
             times, values = zip(
                 *(timed(partial(multi_start, a, b, starts), 3) for a, b in pairs), strict=True
             )
             return f"{starts}-start Procrustes", statistics.median(times), list(values)
-    raise AssertionError(f"{STARTS[-1]} starts do not reach the goals")
+    raise AssertionError(f"{STARTS[-1]} starts are not good enough")

@@ -54,8 +54,8 @@ def draw(table: pd.DataFrame, stem: Path) -> None:
                 bars = ax.barh(places[chosen], lengths[chosen], height=0.6, color=color, label=label)
                 ax.bar_label(bars, list(map(verdict, rows.ratio[chosen])), padding=3, fontsize=7)
         ax.axvline(0, color="black", linewidth=0.8)
-        names = [f"{row.job}\nbeside {row.peer}" for row in rows.itertuples()]
-        ax.set_yticks(places, list(map(style.plain, names)))
+        names = [f"{style.plain(row.job)}\nbeside {style.plain(row.peer)}" for row in rows.itertuples()]
+        ax.set_yticks(places, names)
         reach = 1.5 * max(np.abs(lengths).max(), 1)
         powers = range(-int(reach), int(reach) + 1)
         ax.set_xticks(powers, [f"{10 ** abs(power):,}x" if power else "level" for power in powers])
@@ -90,7 +90,14 @@ def _markdown(title: str, header: list[str], lines: list[list[str]]) -> str:
 def rewrite_page(table: pd.DataFrame, page: Path) -> None:
     table = table.fillna({"note": ""})
     side_by_side = [
-        [_noted(row.job, row), _time(row.seconds), row.peer, verdict(row.ratio), row.proof]
+        [
+            _noted(row.job, row),
+            _time(row.seconds),
+            row.peer,
+            _time(row.peer_seconds),
+            verdict(row.ratio),
+            row.proof,
+        ]
         for row in table[table.section == "peer"].itertuples()
     ]
     alone = [[row.job, _noted(_spent(row), row)] for row in table[table.section == "alone"].itertuples()]
@@ -101,7 +108,7 @@ def rewrite_page(table: pd.DataFrame, page: Path) -> None:
     parts = [
         page.read_text("utf-8").split(MARK)[0] + MARK,
         f"Measured on: {' / '.join(table.hardware.unique())}.",
-        _markdown("Side by side", ["job", "our time", "peer", "emdlab is", "proof"], side_by_side),
+        _markdown("Side by side", ["job", "time", "peer", "its time", "emdlab is", "proof"], side_by_side),
         _markdown("Without a peer", ["job", "measured"], alone),
         _markdown("Ten times the size", ["job", "n", "at n", "at 10 n"], tenfold),
     ]
