@@ -40,7 +40,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--method", choices=("shift", "paper"), help="default: shift, which is far smaller")
     add("--save", metavar="FILE", help="save the sketch, to be merged or continued later")
     add("--json", action="store_true", help="print one JSON object")
-    add("-q", "--quiet", action="store_true", help="say nothing on standard error but errors")
+    add("-q", "--quiet", action="store_true", help="say nothing on standard error but warnings and errors")
     return parser
 
 
@@ -48,8 +48,9 @@ def main(argv: list[str]) -> int:
     arguments = _parser().parse_intermixed_args(argv)
     from emdlab.files.writing import check_destination, replacing
 
-    notify = Remarks(arguments.quiet).note
-    sources = [Source(Path(name), ReadOptions(), notify) for name in arguments.files or ["-"]]
+    remarks = Remarks(arguments.quiet)
+    notify = remarks.note
+    sources = [Source(Path(name), ReadOptions(), notify, remarks.warn) for name in arguments.files or ["-"]]
     saved = [source for source in sources if _is_sketch(source)]
     lines = [source for source in sources if source not in saved]
     target = arguments.save and check_destination(arguments.save, None, "a sketch")
@@ -70,7 +71,7 @@ def main(argv: list[str]) -> int:
             raise
         estimate = None  # A shard need not balance on its own.
         notify(f"no estimate yet: {error}")
-    _report(sketch, estimate, arguments.json)
+    _report(sketch, estimate, remarks, arguments.json)
     return 0
 
 
@@ -115,7 +116,7 @@ def _feed(sketch: CircularSketch, source: Source) -> None:
             sketch.update(*batch)
 
 
-def _report(sketch: CircularSketch, estimate: float | None, as_json: bool) -> None:
+def _report(sketch: CircularSketch, estimate: float | None, remarks: Remarks, as_json: bool) -> None:
     """The estimate is within 1 +- eps of the EMD, so the EMD lies between its two quotients."""
     lower, upper = (
         (None, None) if estimate is None else (estimate / (1 + sketch.eps), estimate / (1 - sketch.eps))
@@ -132,6 +133,7 @@ def _report(sketch: CircularSketch, estimate: float | None, as_json: bool) -> No
                 "status": status,
                 **settings,
                 **sizes,
+                "warnings": remarks.fields["warnings"],
                 "guarantee": guarantee_fields(sketch.guarantee),
             }
         )

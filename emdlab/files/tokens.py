@@ -96,9 +96,13 @@ def _token(row: Row, columns: _Columns, clock: Clock, source: Source) -> tuple[s
 def _tick(row: Row, column: int, clock: Clock, source: Source) -> int:
     """The second, minute or hour in which a time falls."""
     try:
-        return int(clock.positions([row[1][column]])[0] + 1e-7)
+        (position,) = clock.positions([row[1][column]])
     except CellError as error:
         raise source.error(str(error), row[0], str(column + 1)) from None
+    tick = int(position + 1e-7)
+    if position - tick > 1e-7:
+        source.warn("times are rounded down to whole positions; for seconds of the day say --period 86400")
+    return tick
 
 
 def _whole(row: Row, column: int, source: Source) -> int:

@@ -111,4 +111,6 @@ def test_memory_does_not_grow_with_the_stream(stream, monkeypatch):
 def test_times_fall_into_their_minute(capsys, tmp_path):
     (tmp_path / "times.csv").write_text("side,position\na,23:50:30\nb,12:10 AM\n")
     assert main(["stream", str(tmp_path / "times.csv"), "--period", "1440", "--json"]) == 0
-    assert json.loads(capsys.readouterr().out)["value"] == pytest.approx(20, rel=0.1)
+    found = json.loads(capsys.readouterr().out)
+    assert found["value"] == pytest.approx(20, rel=0.1)
+    assert "rounded down" in found["warnings"][0]
