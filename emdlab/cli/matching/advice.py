@@ -12,7 +12,8 @@ from emdlab.geometry.point_set import PointSet, equal_totals
 
 _FLAGS = ("under", "cost", "method", "eps", "period", "time_limit", "max_points", "scale_range", "n_jobs")
 _KEYWORD = re.compile(r"(?<![\w'/.=-])([a-z][a-z_]*)=('\w+'|\(low, high\)|[\w.+-]*\w(?:,\d{3})*)")
-_BARE = re.compile(r"(?<![\w'/.-])(?<!--option )(time_limit|scale_range|n_jobs|max_[a-z]+)(?![\w'=])")
+_NAMES = "time_limit|scale_range|n_jobs|grid_scale|max_[a-z]+"
+_BARE = re.compile(rf"(?<![\w'/.-])(?<!--option )({_NAMES})(?![\w'=])")
 _NO_SETTINGS = ("n", "m", "d", "k")
 
 
@@ -31,7 +32,7 @@ def _setting(found: re.Match[str]) -> str:
 
 def with_flags(message: str) -> str:
     """`use cost='ptd' or raise max_cells` as `use --cost ptd or raise --option max_cells=N`."""
-    message = _KEYWORD.sub(_setting, message)
+    message = _KEYWORD.sub(_setting, message.replace("a SimplexSet", "lines, a surface or a solid"))
     message = _BARE.sub(lambda found: _flag(found[1]) + "=N" * (found[1] not in _FLAGS), message)
     return re.sub(r"(--(?:method|cost) \w+ or )'(\w+)'", r"\1\2", message)
 
