@@ -1,6 +1,8 @@
 """`emdlab plot`."""
 
 import argparse
+import sys
+import warnings
 from pathlib import Path
 
 from emdlab.cli.options import Parser
@@ -52,7 +54,10 @@ def main(argv: list[str]) -> int:
     kind = check_choice("ending of --out", out.suffix.lstrip(".").lower(), _FORMATS)
     keys["hue"] = None if keys["hue"] == "none" else keys["hue"]
     keys["pool"] = [name for names in keys["pool"] or () for name in names.split(",")]
-    fig = plot(folder, **keys)
+    with warnings.catch_warnings(record=True) as caught:
+        fig = plot(folder, **keys)
+    for warning in caught:
+        print(f"emdlab: {warning.message}", file=sys.stderr)
     content = style.rendered(fig, kind)
     try:
         out.expanduser().parent.mkdir(parents=True, exist_ok=True)

@@ -63,6 +63,8 @@ def _draw(results: Results, **keys: Any) -> Figure | None:
         fits = runs[[*panels, name]].nunique().prod() <= _MOST_PANELS
         if len(panels) < 2 and fits and runs[name].notna().all() and not _is_tuning(runs, name):
             panels.append(name)
+    if keys["y"] == "algorithm" and len(panels) == 2:  # With names at the side, two panels fill a row.
+        panels = panels[::-1] if runs[panels[1]].nunique() == 2 else panels[:1]
     try:
         return charts.draw(results, **keys, **dict(zip(("col", "row"), panels, strict=False)))
     except NothingToDraw:

@@ -9,7 +9,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike
 
@@ -65,8 +67,10 @@ def draw_dots(ax: Axes, points: pd.DataFrame, look: dict[str, Any], by: str = "y
         points = points.iloc[np.linspace(0, len(points) - 1, _MOST_MARKS).round().astype(int)]
     bar: dict[str, Any] = {"color": look["color"], "alpha": 0.4, "linewidth": 0.6}
     wide, tall = (points[points[f"{end}_high"] > points[end]] for end in "xy")
-    ax.hlines(wide["y"], wide["x"], wide["x_high"], **bar)
-    ax.vlines(tall["x"], tall["y"], tall["y_high"], **bar)
+    if len(wide):
+        ax.hlines(wide["y"], wide["x"], wide["x_high"], **bar)
+    if len(tall):
+        ax.vlines(tall["x"], tall["y"], tall["y_high"], **bar)
     small: dict[str, Any] = {"markersize": 2.8, "markeredgewidth": 0, "alpha": 0.65}
     ax.plot(points["x"], points["y"], **dict(small | look, linestyle="none"))
 
@@ -80,13 +84,16 @@ def draw_failures(ax: Axes, points: pd.DataFrame, look: dict[str, Any], line: in
 
 
 def write_at_top(ax: Axes, x: float | None, text: str, look: dict[str, Any], line: int) -> None:
-    """Without an x it stands at the left, with its series' label."""
-    frame = ax.transAxes if x is None else ax.get_xaxis_transform()
-    down = line * EDGE_LINE * float(ax.xaxis.label.get_fontsize())
-    shifted = offset_copy(frame, ax.get_figure(), y=-down, units="points")  # type: ignore[arg-type]
+    """Without an x it stands at the left, with its series' label; with one, beside its series' marker."""
+    frame, size = ax.transAxes if x is None else ax.get_xaxis_transform(), rcParams["font.size"]
+    fig: Any = ax.get_figure()
+    shifted = offset_copy(frame, fig, y=-line * EDGE_LINE * size, units="points")
     font: dict[str, Any] = {"color": look["color"], "size": "small", "va": "top", "in_layout": False}
     if x is None:
         text += f": {look['label']}" if look.get("label") else ""
         ax.text(0.02, 1, text, transform=shifted, clip_on=True, **font)
     else:
         ax.text(x, 1, text, transform=shifted, ha="center", weight="bold", **font)
+        beside = offset_copy(shifted, fig, -0.28 * size * (len(text) + 1), -0.35 * size, "points")
+        sign = Line2D([x], [1], marker=look["marker"], color=look["color"], markersize=3, transform=beside)
+        ax.add_artist(sign).set(clip_on=False, in_layout=False)

@@ -33,8 +33,6 @@ if TYPE_CHECKING:
 
 COLUMN = 3.4
 """Inches."""
-NOTE = "note"
-"""The `gid` of a figure's note."""
 
 _SETTINGS = {
     "font.family": "DejaVu Sans",
@@ -110,9 +108,16 @@ def add_note(fig: Figure, text: str, color: str = marks.ALARM, *, grow: bool = T
         return
     needed = (1.25 * len(lines) + 0.4) * size / 72
     fig.set_figheight(fig.get_figheight() + needed * grow)
-    fig.text(0.01, 0.995, "\n".join(map(plain, lines)), size=size, color=color, va="top", gid=NOTE)
+    top = 0.995 - _title_height(fig)
+    fig.text(0.01, top, "\n".join(map(plain, lines)), size=size, color=color, va="top")
     if isinstance(engine := fig.get_layout_engine(), ConstrainedLayoutEngine):
         engine.set(rect=(0, 0, 1, 1 - needed / fig.get_figheight()))
+
+
+def _title_height(fig: Figure) -> float:
+    """The layout keeps a title at the very top, whatever room it is given."""
+    titles = [text for text in fig.texts if text.get_text() == fig.get_suptitle()]
+    return sum((text.get_window_extent().height + 0.06 * fig.dpi) / fig.bbox.height for text in titles)
 
 
 def note_failures(fig: Figure, results: Results) -> None:

@@ -1,6 +1,7 @@
 """`emdlab.plot`, and the same for a registered figure."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -41,20 +42,22 @@ def draw(results: Results, **keys: Any) -> Figure:
     return draw_chart(Chart.of(keys), results.attempts, results.algorithms)
 
 
-def _read(source: Any) -> tuple[pd.DataFrame, Mapping[str, Any], str]:
-    """The runs, the algorithms' looks, and a note on the rows that are left out."""
+def _read(source: Any) -> tuple[pd.DataFrame, Mapping[str, Any]]:
+    """The runs, and the algorithms' looks."""
     if isinstance(source, pd.DataFrame):
-        return source, source.attrs.get("algorithms", {}), ""
+        return source, source.attrs.get("algorithms", {})
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"give a sweep's folder or a DataFrame of runs, not a {type(source).__name__}")
     path = Path(source).expanduser()
     if not (path / "store.sqlite").exists() and (path / "runs.csv").is_file():
         path = path / "runs.csv"
     if path.is_file():
-        return _read_csv(path), {}, ""
+        return _read_csv(path), {}
     with Store(path) as store:
         tables = read_tables(store)
-        return tables.runs, store.notes("algorithm"), tables.stale_notice
+        if tables.stale_notice:
+            warnings.warn(tables.stale_notice, stacklevel=3)
+        return tables.runs, store.notes("algorithm")
 
 
 def _read_csv(path: Path) -> pd.DataFrame:

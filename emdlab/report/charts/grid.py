@@ -39,9 +39,7 @@ class ChartFigure(Figure):
         return style.rendered(self, "png")
 
 
-def draw_chart(
-    chart: Chart, runs: pd.DataFrame, algorithms: Mapping[str, Mapping[str, Any]], note: str = ""
-) -> ChartFigure:
+def draw_chart(chart: Chart, runs: pd.DataFrame, algorithms: Mapping[str, Mapping[str, Any]]) -> ChartFigure:
     """`runs` has the failed ones too. `algorithms` is what their files say of their looks."""
     runs = runs.reset_index(drop=True)
     runs.attrs = {}  # pandas would copy them at every step.
@@ -80,7 +78,7 @@ def draw_chart(
         for across, in_col in cols
     ]
     across = len(cols) if chart.row else _wrapped(len(cols), chart.width, canvas)
-    notes = [omissions.failure_note(runs, algorithms), _off_scale(points, canvas), note]
+    notes = [omissions.failure_note(runs, algorithms), _off_scale(points, canvas)]
     with style.paper_style(chart.style):
         fig = _draw_grid(chart, canvas, panels, across, [one.look["label"] for one in series])
         fig.note = " ".join(filter(None, [*notes, f"Pooled over {', '.join(pooled)}." * bool(pooled)]))
@@ -126,13 +124,10 @@ def _scale(
         return scales.plain_scale(ends.to_numpy().ravel(), log, variable.name, is_set=variable.is_set)
     other = points["y" if which == "x" else "x"]
     places = other if other.nunique() <= _MOST_NAMES and other.duplicated().any() else 0 * other
-    nearest = (
-        ends[which].clip(lower=1).clip(upper=ends[f"{which}_high"]) - 1
-    )  # Of an interval, the nearest end.
-    typical = pd.concat(
-        [nearest[one.rows].abs().groupby(places, dropna=False).transform("median") for one in series]
-    )
-    excesses = (np.sign(nearest) * typical).to_numpy()
+    lower, upper = ends[which] - 1, ends[f"{which}_high"] - 1
+    farthest = upper.where(upper > -lower, lower)  # The bracket resolves nothing that is finer than this.
+    usual = (farthest[one.rows].abs().groupby(places, dropna=False).transform("median") for one in series)
+    excesses = (np.sign(farthest) * pd.concat(usual)).to_numpy()
     # An interval's upper end may be far above all else, where a bracket is wide. It then runs off the edge.
     reach = 4 * max(ends[which][np.isfinite(ends[which])].max(), 1)
     values = np.r_[ends[which], ends[f"{which}_high"].clip(upper=reach).where(np.isfinite(ends[which]))]
@@ -148,7 +143,7 @@ def _off_scale(points: pd.DataFrame, canvas: Canvas) -> str:
 
 def _wrapped(count: int, width: float | None, canvas: Canvas) -> int:
     """How many panels stand in a row, so that the rows are about as full."""
-    fitting = max(1, int((width or 7.0) / (2.2 if canvas.lies else 1.6)))
+    fitting = max(1, int((width or 7.0) / (3.0 if canvas.lies else 1.6)))
     return -(-count // -(-count // fitting))
 
 
@@ -172,6 +167,8 @@ def _draw_grid(
     _fit(axes[0], "y", canvas.y, canvas.y_scale, tall, min(notes / tall, 0.7))
     for at, (ax, (title, series)) in enumerate(zip(axes, panels, strict=False)):
         draw_panel(ax, canvas, series)
+        if canvas.lies:
+            ax.tick_params("y", length=0)
         ax.set_title(_folded(title, wide * 72 / (0.56 * size)))
         if at + across >= len(panels):
             ax.tick_params(labelbottom=True)
@@ -203,7 +200,11 @@ def _fit(ax: Axes, which: str, variable: Variable, scale: Any, inches: float, he
 
 def _folded(text: str, letters: float) -> str:
     """Long text in several lines. Mathematics is left whole."""
-    return text if "$" in text else textwrap.fill(text, max(12, int(letters)))
+    if "$" in text:
+        return text
+    return textwrap.fill(text.replace(" = ", "\0"), max(12, int(letters)), break_long_words=False).replace(
+        "\0", " = "
+    )
 
 
 def _label(given: str | None, variable: Variable, math: bool) -> str:

@@ -57,7 +57,7 @@ def draw_panel(ax: Axes, canvas: Canvas, series: Sequence[tuple[Look, pd.DataFra
         points = _within_reach(ax, points)
         (_draw_line if canvas.has_lines else _draw_cloud)(ax, canvas, points, look)
         if points["violated"].any():
-            wrong = points[points["violated"]]
+            wrong = _spread(canvas, points)[points["violated"]]
             ring: Look = {"markersize": 6, "markerfacecolor": "none", "markeredgewidth": 0.7}
             ax.plot(wrong["x"], wrong["y"], "o", color=marks.ALARM, label="violates its claim", **ring)
         if canvas.lies:
@@ -96,6 +96,16 @@ def _dodged(canvas: Canvas, series: Sequence[tuple[Look, pd.DataFrame]]) -> list
     return moved
 
 
+def _spread(canvas: Canvas, points: pd.DataFrame) -> pd.DataFrame:
+    """The runs across their lane, so that they do not hide each other."""
+    spread = points.copy()
+    for which, order in (("x", 1), ("y", -1)):
+        if getattr(canvas, which).names:
+            offsets = 0.6 * points["lane"] * marks.scattered(len(points))[::order]
+            spread[which] = spread[f"{which}_high"] = points[which] + offsets
+    return spread
+
+
 def _within_reach(ax: Axes, points: pd.DataFrame) -> pd.DataFrame:
     """An interval without an upper end runs to the edge of the panel."""
     edges = {"x_high": max(ax.get_xlim()), "y_high": max(ax.get_ylim())}
@@ -115,15 +125,11 @@ def _draw_line(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> No
 
 def _draw_cloud(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> None:
     """Each run, and a large mark at the median of those that share a place."""
-    placed, spread = points.dropna(subset=["x", "y"]), points.copy()
     if canvas.x.is_set and points["x"].isna().all():
         _draw_line(ax, canvas, points, look)
         return
-    for which, order in (("x", 1), ("y", -1)):
-        if getattr(canvas, which).names:
-            offsets = 0.6 * points["lane"] * marks.scattered(len(points))[::order]
-            spread[which] = spread[f"{which}_high"] = points[which] + offsets
-    marks.draw_dots(ax, spread, look | {"label": None}, by="x" if canvas.lies else "y")
+    marks.draw_dots(ax, _spread(canvas, points), look | {"label": None}, by="x" if canvas.lies else "y")
+    placed = points.dropna(subset=["x", "y"])
     shared = [which for which in "xy" if getattr(canvas, which).is_set]
     parts = placed.groupby([placed[which].to_numpy() for which in shared] or np.zeros(len(placed)))
     middles = parts[["x", "y", "lane"]].median()

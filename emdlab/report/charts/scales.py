@@ -78,17 +78,20 @@ class Scale:
         if self.kind != "linear":
             set_scale("log") if self.kind == "log" else set_scale("function", functions=self.functions)
         ax.set(**{f"{which}lim": limits})
-        room = max(3, int(inches / (0.42 if which == "x" else 0.2)))
+        room = max(1, int(inches / (0.45 if which == "x" else 0.2)))
         if self.kind == "near 1":
             ticks = [tick for tick in self._ticks_near_one(room) if limits[0] <= tick <= limits[1]]
             axis.set_ticks(ticks, map(_ratio_label, ticks))
         elif self.kind == "log":
             style.log_axis(ax, which, self._spaced(self.ticks, room) or None)
+            axis.set_minor_locator(ticker.NullLocator())  # They are slow to draw in many panels.
+            if not self.ticks and math.log10(limits[1] / limits[0]) > max(room / 3, 1.5):
+                axis.set_major_locator(ticker.LogLocator(numticks=room + 2))
         elif self.ticks:
             ticks = self._spaced(self.ticks, room)
             axis.set_ticks(ticks, [f"{tick:.7g}" for tick in ticks])
         else:
-            axis.set_major_locator(ticker.MaxNLocator(min(room, 6), steps=[1, 2, 5, 10]))
+            axis.set_major_locator(ticker.MaxNLocator(min(room + 1, 6), steps=[1, 2, 5, 10]))
 
     def _ticks_near_one(self, room: int) -> list[float]:
         down, up = ([10.0**power for power in range(round(math.log10(unit)), 0)] for unit in self.units)
@@ -148,7 +151,7 @@ def ratio_scale(values: Floats, excesses: Floats, bounds: Floats, log: bool | No
     if log is not None or not len(excesses):
         return usual
     sides = (np.abs(excesses[side]).min(initial=0.1) for side in (excesses < 0, excesses > 0))
-    down, up = (10.0 ** math.floor(math.log10(least)) for least in sides)
+    down, up = (10.0 ** math.floor(math.log10(2 * least)) for least in sides)
     near, forward = Scale("near 1", low, high, (down, up)).reaching(bounds), usual.functions[0]
     hidden = forward(1 + np.abs(excesses).min()) - forward(1.0) < _HIDDEN * np.ptp(forward([low, usual.high]))
     return near if hidden or near.high > usual.high else usual
