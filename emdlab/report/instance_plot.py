@@ -79,7 +79,8 @@ def draw_plans(axes: Sequence[Any], a: PointSet, placed: Sequence[Placement]) ->
     """A panel for each placement, with its plan as lines, seen along the two principal axes."""
     basis = principal_axes(np.vstack([a.points, *(one.b.points for one in placed[-2:])]))[:, :2]
     for ax, (title, b, plan) in zip(axes, placed, strict=True):
-        style.draw_points(ax, *(PointSet(side.points @ basis, side.weights) for side in (a, b)), plan)
+        first, second = (PointSet(side.points @ basis, side.weights) for side in (a, b))
+        style.draw_points(ax, first, second, plan)
         ax.set_title(title)
         ax.locator_params(nbins=3)
         if a.dim > 2:

@@ -100,7 +100,7 @@ def variants(look: Look, count: int, taken: list[str]) -> list[Look]:
     others = sorted(MARKERS.replace(look["marker"], ""), key=lambda m: (taken.count(m), m in "XP"))
     color, markers = np.array(to_rgb(look["color"])), [look["marker"], *others]
     taken += markers[1:count]
-    steps = np.linspace(*((0.6, 0) if color.max() < 0.55 else (0.4, -0.55)), count)
+    steps = np.linspace(0.6, 0, count) if color.max() < 0.55 else np.linspace(0.4, -0.55, count)
     steps[np.abs(steps).argmin()] = 0  # One has the colour itself.
     shades = [_shade(color, step) for step in steps]
     return [

@@ -56,7 +56,7 @@ def draw_line(ax: Axes, points: pd.DataFrame, look: dict[str, Any]) -> None:
         ax.vlines(xs, lows.min(), highs.max(), color=color, alpha=0.35, linewidth=0.6)
         ax.vlines(xs, lows.median(), highs.median(), color=color, linewidth=1.6)
     if len(level):
-        ax.axhline(level["y"].median(), **dict(look, marker="none"))
+        ax.axhline(level["y"].median(), **look).set_marker("none")
         ax.axhspan(level["y"].min(), level["y_high"].max(), color=color, alpha=0.1, linewidth=0)
 
 
@@ -72,7 +72,7 @@ def draw_dots(ax: Axes, points: pd.DataFrame, look: dict[str, Any], by: str = "y
     if len(tall):
         ax.vlines(tall["x"], tall["y"], tall["y_high"], **bar)
     small: dict[str, Any] = {"markersize": 2.8, "markeredgewidth": 0, "alpha": 0.65}
-    ax.plot(points["x"], points["y"], **dict(small | look, linestyle="none"))
+    ax.plot(points["x"], points["y"], **small | look)[0].set_linestyle("none")
 
 
 def draw_failures(ax: Axes, points: pd.DataFrame, look: dict[str, Any], line: int) -> None:

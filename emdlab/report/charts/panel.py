@@ -134,7 +134,7 @@ def _draw_cloud(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> N
     parts = placed.groupby([placed[which].to_numpy() for which in shared] or np.zeros(len(placed)))
     middles = parts[["x", "y", "lane"]].median()
     large: Look = {"markersize": 6, "markeredgecolor": "white", "markeredgewidth": 0.6, "zorder": 3}
-    ax.plot(middles["x"], middles["y"], **dict(look | large, linestyle="none"))
+    ax.plot(middles["x"], middles["y"], **look | large)[0].set_linestyle("none")
 
     bounds = parts["bound"].max()
     near = bounds.notna() & ~canvas.is_far(bounds)
