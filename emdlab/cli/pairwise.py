@@ -7,7 +7,7 @@ import csv
 import io
 import math
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -76,7 +76,11 @@ def main(argv: list[str]) -> int:
     targets, (reading, second) = _targets(arguments, paths), read_options(arguments)
     if reading != second:
         raise InputError("a reading flag is for all files here; give it once")
-    shapes = read_many(paths, reading, remarks.note, remarks.warn)
+    notes: list[str] = []
+    try:
+        shapes = read_many(paths, reading, notes.append, remarks.warn)
+    finally:
+        _note_once(notes, remarks)
     if arguments.normalize:
         shapes = [shape.normalized() if isinstance(shape, emdlab.PointSet) else shape for shape in shapes]
     rows, columns = _labels(arguments.files), _labels(arguments.against)
@@ -116,6 +120,16 @@ def _targets(arguments: argparse.Namespace, inputs: list[str]) -> dict[str, Path
                     raise InputError(f"{target}: this is already an input or an output; choose another name")
             targets[flag] = target
     return targets
+
+
+def _note_once(notes: list[str], remarks: Remarks) -> None:
+    """What the reader says of many files alike takes one line."""
+    files = defaultdict(list)
+    for note in notes:
+        name, colon, text = note.partition(": ")
+        files[colon + text].append(name)
+    for text, names in files.items():
+        remarks.note(names[0] + f" and {len(names) - 1:,} more" * (len(names) > 1) + text)
 
 
 def _labels(paths: list[str]) -> list[str]:

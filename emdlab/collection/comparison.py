@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -43,6 +44,9 @@ def named(collection: Collection, name: str) -> list[tuple[str, Any]]:
         members = [(f"{name}[{index}]", member) for index, member in enumerate(collection)]
     if not members:
         raise InputError(f"{name} is empty; give at least one set")
+    for label, member in members:
+        if isinstance(member, str | os.PathLike):
+            raise InputError(f"{label} is the name {str(member)!r}, not a set; open files with emdlab.read")
     return members
 
 
@@ -114,7 +118,10 @@ class Comparison:
     @property
     def allows_identity(self) -> bool:
         scales = self.options.get("scale_range")
-        return scales is None or bool(np.min(scales) <= 1 <= np.max(scales))
+        try:
+            return scales is None or bool(scales[0] <= 1 <= scales[1])
+        except (TypeError, LookupError):
+            return False  # `align` says what is wrong with it.
 
     def measure(self, first: Item, second: Item, progress: ProgressCallback) -> Transport:
         a: Any = first.shape

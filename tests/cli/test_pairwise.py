@@ -19,8 +19,9 @@ def files(tmp_path, monkeypatch):
         Path(name).write_text(f"x,y\n0,{shift}\n1,{shift}\n3,{shift}\n")
 
 
-def test_the_matrix_is_saved_with_names_bounds_and_a_picture():
+def test_the_matrix_is_saved_with_names_bounds_and_a_picture(capsys):
     assert main(["pairwise", *NAMES, "--out", "m.csv", "--save-lower", "l.npy", "--plot", "m.png"]) == 0
+    assert "a.csv and 2 more: " in capsys.readouterr().err
     table = pd.read_csv("m.csv", index_col=0)
     assert list(table.index) == list(table.columns) == ["a.csv", "./=1+$x^$.csv", "c, d.csv"]
     np.testing.assert_allclose(table, GAPS)

@@ -112,6 +112,8 @@ FLAT, DEEP = np.eye(2), np.eye(3)
         ([[FLAT], [FLAT, DEEP]], {}, r"others\[1\] has dimension 3"),
         ([{"owl": FLAT, "hen": FLAT * np.nan}], {}, "^hen: "),
         ([[FLAT, []]], {}, r"sets\[1\]: there are no points"),
+        ([["a.csv"]], {}, "emdlab.read"),
+        ([[FLAT]], {"under": "similarity", "scale_range": 2}, "must be a pair"),
         ([[]], {}, "sets is empty"),
         ([FLAT], {}, "one array of shape"),
         ([PointSet(FLAT)], {}, "list of sets, not a PointSet"),
