@@ -61,7 +61,8 @@ def test_a_global_experiment_chooses_groups_and_sets_anything(shop):
     shop.write(
         "experiment/mine.yaml",
         "# @package _global_\n"
-        "defaults: [toy, {override /scale: full}, {override /algorithm: scaled}]\n"
+        "defaults: [toy, {override /scale: full}, {override /algorithm: scaled},\n"
+        "  {override /hydra/job_logging: none}]\n"
         "time_limit: 5\n"
         "algorithm: {factor: 3}\n"
         "hydra: {mode: MULTIRUN, sweeper: {params: {n: '2,3'}}}",
@@ -93,7 +94,7 @@ def test_files_extend_one_another_and_groups_may_be_nested_or_the_users_own(shop
     shop.write("size/small.yaml", "points: 3")
     shop.write("size/large.yaml", "points: 30")
     shop.write("experiment/toy.yaml", f"defaults: [{{/size: small}}]\naxes: {{{TOY}, n: '${{size.points}}'}}")
-    assert runs(shop, "algorithm=[scaled,mine/twice]") == [(3, 1.5), (3, 2)]
+    assert runs(shop, "algorithm=[scaled.yaml,mine/twice]") == [(3, 1.5), (3, 2)]
     assert runs(shop, "size=large") == [(30, 1.5)]
 
 

@@ -115,7 +115,9 @@ class Reader:
         own, whole = _sorted(body, where, anywhere or bool(package)), Document()
         parsed = [_entry(entry, path) for entry in entries]
         for keywords, group, _, option in parsed:
-            if "override" in keywords:  # The first to be read is the outermost, which wins.
+            if "override" in keywords and not group.startswith(
+                "hydra/"
+            ):  # The first read, the outermost, wins.
                 self._choices.setdefault(group, option)
         for keywords, group, target, option in parsed:
             if option == "_self_":

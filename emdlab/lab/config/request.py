@@ -87,8 +87,10 @@ def resolve(
     catalog = Catalog(config_dirs)
     given = read_command(overrides, keywords or {})
     config = catalog.check_config(single("config_name", given.pop("config_name", ["config"])))
+    if given.get("experiment") == [None]:
+        del given["experiment"]
     groups = [key for key in given if key in GROUPS or catalog.is_group(key)]
-    given |= {key: unglobbed(key, given[key], catalog) for key in groups}
+    given |= {key: [_option(key, name) for name in unglobbed(key, given[key], catalog)] for key in groups}
     choices = {key: given[key][0] if len(given[key]) == 1 else given[key] for key in groups}
     words = [f"config_name={quoted(config)}"] * (config != "config")
     for key in (key for key in groups if key not in GROUPS):
@@ -122,6 +124,12 @@ def resolve(
     whole = reproduce and not chosen and not any(group in overridden for group in COMPONENTS)
     experiments = tuple(experiment for experiment, *_ in kept)
     return Request(catalog, settings, experiments, overridden, reproduce, tuple(words), whole)
+
+
+def _option(group: str, name: Any) -> Any:
+    """A file's name in a config group. It is chosen before there is a config to refer to."""
+    name = linked(name, (group,), {}, ties=False)
+    return name.removesuffix(".yaml") if isinstance(name, str) else name
 
 
 def _default_experiment(given: Axes, base: Document, catalog: Catalog) -> str:

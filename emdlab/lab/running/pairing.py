@@ -50,15 +50,13 @@ class Pairing:
         solving = _unset(algorithm, assumed)
         making = _unset(dataset, assumed) | (dataset.cases.defaults if dataset.cases else {}) | dataset.fixed
         for name in {**solving, **making}:
-            own = {
-                who: side[name] for who, side in (("algorithm", solving), ("dataset", making)) if name in side
-            }
+            sides = (("algorithm", solving), ("dataset", making))
+            own = {who: side[name] for who, side in sides if name in side}
+            first, *others = own.values()
             if name in _SIZES and name not in making:  # That column is the instance's.
                 implied[f"algorithm.{name}"] = own["algorithm"]
-            elif name not in implied and solving.get(name, making.get(name)) == making.get(
-                name, solving.get(name)
-            ):
-                implied[name] = next(iter(own.values()))
+            elif name not in implied and others in ([], [first]):
+                implied[name] = first
             else:
                 implied |= {f"{who}.{name}": v for who, v in own.items() if v != implied.get(name)}
         return {name: value for name, value in implied.items() if value is not None}
@@ -107,8 +105,10 @@ class Pairing:
             return f"{algorithm.name} needs {' or '.join(accepted)}, and {dataset.name} gives {dataset.data}"
         everything = {**algorithm.problem.score.defaults, **dataset.fixed, **algorithm.fixed, **values}
         reason = dataset.objection(everything) or algorithm.objection(everything)
-        moves = everything.get("under") == "none" and "none" not in algorithm.only.get("under", ["none"])
-        return reason and reason + "; for under=none use experiment=distance" * moves
+        asked, allowed = everything.get("under"), algorithm.only.get("under")
+        if reason and allowed and asked not in allowed and "none" in (asked, *allowed):
+            return f"{reason}; for under=none use experiment=distance"
+        return reason
 
     def cases(self, values: Mapping[str, Any]) -> list[dict[str, Any]]:
         """The further arguments of each instance that the dataset has for these values."""

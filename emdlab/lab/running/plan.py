@@ -1,5 +1,6 @@
 """From a request to its cells: which runs there are, which are skipped, and which work they share."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -36,9 +37,7 @@ def make_plan(request: Request) -> Plan:
     """Check every name and list every cell. Nothing is solved."""
     catalog, registry, lab = request.catalog, Registry(), lab_digest()
     blocks = [(experiment.name, block) for experiment in request.experiments for block in experiment.blocks]
-    files = catalog.compose(
-        **{g: [name for _, block in blocks for name in block.axes[g]] for g in COMPONENTS}
-    )
+    files = {g: catalog.load(g, [name for _, block in blocks for name in block.axes[g]]) for g in COMPONENTS}
     with catalog.importable():
         algorithms = {name: registry.algorithm(name, file) for name, file in files["algorithm"].items()}
         datasets = {name: registry.dataset(name, file) for name, file in files["dataset"].items()}
@@ -156,23 +155,35 @@ def _cells(
     """The cells of one pairing. Their tasks are added to `tasks`."""
     names = (experiment, block, pairing.algorithm.name, pairing.dataset.name)
 
-    def cell(values: Mapping[str, Any], case: Mapping[str, Any], *keys: str, skipped: str = "") -> Cell:
-        files = {f"file {path}": digest(path) for path in case.values() if isinstance(path, Path)}
-        code, values = code_of(pairing.versions | files), {**values, **as_axes(case)}
-        key = f"{digest(names, pairing.identity(values))}-{digest(code)[:12]}"
-        run_key, optimum_key = keys or ("", "")
-        return Cell(key, *names, pairing.shown(values), code, run_key, optimum_key, skipped)
+    @functools.cache
+    def version(*paths: Path) -> tuple[str, str]:
+        code = code_of(pairing.versions | {f"file {path}": digest(path) for path in paths})
+        return code, digest(code)[:12]
+
+    def cell(values: Mapping[str, Any], case: Mapping[str, Any], keys: tuple[str, str], skipped: str) -> Cell:
+        code, tag = version(*(value for value in case.values() if isinstance(value, Path)))
+        values = {**values, **as_axes(case)}
+        return Cell(
+            f"{digest(names, pairing.identity(values))}-{tag}",
+            *names,
+            pairing.shown(values),
+            code,
+            *keys,
+            skipped,
+        )
 
     for values in combinations(grid, pairing):
         reason = pairing.objection(values)
         cases = [] if reason else pairing.cases(values)
         if not cases:
-            yield cell(values, {}, skipped=reason or f"{pairing.dataset.name} has no instance for these axes")
+            yield cell(
+                values, {}, ("", ""), reason or f"{pairing.dataset.name} has no instance for these axes"
+            )
         for case in cases:
             optimum, run = pairing.tasks(values, case)
             tasks.setdefault(optimum.key, optimum)
             tasks.setdefault(run.key, run)
-            yield cell(values, case, run.key, optimum.key)
+            yield cell(values, case, (run.key, optimum.key), "")
 
 
 def current_versions(plan: Plan, stored: Iterable[Cell], catalog: Catalog) -> dict[str, str]:
