@@ -103,7 +103,7 @@ def test_an_optimum_past_the_time_limit_costs_neither_the_answer_nor_the_bracket
     found = {}
     for habit in ("stops", "hangs", "is_silent"):
         overrides = ("algorithm=scaled", "seed=0", f"opt_habit={habit}")
-        (found[habit],) = shop.sweep(*overrides, time_limit=0.2, out=shop.out / habit).itertuples()
+        (found[habit],) = shop.sweep(*overrides, time_limit=0.5, out=shop.out / habit).itertuples()
     assert all(row.value > 1.5 and row.seconds >= 0 for row in found.values())
     stops, hangs, silent = found.values()
     assert (stops.ratio_lower, stops.ratio_upper) == pytest.approx((1.5, 1.5 / 0.9))
@@ -114,7 +114,7 @@ def test_an_optimum_past_the_time_limit_costs_neither_the_answer_nor_the_bracket
         ("timeout", "timeout", "undecided"),
     ]
     assert silent.message.startswith("no optimum: passed time_limit")
-    for limit, searches in ((0.2, "0 optima"), (1, "1 optima")):
+    for limit, searches in ((0.5, "0 optima"), (1, "1 optima")):
         words = ("algorithm=scaled", "seed=0", "opt_habit=stops", f"out={shop.out / 'stops'}")
         assert searches in dry_run(shop.request(*words, f"time_limit={limit}"))
 

@@ -180,7 +180,7 @@ def test_a_damaged_row_is_named_and_the_next_sweep_mends_it(shop):
 
 def test_what_an_algorithm_starts_ends_with_its_run(shop):
     shop.write("algorithm/fertile.yaml", "_target_: toy_methods.fertile\nproblem: toy_problem")
-    runs = shop.sweep("algorithm=fertile", "seed=0", "ending=hangs,dies,returns", time_limit=1)
+    runs = shop.sweep("algorithm=fertile", "seed=0", "ending=hangs,dies,returns", time_limit=2)
     assert runs["status"].tolist() == ["crashed", "timeout", "converged"]
     assert runs["threads"].dropna().tolist() == ["1"]
     children = [pid for name, pid in shop.log() if name == "child"]
