@@ -98,6 +98,11 @@ def test_files_extend_one_another_and_groups_may_be_nested_or_the_users_own(shop
     assert runs(shop, "size=large") == [(30, 1.5)]
 
 
+def test_commas_in_text_are_text(shop):
+    shop.write("experiment/toy.yaml", f"title: a,b\naxes: {{{TOY}, factor: '1,2', m: , seed: 0}}")
+    assert runs(shop) == [(8, "1,2")]
+
+
 def test_glob_matches_files(shop, monkeypatch):
     monkeypatch.chdir(shop.conf)
     for name in "xyz":

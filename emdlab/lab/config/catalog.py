@@ -32,7 +32,7 @@ BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.paren
 _USERS_MODULES: set[str] = set()
 _UNREADABLE = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError)
 _PACKAGE_HEADER = re.compile(r"(?:\s*#.*\n)*?\s*#\s*@package\s+(\S+)")
-_TAKE_COMMAS = ("title", "description", "label", "columns", "figures", "hydra", "out", "bound", "additive")
+_TAKE_COMMAS = ("title", "description", "paper", "name", "label", "columns", "figures", "hydra", "out")
 
 
 def quoted(text: str) -> str:
@@ -197,14 +197,16 @@ def _refuse_commas(node: yaml.Node | None, where: str) -> None:
             continue
         _refuse_commas(value, where)
         if isinstance(value, yaml.ScalarNode) and value.style is None and value.value:
-            strays = itertools.takewhile(
-                lambda pair: node.flow_style and pair[1].value == "", node.value[at + 1 :]
-            )
-            text = ",".join([value.value, *(str(stray.value) for stray, _ in strays)])
-            if re.fullmatch(r"[\w.+-]+(\s*,\s*[\w.+-]+)+", text):
+            strays = itertools.takewhile(_lacks_colon, (later for later, _ in node.value[at + 1 :]))
+            text = ",".join([value.value, *(str(stray.value) for stray in strays)])
+            if re.fullmatch(r"[\w.+-]+(,[\w.+-]+)+|[\d.e+-]+(\s*,\s*[\d.e+-]+)+", text):
                 listed = f"{key.value}: [{', '.join(map(str.strip, text.split(',')))}]"
                 place = " in an experiment's axes" * where.startswith(COMPONENTS)
                 raise InputError(
                     f"{where}, line {value.start_mark.line + 1}: commas make no sweep in YAML; "
                     f"write `{listed}`{place}, or put one text in quotes"
                 )
+
+
+def _lacks_colon(key: yaml.Node) -> bool:
+    return not (key.end_mark.buffer or "")[key.end_mark.pointer :].lstrip().startswith(":")

@@ -7,7 +7,7 @@ from matplotlib.ticker import EngFormatter
 from emdlab.circle import cut_profile
 from emdlab.claims import Setting
 from emdlab.claims.brody_liang_sun import CUT_SKETCH, RANDOM_CUT
-from emdlab.lab.verdicts import clopper_pearson
+from emdlab.lab.tables.verdicts import clopper_pearson
 from emdlab.report import Results, figure, style
 
 SKETCHES = ("line_sketch", "paper_sketch", "shift_sketch")
