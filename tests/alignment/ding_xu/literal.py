@@ -1,5 +1,7 @@
 """The paper's steps written out slowly, from its text, and small inputs to try them on."""
 
+import itertools
+
 import numpy as np
 from scipy.linalg import expm, null_space
 
@@ -18,6 +20,12 @@ KINDS = {
     "partial bottleneck": ("bottleneck", 3, 4, False),
     "hausdorff": ("hausdorff", 4, 3, False),
 }
+
+
+def spread_over(settings, each):
+    """Each setting with a few of the kinds, which take turns."""
+    kinds = itertools.cycle(KINDS)
+    return [(next(kinds), *setting) for setting in settings for _ in range(each)]
 
 
 def instance(kind, dim, under, seed=0):

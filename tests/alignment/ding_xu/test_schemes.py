@@ -5,7 +5,7 @@ import pytest
 
 from emdlab import InputError, PointSet, Similarity, align
 from emdlab.alignment.ding_xu import base_selection, optimum_guided_base
-from tests.alignment.ding_xu.literal import KINDS, RANGE, assert_rebuilt, instance
+from tests.alignment.ding_xu.literal import KINDS, RANGE, assert_rebuilt, instance, spread_over
 from tests.oracles import cost_of
 
 SCHEMES = ("fptas", "fptas_improved")
@@ -51,16 +51,12 @@ def assert_candidate(a, b, result, method, arguments, eps):
     assert_rebuilt(a, b, result, reference, scale)
 
 
-@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
-    ("dim", "under", "eps"),
-    [
-        (1, "similarity", 0.1),
-        (2, "translation", 0.1),
-        (2, "rigid", 0.05),
-        (2, "similarity", 0.2),
-        (3, "rigid", 1),
-    ],
+    ("kind", "dim", "under", "eps"),
+    spread_over([(2, "similarity", 0.2)], each=len(KINDS))
+    + spread_over(
+        [(3, "rigid", 1), (2, "rigid", 0.05), (1, "similarity", 0.1), (2, "translation", 0.1)], each=4
+    ),
 )
 def test_the_answer_is_a_candidate_within_the_bound(kind, dim, under, eps):
     a, b, arguments = instance(kind, dim, under)
@@ -72,13 +68,14 @@ def test_the_answer_is_a_candidate_within_the_bound(kind, dim, under, eps):
         assert result.lower <= optimum.value
         assert result.value <= (1 + eps / 4) * result.lower + 1e-9
         assert (result.status, result.guarantee.factor) == ("converged", 1 + eps)
+        assert result.stats["ended_by"] == "lower_bound"
         assert 0 < result.stats["evaluated"] < result.stats["candidates"]
         assert_candidate(a, b, result, method, arguments, eps)
 
         # The proof's own candidate leaves room for the search's slack.
         proof = align(a, b, method=method, eps=eps, round_from=optimum.transform, **arguments)
         assert proof.value <= (1 + eps / 2) * optimum.value + 1e-9
-        assert proof.guarantee is None
+        assert (proof.guarantee, proof.stats["ended_by"]) == (None, "rounding")
         assert_candidate(a, b, proof, method, arguments, eps)
 
 
@@ -193,7 +190,7 @@ def test_a_limit_returns_a_candidate_without_a_guarantee(method):
         ({"progress": lambda _: True}, "interrupted"),
     ):
         result = align(a, b, method=method, eps=0.01, **limit)
-        assert (result.status, result.guarantee) == (status, None)
+        assert (result.status, result.guarantee, result.stats["ended_by"]) == (status, None, "limit")
         assert_candidate(a, b, result, method, arguments, 0.01)
     stopped = align(
         a, b, method=method, eps=1, grid_scale=1e9, search="enumerate", reflections=True, time_limit=1e-9

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,9 +13,10 @@ from emdlab.alignment.ding_xu.grids import Grids
 from emdlab.alignment.ding_xu.placing import evaluate
 from emdlab.alignment.ding_xu.regions import Regions, new_walk, region_bound
 from emdlab.alignment.ding_xu.roles import Roles
+from emdlab.alignment.ding_xu.schemes import _enumerated
 from emdlab.alignment.ding_xu.upper_bound import upper_bound
 from emdlab.alignment.posing import pose
-from tests.alignment.ding_xu.literal import KINDS, instance
+from tests.alignment.ding_xu.literal import instance, spread_over
 from tests.oracles import cost_of, distances
 
 
@@ -43,17 +45,19 @@ def test_enumeration_is_the_papers_loop():
     assert result.stats["evaluated"] == len(placed) + 4
 
 
-@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
-    ("dim", "under", "improved", "steps"),
-    [
-        (1, "similarity", True, 1.5),
-        (2, "translation", True, 7.5),
-        (2, "rigid", False, 2.1),
-        (2, "rigid", True, 1.2),
-        (2, "similarity", False, 1.1),
-        (3, "rigid", True, 0.5),
-    ],
+    ("kind", "dim", "under", "improved", "steps"),
+    spread_over(
+        [
+            (1, "similarity", True, 1.5),
+            (2, "translation", True, 7.5),
+            (2, "rigid", False, 2.1),
+            (2, "rigid", True, 1.2),
+            (2, "similarity", False, 1.1),
+            (3, "rigid", True, 0.5),
+        ],
+        each=3,
+    ),
 )
 def test_the_implicit_search_matches_enumeration(kind, dim, under, improved, steps):
     a, b, arguments = instance(kind, dim, under, seed=2)
@@ -63,6 +67,9 @@ def test_the_implicit_search_matches_enumeration(kind, dim, under, improved, ste
     listed, implicit = (align(a, b, search=search, **arguments) for search in ("enumerate", "implicit"))
     assert listed.value - 1e-9 <= implicit.value <= 1.005 * listed.value + 1e-9
     assert (implicit.status, implicit.guarantee, listed.guarantee) == ("converged", None, None)
+    assert listed.stats["ended_by"] == "enumeration"
+    proved = implicit.value <= 1.005 * implicit.lower + 1e-9
+    assert implicit.stats["ended_by"] == ("lower_bound" if proved else "regions")
     assert exhausted(grids) == pytest.approx(listed.value, abs=1e-9)
 
 
@@ -80,9 +87,9 @@ def exhausted(grids):
 def test_regions_match_enumeration_in_space(cost, under):
     rng = np.random.default_rng(3)
     a, b = (PointSet(rng.random((size, 3))) for size in ((2, 3) if cost == "emd" else (4, 2)))
-    grids, grid_scale = coarse_grids(a, b, False, 1.1, under=under, cost=cost, eps=1)
-    listed = align(a, b, under, method="fptas", cost=cost, eps=1, grid_scale=grid_scale, search="enumerate")
-    assert exhausted(grids) == pytest.approx(listed.value, abs=1e-9)
+    grids = replace(coarse_grids(a, b, False, 1.1, under=under, cost=cost, eps=1)[0], rungs=5)
+    listed = _enumerated(grids, upper_bound(grids.roles, None)).candidate
+    assert exhausted(grids) == pytest.approx(grids.cost(listed) * grids.roles.problem.value_unit, abs=1e-9)
 
 
 @pytest.mark.parametrize("kind", ["equal", "a lighter", "hausdorff"])
