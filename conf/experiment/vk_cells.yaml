@@ -6,7 +6,7 @@ axes:
   algorithm: [subdivision]
   dataset: [soup]
   seed: range(2)
-  opt_eps: 0.1
+  opt_eps: 0.02
 blocks:
   - {name: points-segments, pair: points-segments, epsilon: 1, n: [2, 4, 8, 16, 32, 64]}
   - {name: points-triangles, pair: points-triangles, epsilon: 1.4, n: [2, 4, 8, 16]}

@@ -30,9 +30,18 @@ blocks:
     dataset: [soup, soup_apart, slivers]
     dim: 3
     n: 2
-    epsilon: [4, 2.8, 2]
+    epsilon: [4, 2]
     opt_eps: 1.0e-4
-    full: {epsilon: [4, 2.8, 2, 1.4]}
+    full: {epsilon: [4, 2, 1]}
+  - name: point-simplex
+    pair: points-simplices
+    dataset: [soup]
+    dim: 3
+    n: 1
+    epsilon: [4, 2, 1, 0.5]
+    seed: 0
+    opt_eps: 3.0e-6
+    full: {dataset: [soup, soup_apart, slivers], seed: range(4)}
   - name: segments-segments
     pair: segments-segments
     dataset: [soup, soup_apart]
@@ -42,18 +51,33 @@ blocks:
     full: {n: [6, 16]}
   - {name: outlines, pair: segments-segments, dataset: [glyph_shapes], epsilon: [2, 1], opt_eps: 1.0e-4}
   - {name: triangles-triangles, pair: triangles-triangles, dataset: [soup, slivers], epsilon: [3, 2, 1], opt_eps: 0.002}
+  - name: triangle-triangle
+    pair: triangles-triangles
+    dataset: [soup]
+    n: 1
+    epsilon: [3, 2, 1, 0.5]
+    seed: 0
+    opt_eps: 2.0e-4
+    full: {seed: range(4)}
   - name: triangles-apart
     pair: triangles-triangles
     dataset: [soup_apart]
     epsilon: [3, 2, 1, 0.5, 0.25]
     opt_eps: 2.0e-5
   - {name: filled, pair: triangles-triangles, dataset: [glyph_shapes], epsilon: 3, seed: 0, opt_eps: 0.002}
-  - {name: simplices-simplices, pair: simplices-simplices, dataset: [soup], dim: 3, n: 2, epsilon: 3, opt_eps: 0.02}
+  - name: simplices-simplices
+    pair: simplices-simplices
+    dataset: [soup]
+    dim: 3
+    n: 2
+    epsilon: 3
+    seed: 1
+    opt_eps: 0.02
   - name: simplices-apart
     pair: simplices-simplices
     dataset: [soup_apart]
     dim: 3
     n: 2
     epsilon: [3, 2, 1, 0.5]
-    opt_eps: 3.0e-4
+    opt_eps: 6.0e-4
 full: {seed: range(12)}
