@@ -1,19 +1,54 @@
 title: How much of Ding and Xu's constant is needed
 description: >-
-  The grids are coarsened until each is a single point. At grid_scale 72 the whole constant 8 x 3^2 is gone.
-  Plain enumeration runs where the candidates are few enough.
+  The grids are coarsened until 1 + epsilon breaks: first for the rounded optimum, and then for every candidate,
+  by enumeration. A grid depends on epsilon x grid_scale alone, and a hunted instance is worst at the product for
+  which it was hunted, so each grid_scale comes with the epsilon that gives that product.
 reproduce: true
+generic_figures: false
 axes:
-  dataset: [uniform, heavy_tailed, known_optimum]
+  algorithm: [fptas_rounded, fptas_improved_rounded]
+  dataset: [hunted]
   under: rigid
+  cost: emd
   dim: 2
   n: 4
-  epsilon: 0.02
+  epsilon: [0.9, 0.09, 0.009]
+  grid_scale: [1, 10, 100]
   seed: range(3)
   opt_eps: 1.0e-7
 blocks:
-  - {name: basic, algorithm: [fptas, fptas_rounded], grid_scale: [1, 8, 72, 600, 3000, 15000, 45000, 100000]}
-  - {name: basic, algorithm: [fptas_enumerated], grid_scale: [45000, 100000]}
-  - {name: improved, algorithm: [fptas_improved, fptas_improved_rounded], grid_scale: [1, 8, 72, 300, 1000, 3000, 4500, 10000]}
-  - {name: improved, algorithm: [fptas_improved_enumerated], grid_scale: [4500, 3000, 10000]}
+  - {name: random, dataset: [uniform, heavy_tailed, known_optimum], epsilon: 0.03, grid_scale: [1, 10, 100, 1000]}
+  - {name: random, dataset: [uniform], cost: bottleneck, epsilon: 0.03, grid_scale: [1, 10, 100, 1000]}
+  - {name: basic, algorithm: [fptas_rounded], found: rounded_emd_rigid_basic_2d}
+  - {name: basic, algorithm: [fptas_rounded], found: rounded_emd_rigid_basic_2d, epsilon: [0.024324, 0.025], grid_scale: [37, 36]}
+  - {name: improved, algorithm: [fptas_improved_rounded], found: rounded_emd_rigid_improved_2d}
+  - name: improved
+    algorithm: [fptas_improved_rounded]
+    found: rounded_emd_rigid_improved_2d
+    epsilon: [0.021951, 0.0225]
+    grid_scale: [41, 40]
+  - {name: bottleneck, found: rounded_bottleneck_rigid_2d, cost: bottleneck}
+  - {name: bottleneck, found: rounded_bottleneck_rigid_2d, cost: bottleneck, epsilon: [0.033333, 0.034615], grid_scale: [27, 26]}
+  - name: enumerated
+    algorithm: [fptas_enumerated]
+    found: coarse_emd_basic_2d
+    epsilon: 0.79
+    grid_scale: [822, 400, 600, 1600]
+  - name: enumerated
+    algorithm: [fptas_improved_enumerated]
+    found: coarse_emd_improved_2d
+    epsilon: 0.21
+    grid_scale: [485, 400, 1600]
+  - name: enumerated
+    algorithm: [fptas_enumerated]
+    found: coarse_bottleneck_2d
+    cost: bottleneck
+    epsilon: 0.325
+    grid_scale: [210, 140, 420, 840]
+  - name: enumerated
+    algorithm: [fptas_improved_enumerated]
+    found: coarse_bottleneck_2d
+    cost: bottleneck
+    epsilon: 0.325
+    grid_scale: [105, 70, 210, 420]
 full: {seed: range(25)}

@@ -81,6 +81,8 @@ def off_grid(
             offsets[size:], strain = _balanced(points[size:], forces, under)
         else:
             offsets[size] = _OFFSET * forces[0] / np.hypot(1, norm(forces[0]))
+            if improved:  # Its base is of points that lie within the mean offset of their partners.
+                offsets[:size] *= norm(offsets[size]) / _OFFSET / (n - size)
             strain = _pull(points, offsets, under) / _MOST_PULL
         gaps = norm(points[:, None] - points)[np.triu_indices(n, 1)]
         # Where the optimum is barely held, the error fades, and the search turns back.

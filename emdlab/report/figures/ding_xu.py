@@ -7,34 +7,41 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from emdlab.claims.ding_xu import SHARPER_UPPER_BOUND
+from emdlab.lab.tables import HUNTED
 from emdlab.report import Results, figure, style
 from emdlab.report.summary import interval
 
 _EXCESS = "value / optimum $-$ 1"
+_DECADES = (0.001, 0.01, 0.1, 1)
 _FLOOR = 1e-7
 """Smaller excesses are drawn here: the optima are not certified any closer."""
-_WHICH = """Filled marks are the implicit search, which stops once it is proved within 1 + eps/4 and so says
-little about the theorem. Hollow marks are the certified optimum rounded onto the paper's grid as the proof
-does: full enumeration would return that candidate or a better one. A line is the median of the ratios' proved
-upper ends, so it cannot fall below the width of the optimum's bracket. A bar spans all runs' intervals."""
+_WHICH = """The certified optimum is rounded onto the paper's grid as the proof does; full enumeration would
+return that candidate or a better one. A mark is the worst ratio that the runs are proved to have, and its bar
+reaches the worst that their brackets allow."""
+_ON_TOP, _BENEATH = {"markersize": 3.2, "zorder": 3, "linewidth": 0.8}, {"markersize": 5.5}
+_HUNTED = {"linestyle": "-"}
+_RANDOM = {"linestyle": ":", "markerfacecolor": "white"}
+_SEARCHED = {"linestyle": "-.", "marker": "none", "alpha": 0.5, "linewidth": 0.8}
 
 
-def _plot_excess(ax: Any, results: Results, runs: pd.DataFrame, x: str) -> None:
-    for place, (algorithm, own) in enumerate(runs.dropna(subset=["ratio_upper"]).groupby("algorithm")):
-        look = results.look(str(algorithm))
-        if str(algorithm).endswith("_rounded"):
-            look |= {"markerfacecolor": "white", "linestyle": ":"}
-        elif str(algorithm).endswith("_enumerated"):
-            look |= {"marker": "x", "markersize": 6, "linestyle": "none", "zorder": 3}
-        lows, highs = (
-            (own[end] - 1).clip(lower=_FLOOR).groupby(own[x]) for end in ("ratio_lower", "ratio_upper")
-        )
-        xs = highs.median().index.to_numpy(dtype=float) * 1.06 ** (
-            place - (runs["algorithm"].nunique() - 1) / 2
-        )
-        ax.plot(xs, highs.median(), **look)
-        ax.vlines(xs, lows.min(), highs.max(), color=look["color"], alpha=0.4, linewidth=0.6)
+def _plot_worst(ax: Any, xs: pd.Series, lows: pd.Series, highs: pd.Series, look: dict[str, Any]) -> None:
+    low, high = (end.clip(lower=_FLOOR).groupby(xs).max() for end in (lows, highs))
+    ax.plot(low.index, low, **look)
+    ax.vlines(low.index, low, high, color=look["color"], alpha=0.4, linewidth=0.6)
     ax.set_yscale("log")
+
+
+def _plot_excess(ax: Any, results: Results, runs: pd.DataFrame) -> None:
+    """The improved scheme's marks are the smaller, since on some instances the two grids coincide."""
+    runs = runs.dropna(subset=["ratio_upper"])
+    for (algorithm, hunted), own in runs.groupby(["algorithm", runs["dataset"] == HUNTED]):
+        look = results.look(str(algorithm)) | (_ON_TOP if "improved" in str(algorithm) else _BENEATH)
+        if str(algorithm).endswith("_rounded"):
+            look |= _HUNTED if hunted else _RANDOM
+            look["label"] += ", hunted" if hunted else ", random"
+        else:
+            look |= _SEARCHED | {"label": f"{look['label']}, stopped at a proved ratio"}
+        _plot_worst(ax, own["epsilon"], own["ratio_lower"] - 1, own["ratio_upper"] - 1, look)
 
 
 def _against_epsilon(results: Results, panels: dict[str, pd.DataFrame], ncols: int) -> Figure | None:
@@ -45,9 +52,9 @@ def _against_epsilon(results: Results, panels: dict[str, pd.DataFrame], ncols: i
     fig, axes = style.subplots(ncols, nrows, sharey=True)
     for ax, (title, runs) in zip(axes, panels.items(), strict=False):
         epsilons = np.sort(runs["epsilon"].unique())
-        _plot_excess(ax, results, runs, "epsilon")
+        _plot_excess(ax, results, runs)
         style.plot_bound(ax, epsilons, epsilons, r"proven: $1 + \epsilon$")
-        style.log_axis(ax, "x", list(epsilons))
+        style.log_axis(ax, "x", _DECADES if epsilons[0] <= 0.1 else list(epsilons))
         ax.set(title=title, xlabel=r"$\epsilon$")
     for ax in axes[len(panels) :]:
         ax.remove()
@@ -66,7 +73,7 @@ def _against_epsilon(results: Results, panels: dict[str, pd.DataFrame], ncols: i
 def ratio_against_epsilon(results: Results) -> Figure | None:
     panels: dict[str, pd.DataFrame] = {}
     for dim, runs in results.runs.groupby("dim"):
-        panels |= {f"{cost}, $d$ = {dim:g}": own for cost, own in runs.groupby("cost", sort=False)}
+        panels |= {f"{cost}, $d$ = {dim:g}": own for cost, own in runs.groupby("cost")}
     return _against_epsilon(results, panels, 4)
 
 
@@ -142,22 +149,64 @@ def candidates(results: Results) -> Figure | None:
 @figure(
     "dx_grid_scale",
     experiments=["dx_grid_scale"],
-    caption=f"""Coarser grids than the paper's, in the plane. The grey line is where the whole constant 8 x
-    3^d is spent; at the right end each grid is a single point. Crosses are plain enumeration. {_WHICH}""",
+    caption="""How much coarser than the paper's a grid may be, under rigid motion in the plane. Each mark is
+    the worst run at that spacing, over the epsilons tried, as a share of what its epsilon allows. Above the
+    dashed line 1 + epsilon is broken: first for the candidate that the proof picks, and then for every
+    candidate, by enumeration. The numbers are the finest spacings at which each was seen to break.""",
 )
 def grid_scale(results: Results) -> Figure | None:
-    panels = list(results.runs.groupby("block"))
+    runs = results.runs.dropna(subset=["ratio_upper", "epsilon", "grid_scale"])
+    runs = runs.assign(
+        scheme=np.where(runs["algorithm"].str.contains("improved"), "improved FPTAS", "FPTAS"),
+        cost=runs.get("cost", "emd"),
+        low=100 * (runs["ratio_lower"] - 1) / runs["epsilon"],
+        high=100 * (runs["ratio_upper"] - 1) / runs["epsilon"],
+    )
+    panels = list(runs.groupby(["cost", "scheme"]))
     if not panels:
         return None
-    fig, axes = style.subplots(len(panels), height=3.1, sharey=True)
-    for ax, (name, runs) in zip(axes, panels, strict=True):
-        _plot_excess(ax, results, runs, "grid_scale")
-        style.plot_bound(ax, None, runs["epsilon"].max(), r"$1 + \epsilon$, proven at grid_scale 1")
-        ax.axvline(8 * 3 ** runs["dim"].max(), color="0.6", linewidth=0.7, label=r"$8 \cdot 3^d$")
-        ax.set(title=f"{name} scheme", xlabel="grid_scale", xscale="log")
-    axes[0].set_ylabel(_EXCESS)
-    style.legend(fig)
+    ncols = min(2, len(panels))
+    fig, axes = style.subplots(ncols, -(-len(panels) // ncols), sharex=True, sharey=True)
+    for ax, ((cost, scheme), own) in zip(axes, panels, strict=False):
+        for (ending, hunted), series in own.groupby(
+            [own["algorithm"].map(_ending), own["dataset"] == HUNTED]
+        ):
+            label, slot = _CANDIDATES[str(ending)]
+            look = {
+                "color": style.PALETTE[slot],
+                "marker": style.MARKERS[slot],
+                **(_HUNTED if hunted else _RANDOM),
+            }
+            look["label"] = f"{label}, {'hunted' if hunted else 'random'}"
+            look |= {"linestyle": "none", "markersize": 5} if ending == "enumerated" else {}
+            _plot_worst(ax, series["grid_scale"], series["low"].clip(lower=0.01), series["high"], look)
+            if len(broken := series[series["low"] > 100]):
+                _mark_break(ax, broken["grid_scale"].min(), style.PALETTE[slot], hunted)
+        style.plot_bound(ax, None, 100, r"$1 + \epsilon$")
+        style.log_axis(ax, "y", [0.01, 0.1, 1, 10, 100, 1000])
+        ax.set(title=f"{scheme}, {cost}", xlabel="spacing / the paper's (grid_scale)")
+        style.log_axis(ax, "x", [1, 10, 100, 1000, 10_000, 100_000])
+        ax.set_ylabel("allowance used, %")
+        ax.label_outer()
+    style.legend(fig, 2)
     return fig
+
+
+_CANDIDATES = {
+    "rounded": ("the proof's candidate", 7),
+    "enumerated": ("the best of all candidates", 8),
+    "searched": ("the implicit search's candidate", 9),
+}
+
+
+def _ending(algorithm: str) -> str:
+    return ending if (ending := algorithm.rpartition("_")[2]) in _CANDIDATES else "searched"
+
+
+def _mark_break(ax: Any, grid_scale: float, color: str, hunted: bool) -> None:
+    if hunted:
+        ax.axvline(grid_scale, color=color, linewidth=0.6, alpha=0.6)
+        ax.text(grid_scale, 0.02, f" {grid_scale:,g}", color=color, transform=ax.get_xaxis_transform())
 
 
 @figure(

@@ -12,13 +12,15 @@ from emdlab.digits import rounded_down
 from emdlab.lab.datasets.hunted import read_record, records
 
 PAGE = (Path(__file__).parents[3] / "docs" / "hunt.md").read_text("utf-8")
+NAMES = [case["record"] for case in records() if not case["record"].startswith(("rounded_", "coarse_"))]
+"""The others are for Ding and Xu's grids, and are tested with those."""
 
 
 def cost_by_pot(a, b, motion):
     return ot.emd2(np.array(a.shares), np.array(b.shares), cdist(a.points, motion.apply(b.points)))
 
 
-@pytest.mark.parametrize("name", [case["record"] for case in records()])
+@pytest.mark.parametrize("name", NAMES)
 def test_a_kept_instance_has_its_ratio(name):
     instance, entries = read_record(name)
     a, b, under, ratio = instance.a, instance.b, entries["axes"]["under"], entries["measured"]["ratio"]
