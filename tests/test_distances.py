@@ -64,11 +64,28 @@ def test_any_unit(unit):
     assert emd(a * unit, b * unit).value / unit == pytest.approx(emd(a, b).value, rel=1e-13)
 
 
-def test_a_time_limit_leaves_a_true_bracket():
-    a, b = np.random.default_rng(3).normal(size=(2, 2500, 2))
-    stopped = emd(a, b, progress=lambda _: True)
+@pytest.mark.parametrize(("dim", "factor"), [(1, 1), (2, 1), (2, 3)])
+def test_the_potentials_are_the_gradient_in_the_weights(dim, factor):
+    rng = np.random.default_rng(dim)
+    a, b = (
+        PointSet(rng.normal(size=(k, dim)), rng.random(k) * (np.arange(k) > 0)).normalized() for k in (7, 9)
+    )
+    b = PointSet(b.points, factor * b.weights)
+    result = emd(a, b)
+    f, g = result.potentials
+    assert (f[:, None] + g <= distances(a.points, b.points)).all()
+    assert a.weights @ f + b.weights @ g == pytest.approx(result.value, rel=1e-12)
+    for step in 1e-7 * (np.eye(9) - np.eye(9)[1]):  # The first gives mass to a point that has none.
+        changed = emd(a, PointSet(b.points, b.weights + step))
+        assert changed.value - result.value == pytest.approx(step @ g, abs=1e-12)
+
+
+def test_a_stopped_small_solve_leaves_a_useful_bound(monkeypatch):
+    monkeypatch.setattr("emdlab.transport.dense._PIVOTS_PER_CALL", 5)
+    a, b = np.random.default_rng(3).normal(size=(2, 200, 2))
+    stopped, optimum = ptd(a, b, progress=lambda _: True), emd(a, b).value
     assert (stopped.status, stopped.guarantee) == ("interrupted", None)
-    assert stopped.lower <= emd(a, b).value < stopped.value
+    assert optimum / 2 < stopped.lower < optimum < stopped.value
 
 
 def test_results_are_frozen_readable_and_can_be_pickled():

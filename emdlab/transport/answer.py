@@ -21,3 +21,5 @@ class Answer(NamedTuple):
     status: str
     potentials: Callable[[], tuple[Floats, Floats]]
     """Works out the feasible potentials behind `lower`, for the points with mass. It can be pickled."""
+    heights: Callable[[Floats], Floats | None] | None = None
+    """From a grid, those potentials as one function of slope at most 1. None for points off the grid."""

@@ -39,7 +39,7 @@ def exact_transport(
     """
     rows, columns = a.weights.nonzero()[0], b.weights.nonzero()[0]
     masses = integer_masses(a.weights[rows], b.weights[columns], partial)
-    points, others, budget = a.points[rows], b.points[columns], budget or Budget()
+    points, others, budget = a.points.take(rows, 0), b.points.take(columns, 0), budget or Budget()
     answer, eps = _solved(points, others, p, masses, partial, eps, budget)
     value, guarantee = answer.value, None
     lower = checked_lower(answer.lower - masses.error * answer.diameter, value, 2.0**-46 * value)
@@ -54,7 +54,7 @@ def exact_transport(
         value=value,
         lower=lower,
         plan=functools.partial(sparse_plan, answer.pairs, rows, columns, mass, (len(a), len(b))),
-        potentials=functools.partial(completed, answer.potentials, a, b, p, partial),
+        potentials=functools.partial(completed, answer, a, b, p, partial),
         status=answer.status,
         guarantee=guarantee,
         partial=partial,

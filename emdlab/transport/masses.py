@@ -35,7 +35,7 @@ def integer_masses(first: Floats, second: Floats, partial: bool) -> Masses:
             counts = _grains(both)
         return _with_surplus(counts[: len(first)], counts[len(first) :], error)
 
-    if (first == first[0]).all() and (second == second[0]).all():
+    if not (np.count_nonzero(first != first[0]) or np.count_nonzero(second != second[0])):
         return uniform_masses(len(first), len(second))
     rows, columns = _whole_multiples(first), _whole_multiples(second)
     if rows is not None and columns is not None:

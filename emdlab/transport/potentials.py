@@ -1,24 +1,27 @@
 """From a solver's potentials to the certificate of the caller's problem."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
+from emdlab.transport.answer import Answer
 
 _SMALL = 2**22
 
 
-def completed(
-    solved: Callable[[], tuple[Floats, Floats]], a: PointSet, b: PointSet, p: float, partial: bool
-) -> tuple[Floats, Floats]:
+def completed(answer: Answer, a: PointSet, b: PointSet, p: float, partial: bool) -> tuple[Floats, Floats]:
     """Potentials for every point, with or without mass, such that f[i] + g[j] <= distance(i, j).
 
     If `partial`, the heavier set's are at most 0, so that mass which stays unused only lowers the dual value.
     """
-    f, g = solved()
+    if (
+        answer.heights
+        and not partial
+        and (heights := answer.heights(np.vstack([a.points, b.points]))) is not None
+    ):
+        return heights[: len(a)], -heights[len(a) :]
+    f, g = answer.potentials()
     if partial and a.total < b.total:
         return _completed(g, f, b, a, p, partial)[::-1]
     return _completed(f, g, a, b, p, partial)

@@ -12,7 +12,7 @@ from emdlab.transport.masses import Masses
 from emdlab.transport.scorer import Pairs
 from emdlab.transport.sparse import ladder
 from emdlab.transport.sparse.flows import Flow, Sites, Solution, dual_value, flow_cost, in_order
-from emdlab.transport.sparse.grid import solve_on_grid
+from emdlab.transport.sparse.grid import Field, solve_on_grid
 from emdlab.transport.sparse.places import Places
 from emdlab.transport.sparse.pricing import Pricing
 from emdlab.transport.sparse.solver import improve
@@ -49,38 +49,43 @@ def sparse_transport(
         f"the distance between {n:,} and {m:,} points",
         "use fewer points (emdlab match has --max-points)",
     )
-    points, others, unit, reach = _scaled(points, others)
+    points, others, origin, unit, reach = _scaled(points, others)
     a, b = Sites(points, masses.supply[: masses.rows]), Sites(others, -masses.supply[masses.rows :])
     diameter = 2 * reach * dim ** (1 / p)
     watch = _Watch(budget, unit, masses.moved, masses.error * diameter)
     places = Places.shared_by(a, b)
     sources, sinks = (a, b) if places is None else places.surpluses()
-    flow, f, g = _solved(sources, sinks, p, eps, watch)
+    (flow, f, g), field = _solved(sources, sinks, p, eps, watch)
     lower = dual_value(sources.masses, f, sinks.masses, g) / masses.moved if len(f) else 0.0
     if places is None:
         potentials = functools.partial(tuple, (f[:n] * unit, g[:m] * unit))
     else:
         flow = places.whole_flow(flow, a, b)
-        potentials = functools.partial(_at_every_site, points, others, sinks.points, g, p, unit)
+        # A spare sink caps the function at the largest f, so that a far place inflates nothing.
+        capped = g if sinks.has_spare or not len(f) else np.append(g, -f.max())
+        potentials = functools.partial(_at_every_site, points, others, sinks.points, capped, p, unit)
     rows, columns, moved = flow.taken((flow.rows < n) & (flow.columns < m))
     value = flow_cost(a, b, flow, p) / masses.moved
     pairs = Pairs(rows, columns, moved / masses.moved)
-    return Answer(pairs, value * unit, lower * unit, diameter, watch.status, potentials)
+    heights = functools.partial(_on_the_grid, field, origin, unit) if field else None
+    return Answer(pairs, value * unit, lower * unit, diameter, watch.status, potentials, heights)
 
 
-def _solved(a: Sites, b: Sites, p: float, eps: float, watch: _Watch) -> Solution:
+def _solved(a: Sites, b: Sites, p: float, eps: float, watch: _Watch) -> tuple[Solution, Field | None]:
     if not (len(a.points) and len(b.points)):  # At most a spare site is left on one side.
         flow = in_order(a.masses, b.masses) if len(a.masses) else Flow(*np.zeros((3, 0), dtype=np.int64))
-        return Solution(flow, np.zeros(len(a.masses)), np.zeros(len(b.masses)))
+        return Solution(flow, np.zeros(len(a.masses)), np.zeros(len(b.masses))), None
     f, g = _linear_potentials(a, b, p)
-    linear = dual_value(a.masses, f, b.masses, g)
+    linear = dual_value(a.masses, f, b.masses, g) * (1 - GOOD_GAP)
     if linear < 0:
         f, g, linear = 0 * f, 0 * g, 0.0
     watch.lower = linear
-    solution = solve_on_grid(a, b, p, eps, watch) or _deflated(
-        a, b, ladder.solve(a, b, p, eps, watch), p, eps, watch
-    )
-    return solution if _lower(a, b, solution) >= linear else Solution(solution.flow, f, g)
+    field: Field | None = None
+    if on_grid := solve_on_grid(a, b, p, eps, watch):
+        solution, field = on_grid
+    else:
+        solution = _deflated(a, b, ladder.solve(a, b, p, eps, watch), p, eps, watch)
+    return (solution, field) if _lower(a, b, solution) >= linear else (Solution(solution.flow, f, g), None)
 
 
 def _lower(a: Sites, b: Sites, solution: Solution) -> float:
@@ -105,7 +110,8 @@ def _deflated(a: Sites, b: Sites, solution: Solution, p: float, eps: float, watc
     while watch.status == "converged":
         lengths = pair_lengths(a.points, b.points, solution.flow.rows, solution.flow.columns, p)
         value, lower = float(lengths @ solution.flow.masses), _lower(a, b, solution)
-        if value - lower <= max(eps * lower, GOOD_GAP * value):
+        inflated = np.abs(np.append(solution.a_potentials, solution.b_potentials)).max() > 10 * lengths.max()
+        if value - lower <= max(eps * lower, GOOD_GAP * value) or not inflated:
             break
         again = improve(a, b, solution.flow, p, eps, watch)
         gap = flow_cost(a, b, again.flow, p) - _lower(a, b, again)
@@ -127,16 +133,22 @@ def _at_every_site(
     return heights[: len(points)] * unit, -(heights[len(points) :] + 2 * pricing.rounding(heights, g)) * unit
 
 
+def _on_the_grid(field: Field, origin: Floats, unit: float, points: Floats) -> Floats | None:
+    with np.errstate(over="ignore"):
+        cells = field.lattice.cells_of((points - origin) / unit)
+    return None if cells is None else field.heights[cells] * unit
+
+
 def envelope(points: Floats, others: Floats, g: Floats, p: float) -> Floats:
     """At each of `points`, just under the least `distance - g` over the `others`."""
-    points, others, unit, _ = _scaled(points, others)
+    points, others, _, unit, _ = _scaled(points, others)
     return Pricing(points, others, p).feasible(g / unit) * unit
 
 
-def _scaled(points: Floats, others: Floats) -> tuple[Floats, Floats, float, float]:
-    """Both in a unit, a power of two, in which squares stay in range. Also that, and their reach."""
+def _scaled(points: Floats, others: Floats) -> tuple[Floats, Floats, Floats, float, float]:
+    """Both in a unit, a power of two, in which squares stay in range. Also origin, unit and reach."""
     reach = float(max(np.abs(side - points[0]).max() for side in (points, others)))
     unit = math.ldexp(1.0, min(max(math.frexp(reach)[1] - 400, -900), 900))
     # A coordinate that is huge beside the sets' extent would overflow, but its offsets are exact.
     origin = np.where(np.abs(points[0]) > 4 * reach, points[0], 0.0)
-    return (points - origin) / unit, (others - origin) / unit, unit, reach
+    return (points - origin) / unit, (others - origin) / unit, origin, unit, reach

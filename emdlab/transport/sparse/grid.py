@@ -15,7 +15,7 @@ from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
 from emdlab.limits import require_memory
 from emdlab.transport.sparse.flows import Flow, Sites, Solution
-from emdlab.transport.sparse.lattice import Stencil, lattice_of, stencil_for
+from emdlab.transport.sparse.lattice import Lattice, Stencil, lattice_of, stencil_for
 from emdlab.transport.sparse.network import Arcs, Network, Nodes
 from emdlab.transport.sparse.solver import Report
 from emdlab.transport.sparse.tree import pair_lengths
@@ -39,26 +39,34 @@ class _Level(NamedTuple):
     """The cost of moving all mass from the given cells to these. The optima differ by no more."""
 
 
-def solve_on_grid(a: Sites, b: Sites, p: float, eps: float, report: Report) -> Solution | None:
+class Field(NamedTuple):
+    """A function of slope at most 1 on a grid. Minus its value is a sink's potential."""
+
+    lattice: Lattice
+    heights: Floats
+
+
+def solve_on_grid(a: Sites, b: Sites, p: float, eps: float, report: Report) -> tuple[Solution, Field] | None:
     """As `ladder.solve`, for sites at distinct places. None unless a grid and a stencil suit them."""
-    count = len(a.points) + len(b.points)
-    if a.has_spare or b.has_spare:
+    points = np.concatenate([a.points, b.points])
+    most_arcs, tolerance = _ARCS_PER_POINT * len(points), min(max(1e-10, eps / 1e4), 1e-4)
+    if a.has_spare or b.has_spare or not (lattice := lattice_of(points, most_arcs // 8, tolerance)):
         return None
-    lattice = lattice_of(
-        np.concatenate([a.points, b.points]), _ARCS_PER_POINT * count // 8, max(2e-11, eps / 1e4)
+    size, cells, stencil = (
+        math.prod(lattice.shape),
+        lattice.cells_of(points),
+        stencil_for(lattice.spacing, p, 0.999 * eps),
     )
-    stencil = lattice and stencil_for(lattice.spacing, p, 0.999 * eps)
-    if not lattice or not stencil or math.prod(lattice.shape) * len(stencil.steps) > _ARCS_PER_POINT * count:
+    if not stencil or size * len(stencil.steps) > most_arcs or cells is None or np.bincount(cells).max() > 1:
         return None
-    size = math.prod(lattice.shape)
     require_memory(
         size * (_BYTES_PER_CELL + _BYTES_PER_ARC * len(stencil.steps)),
         f"the distance on a grid of {' x '.join(map(str, lattice.shape))} cells",
         "use a coarser grid",
     )
     supply, site = np.zeros((2, size), dtype=np.int64)
-    supply[lattice.cells] = np.concatenate([a.masses, -b.masses])
-    site[lattice.cells] = np.concatenate([np.arange(len(a.points)), np.arange(len(b.points))])
+    supply[cells] = np.concatenate([a.masses, -b.masses])
+    site[cells] = np.concatenate([np.arange(len(a.points)), np.arange(len(b.points))])
 
     def distorted(lower: float, cost: float) -> object:
         return report(lower / lattice.distortion, cost * lattice.distortion)
@@ -66,9 +74,9 @@ def solve_on_grid(a: Sites, b: Sites, p: float, eps: float, report: Report) -> S
     levels = _levels(supply.reshape(lattice.shape), lattice.spacing, p)
     network, heights = _climb(levels, stencil, p, eps, distorted)
     rows, columns, masses = _ends_of_paths(network, supply)
-    heights = heights[lattice.cells] / lattice.distortion
-    f, g = heights[: len(a.points)] - 2.0**-50 * np.abs(heights).max(), -heights[len(a.points) :]
-    return Solution(Flow(site[rows], site[columns], masses), f, g)
+    heights /= lattice.distortion
+    f, g = heights[cells[: len(a.points)]], -heights[cells[len(a.points) :]]
+    return Solution(Flow(site[rows], site[columns], masses), f, g), Field(lattice, heights)
 
 
 def _levels(supply: Ints, spacing: Floats, p: float) -> list[_Level]:
@@ -117,7 +125,8 @@ def _climb(
         arcs = _arcs(levels[-1], stencil, p)
         _fill_in(arcs, heights)
     slope = (np.abs(heights[arcs.ends[:, 0]] - heights[arcs.ends[:, 1]]) / arcs.costs).max()
-    return network, heights / (max(slope, 1.0) * stencil.detour)
+    rounding = 2.0**-50 * np.abs(heights).max() / arcs.costs.min()  # Of the divisions still to come.
+    return network, heights / (max(slope, 1.0) * stencil.detour + rounding)
 
 
 def _refined(coarse: Network, level: _Level, p: float) -> Network:

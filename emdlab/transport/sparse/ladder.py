@@ -7,16 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.geometry.arrays import Floats, Ints, sums_by
-from emdlab.transport.sparse.flows import (
-    Flow,
-    Sites,
-    Solution,
-    dual_value,
-    flow_cost,
-    headings,
-    split_rows,
-)
-from emdlab.transport.sparse.pricing import Pricing
+from emdlab.transport.sparse.flows import Flow, Sites, Solution, dual_value, flow_cost, headings, split_rows
+from emdlab.transport.sparse.pricing import Pricing, Stop
 from emdlab.transport.sparse.solver import Report, improve
 from emdlab.transport.sparse.tree import pair_lengths, spatial_order
 
@@ -56,36 +48,50 @@ def solve(a: Sites, b: Sites, p: float, eps: float, report: Report, *, shortcut:
 
 def _climb(levels: list[Level], p: float, eps: float, report: Report, shortcut: bool) -> Solution:
     """Solve each level from the one before."""
-    finest, last_cost, next_trial = levels[-1], np.inf, 0.0 if shortcut else np.inf
-    flow = None
-    for number, level in enumerate(levels[:-1]):
-
-        def blurred(lower: float, cost: float, blur: float = level.blur) -> object:
-            return report(lower - blur, cost + blur)
-
-        solution = improve(level.a, level.b, flow, p, max(eps / 4, _COARSE_EPS), blurred)
+    finest, flow, witness = levels[-1], None, None
+    last_cost, next_trial = np.inf, 0.0 if shortcut else np.inf
+    for number, level in enumerate(levels):
+        goal, blurred = (
+            eps if level is finest else max(eps / 4, _COARSE_EPS),
+            partial(_blurred, report, level.blur),
+        )
+        solution = improve(level.a, level.b, flow, p, goal, blurred)
         cost, size = flow_cost(level.a, level.b, solution.flow, p), len(level.a.masses)
         stopped = blurred(0.0, cost)
+        if witness is None or not stopped or _proved(level, solution) >= _proved(*witness):
+            witness = level, solution
+        if witness[0] is finest:
+            return solution
         settled = abs(cost - last_cost) < eps * cost / 2 and next_trial <= size <= len(finest.a.masses) / 3
         if stopped or settled:
-            whole = _extended(solution, levels[number:], p, report)
-            value = flow_cost(finest.a, finest.b, whole.flow, p)
-            lower = dual_value(finest.a.masses, whole.a_potentials, finest.b.masses, whole.b_potentials)
-            if report(lower, value) or stopped or value <= (1 + eps) * lower:
-                return whole
+            whole = _extended(solution.flow, levels[number:], *witness, p, partial(report, 0.0, np.inf))
+            lower, value = _proved(finest, whole), flow_cost(finest.a, finest.b, whole.flow, p)
+            if report(lower, value) or value <= (1 + eps) * lower:
+                break
             next_trial = size * (value - lower) / (eps * value)
         last_cost, flow = cost, _split(solution.flow, level, levels[number + 1])
-    return improve(finest.a, finest.b, flow, p, eps, report)
+    return whole
 
 
-def _extended(solution: Solution, levels: list[Level], p: float, report: Report) -> Solution:
-    """The first level's solution on the last: its flow split, and potentials that are feasible there."""
-    coarse, a, b, flow = levels[0], levels[-1].a, levels[-1].b, solution.flow
+def _blurred(report: Report, blur: float, lower: float, cost: float) -> object:
+    return report(lower - blur, cost + blur)
+
+
+def _proved(level: Level, solution: Solution) -> float:
+    return (
+        dual_value(level.a.masses, solution.a_potentials, level.b.masses, solution.b_potentials) - level.blur
+    )
+
+
+def _extended(
+    flow: Flow, levels: list[Level], coarse: Level, solved: Solution, p: float, stop: Stop
+) -> Solution:
+    """A flow on the first level, split down to the last, and potentials there from a coarse level's."""
+    a, b = levels[-1].a, levels[-1].b
     for level, finer in pairwise(levels):
         flow = _split(flow, level, finer)
-    stop = partial(report, 0.0, np.inf)
-    falls = -headings(coarse.a.points, coarse.b.points, solution.flow, p)[1]
-    f = Pricing(a.points, coarse.b.points, p, falls).feasible(solution.b_potentials, stop, spare=a.has_spare)
+    falls = -headings(coarse.a.points, coarse.b.points, solved.flow, p)[1]
+    f = Pricing(a.points, coarse.b.points, p, falls).feasible(solved.b_potentials, stop, spare=a.has_spare)
     falls = -headings(a.points, b.points, flow, p)[0]
     return Solution(flow, f, Pricing(b.points, a.points, p, falls).feasible(f, stop, spare=b.has_spare))
 

@@ -14,14 +14,27 @@ _MOST_DIMENSIONS = 4
 
 
 class Lattice(NamedTuple):
-    """The axes along which the points differ at all."""
+    """A box of cells. It has only the `axes` along which the points differ at all."""
 
+    axes: list[int]
     shape: tuple[int, ...]
+    origin: Floats
     spacing: Floats
-    cells: Ints
-    """Each point's cell, counted as in a flattened array. No two points share one."""
-    distortion: float
-    """The distance between two points is at least that between their cells, divided by this."""
+    astray: float
+    """How far a point may be from its cell, summed over the axes."""
+
+    @property
+    def distortion(self) -> float:
+        """The distance between two cells is within this factor of that between their points."""
+        return 1 / (1 - 2 * self.astray / self.spacing.min())
+
+    def cells_of(self, points: Floats) -> Ints | None:
+        """As in a flattened array, or None if a point is off the grid. One outside is moved onto the box."""
+        offsets = np.clip(points[:, self.axes] - self.origin, 0, (np.array(self.shape) - 1) * self.spacing)
+        indices = np.rint(offsets / self.spacing)
+        if np.abs(offsets - indices * self.spacing).max(axis=0).sum() > 0.9 * self.astray:
+            return None
+        return np.ravel_multi_index(tuple(indices.T.astype(np.int64)), self.shape)
 
 
 class Stencil(NamedTuple):
@@ -34,24 +47,22 @@ class Stencil(NamedTuple):
 
 def lattice_of(points: Floats, most_cells: int, tolerance: float) -> Lattice | None:
     """The grid from which no point is further than `tolerance` times its spacing, if there is a small one."""
-    shape, spacing, indices, astray = [], [], [], 0.0
-    for column in points.T:
-        offsets = column - column.min()
-        if (span := offsets.max()) == 0:
+    axes, shape, origin, spacing, astray = [], [], [], [], 0.0
+    for axis, column in enumerate(points.T):
+        marks = np.unique(column)
+        if (span := marks[-1] - marks[0]) == 0:
             continue
-        gaps = np.diff(np.unique(offsets))
+        gaps, offsets = np.diff(marks), marks - marks[0]
         shape.append(round(span / gaps[gaps > 1e-9 * span].min()) + 1)
         if math.prod(shape) > most_cells or len(shape) > _MOST_DIMENSIONS:
             return None
-        spacing.append(span / (shape[-1] - 1))
-        indices.append(np.rint(offsets / spacing[-1]).astype(np.int64))
-        astray += np.abs(offsets - indices[-1] * spacing[-1]).max() + 2.0**-52 * span
+        axes.append(axis)
+        origin.append(marks[0])
+        spacing.append(step := span / (shape[-1] - 1))
+        astray += 2 * np.abs(offsets - np.rint(offsets / step) * step).max() + 2.0**-48 * span
     if not shape or astray > tolerance * min(spacing):
         return None
-    cells = np.ravel_multi_index(indices, shape)
-    if np.bincount(cells).max() > 1:
-        return None
-    return Lattice(tuple(shape), np.array(spacing), cells, 1 / (1 - 2 * astray / min(spacing)))
+    return Lattice(axes, tuple(shape), np.array(origin), np.array(spacing), astray)
 
 
 def stencil_for(spacing: Floats, p: float, eps: float) -> Stencil | None:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from emdlab.geometry.arrays import Floats, Ints
+from emdlab.geometry.arrays import Floats, Ints, sums_by
 from emdlab.transport.sparse.network import TOLERANCE
 from emdlab.transport.sparse.scan import Scanner
 from emdlab.transport.sparse.tree import STACK_SIZE, build_tree, search, spatial_order
@@ -33,14 +33,22 @@ class _Searcher:
 
     def __init__(self, points: Floats, sinks: Floats, p: float, falls: Floats | None) -> None:
         self.points, self.sinks, self.p, self.step = points, sinks, p, _QUERIES_PER_CALL
-        self._layout, self._falls = (
-            spatial_order(sinks, _LEAF_SIZE),
-            np.zeros_like(sinks) if falls is None else falls,
-        )
+        self._layout, self._falls = spatial_order(sinks, _LEAF_SIZE), falls
 
     def aim(self, g: Floats) -> None:
-        self._tree = build_tree(self._layout, self.sinks[:, None], g[:, None], self._falls)
+        falls = self._fitted_falls(g) if self._falls is None else self._falls
+        self._tree = build_tree(self._layout, self.sinks[:, None], g[:, None], falls)
         self._slack = TOLERANCE / 2 * np.abs(g).max()
+
+    def _fitted_falls(self, g: Floats) -> Floats:
+        """By least squares in each leaf, one axis at a time."""
+        (order, starts), leaf = self._layout, np.empty(len(g), dtype=np.int64)
+        leaves, sizes = len(starts) - 1, np.diff(starts)
+        leaf[order] = np.repeat(np.arange(leaves), sizes)
+        offsets = self.sinks - (sums_by(leaf, self.sinks, leaves) / np.maximum(sizes, 1)[:, None])[leaf]
+        rises = offsets * (g - g[order[starts[leaf]]])[:, None]
+        spreads = sums_by(leaf, offsets**2, leaves)
+        return -np.clip(sums_by(leaf, rises, leaves) / np.where(spreads > 0, spreads, np.inf), -1, 1)[leaf]
 
     def lower(self, rows: Ints, found: Ints, values: Floats) -> None:
         scratch = np.empty((3, STACK_SIZE + self.sinks.shape[1]))

@@ -21,7 +21,8 @@ from emdlab.transport.sparse.pricing import Pricing, Stop, scans
 from emdlab.transport.sparse.tree import pair_lengths
 
 Report = Callable[[float, float], object]
-"""Gets a lower bound and the cost of a flow, several times a second. Something true stops the solver."""
+"""Gets a lower bound and the cost of a flow, several times a second. Something true stops the solver,
+and must be returned from then on."""
 
 _NEW_ARCS, _KEPT_ARCS = 6, 12
 """For each source."""
@@ -63,7 +64,7 @@ def improve(a: Sites, b: Sites, flow: Flow | None, p: float, eps: float, report:
             pass
         potentials, cost = network.potentials(), network.cost()
         f, g, stop = potentials[:sources], -potentials[sources:], partial(report, lower, cost)
-        if cost > (1 + eps) * lower:
+        if cost > (1 + eps) * lower and not (lower > 0 and stop()):
             rows, columns = _savings(pricing, suspects, f, g, stop)[1:] if len(suspects) else (suspects,) * 2
             if not len(rows) or stop():
                 least, rows, columns = _savings(pricing, pricing.rows, f, g, stop)
@@ -92,18 +93,21 @@ def _savings(pricing: Pricing, asked: Ints, f: Floats, g: Floats, stop: Stop) ->
 def _opening(pricing: Pricing, a: Sites, b: Sites, p: float, stop: Stop) -> tuple[Ints, Ints, Floats, Floats]:
     """First arcs, and feasible potentials. A sink's starts as its mean distance from a sample of the sources.
 
-    In many dimensions the central sinks are the nearest to nearly every source. This evens that out,
-    and the sinks then choose arcs too, so that none is left without.
+    In many dimensions the central sinks are the nearest to nearly every source. This evens that out, and
+    the sinks then choose arcs too, so that none is left without.
     """
     sample, sinks = np.arange(0, len(a.points), 1 + len(a.points) // _SAMPLE), np.arange(len(b.masses))
     rows, columns = np.tile(sample, len(sinks)), np.repeat(sinks, len(sample))
     g = pair_lengths(a.points, b.points, rows, columns, p).reshape(len(sinks), -1).mean(axis=1)
     found, values = pricing.cheapest(pricing.rows, g, np.full(len(a.points), np.inf), _NEW_ARCS, stop)
-    f, back = pricing.settled(values[:, 0], g, spare=a.has_spare), Pricing(b.points, a.points, p)
+    f, by_row = pricing.settled(values[:, 0], g, spare=a.has_spare), np.nonzero(found >= 0)
+    if stop():
+        return by_row[0], found[by_row], f, g
+    back = Pricing(b.points, a.points, p)
     chosen, values = back.cheapest(back.rows, f, np.full(len(b.points), np.inf), _NEW_ARCS, stop)
-    by_row, by_column = np.nonzero(found >= 0), np.nonzero(chosen >= 0)
+    by_column = np.nonzero(chosen >= 0)
     rows, columns = np.append(by_row[0], chosen[by_column]), np.append(found[by_row], by_column[0])
-    return *_distinct(rows, columns), f, back.settled(values[:, 0], f, spare=b.has_spare)
+    return *_distinct(rows, columns), f, np.maximum(g, back.settled(values[:, 0], f, spare=b.has_spare))
 
 
 def _arcs_beside(flow: Flow, a: Floats, b: Floats) -> tuple[Ints, Ints]:
