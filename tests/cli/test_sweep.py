@@ -81,6 +81,6 @@ def test_reproduce_writes_under_the_current_folder_and_replaces_its_rows(shop, t
     assert main([*command, "seed=0"]) == 0
     assert len(pd.read_csv("results/runs.csv")) == 1
     assert (tmp_path / "paper_figures" / "toy_ratio.pdf").is_file()
-    assert ["scaled", "1", "1.5", "2", "holds"] in map(str.split, capsys.readouterr().out.splitlines())
+    assert ["scaled", "1", "1.5", "2", "50%", "holds"] in map(str.split, capsys.readouterr().out.splitlines())
     for file in (tmp_path / "results").iterdir():
         assert "sqlite" in file.name or str(tmp_path) not in file.read_text(encoding="utf-8")
