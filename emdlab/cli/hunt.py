@@ -23,6 +23,7 @@ _OVERRIDES = """overrides, in Hydra's grammar (a,b and range(5) give a hunt for 
   experiment, algorithm              config groups; the experiment gives the axes
   n, m, dim, norm, under, cost       axes; so is any other parameter of the algorithm
   weights=equal_totals|uniform|free  which weights the point sets may have
+  start=random|dragged|middle        for alignments: any sets, or sets built like a tight family
   seed=N                             the result depends on this, and not on the workers
   hunt.starts=12                     climbs, each from a random instance
   hunt.rounds=6                      after each, the better half of the climbs goes on

@@ -24,7 +24,7 @@ _MOST_TREES = 5_000_000
 _FIRST_RING = 30_000
 _FINENESS = (1, 2, 4)
 _COARSE = 0.01
-"""The precision of a search that cannot close the gap anyway."""
+"""The precision of a search that cannot close the gap: in another norm, or over a ring that overfills."""
 
 
 class PlanSearch:
@@ -78,15 +78,16 @@ class PlanSearch:
         tree = empty_tree(max(len(starts), min(_FIRST_NODES, most_nodes)))
         for start in starts:
             add(tree, -1, START, start, 0, 0.0, 0.0)
-        closes = self.problem.p == 2 and not self._by_maximum and spaces.is_exact(space)
-        eps = self.problem.eps if closes else max(self.problem.eps, _COARSE)
         completed: set[bytes] = set()
         cheapest = tried = (
             math.inf
         )  # The least Euclidean cost in this space, and the kernel's estimate of it.
+        cutoff = math.inf
         while self.cells < max_cells:
-            ceiling = min(self.value * self._ratio, cheapest)
-            cutoff, notable = self._cutoff(ceiling, eps), min(tried, ceiling) / (1 + eps / 8)
+            ceiling, eps = min(self.value * self._ratio, cheapest), self.problem.eps
+            if ceiling * (1 + eps) < self.value * self._ratio:
+                eps = max(eps, _COARSE)
+            cutoff, notable = min(cutoff, self._cutoff(ceiling, eps)), min(tried, ceiling) / (1 + eps / 8)
             work = int(min(max_cells - self.cells, _CELLS_PER_CALL) * _WORK_OF_A_CELL)
             report = advance(space, scratch, tree, cutoff, notable, work)
             self.cells += report.work // _WORK_OF_A_CELL + _CELLS_OF_A_CALL

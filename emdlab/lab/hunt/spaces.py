@@ -5,6 +5,7 @@ fair random start.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,8 @@ from emdlab.lab.config.functions import find
 from emdlab.lab.datasets.circle import PERIOD
 from emdlab.lab.datasets.points import random_motion
 from emdlab.lab.datasets.shapes import orders_of
-from emdlab.lab.model import Instance
+from emdlab.lab.hunt import structured
+from emdlab.lab.model import Instance, Skip
 from emdlab.lab.running.tasks import RunTask
 
 WEIGHTS = ("equal_totals", "uniform", "free")
@@ -94,10 +96,18 @@ def moved_points(
     under: str = "rigid",
     cost: str = "emd",
     scale_range: Sequence[float] | None = None,
+    start: str = "random",
 ) -> Space:
-    """`points`, with `b` moved as a whole. `extras["motion"]` moves it back."""
+    """`points` or a structured space, with `b` moved as a whole. `extras["motion"]` moves it back."""
     check_choice("weights", weights, WEIGHTS)
-    space = points(rng, n, dim, m, weights if cost in ("emd", "ptd") else "uniform")
+    if check_choice("start", start, ("random", *structured.STARTS)) == "random":
+        space = points(rng, n, dim, m, weights if cost in ("emd", "ptd") else "uniform")
+    elif weights != "equal_totals" or cost not in ("emd", "ptd") or m not in (None, n):
+        raise Skip(
+            f"start={start} gives both sets the same n weights, so it needs the EMD or the PTD and m = n"
+        )
+    else:
+        space = Space(structured.size(start, n, dim), partial(structured.STARTS[start], n=n, dim=dim))
     back = random_motion(rng, dim, under)
     if under == "similarity" and scale_range is not None:
         back = Similarity(
