@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from emdlab.cli import sweep
 
@@ -124,9 +124,13 @@ def _show(finding: "Finding", picture: Path | None) -> None:
         lines["worst found"] = (
             f"{rounded_down(finding.ratio, 6)} (value {row['value']:.7g}, optimum {optimum})"
         )
-        if number(row["bound"]):
-            additive = f" (+{row['additive']:.3g})" if row["additive"] else ""
-            lines["bound"] = f"{row['bound']:.6g}{additive} ({row['claim']})"
+        if bounds := [_described(check) for check in finding.bounds if number(check["bound"])]:
+            lines["bound"] = ", ".join(bounds)
         lines["verdict"] = row["verdict"]
     print_lines({**lines, "instance": str(finding.file), **({"picture": str(picture)} if picture else {})})
     print()
+
+
+def _described(check: dict[str, Any]) -> str:
+    additive = f" (+{check['additive']:.3g})" if check["additive"] else ""
+    return f"{check['bound']:.6g}{additive} ({check['claim']})"

@@ -34,8 +34,6 @@ from emdlab.compiled import helper, int64, kernel
 
 PAUSED, ENDED, FULL, COMPLETED, IMPROVED = range(5)
 """Why `advance` returned. At the last two, the scratch space describes the plan that it has reached."""
-_ROUGH, _FINE = 0.04, 0.005
-"""The relaxation's precision, for part of a plan and for a complete one."""
 
 
 class Scratch(NamedTuple):
@@ -59,8 +57,8 @@ class Report(NamedTuple):
     """Roughly in nanoseconds, but counted and not timed."""
     node: int
     bound: float
-    count: int
-    """Of the node's pairs."""
+    size: int
+    """The number of its pairs."""
 
 
 @helper
@@ -70,18 +68,18 @@ def _relax(space: Space, scratch: Scratch, part: Part, bound: float, cutoff: flo
     if count < 2:
         return bound, 0
     dim, useful = flatten(scratch.pairs, count), (bound / factor, cutoff / factor)
-    precision = _FINE if part.complete else _ROUGH
     mean, iterations = relaxed_bound(
-        scratch.relaxation, scratch.pairs, dim, count, (part.low, part.high), useful, precision
+        scratch.relaxation, scratch.pairs, dim, count, (part.low, part.high), useful, part.complete
     )
-    return max(bound, factor * mean), (count + 4) * (dim + 2) * (dim + 2) * (iterations + 6) * 2
+    return max(bound, factor * mean), (count + 4) * (dim + 2) * (dim + 2) * (iterations + 7) * 2
 
 
 @helper
 def _needs_narrower_scales(space: Space, part: Part, bound: float, cutoff: float) -> bool:
     """Whether the range is wide, or halving it is likely to end the node. Only the speed depends on this."""
     width = (part.high - part.low) / max(part.high, space.usual_scale, 1e-300)
-    return part.count > 1 and (width > 0.5 or (width > 0.07 and bound * (1 + 0.4 * width) > cutoff))
+    least, gain = (1e-4, 1.0) if part.complete else (0.07, 0.4)
+    return part.size > 1 and (width > 0.5 or (width > least and bound * (1 + gain * width) > cutoff))
 
 
 @helper
@@ -100,7 +98,8 @@ def _split_lengths(
             secants.limits[1, k], secants.limits[0, k] + (cutoff / factor - floor) / weights[k]
         )
     dim = flatten(scratch.pairs, count)
-    own = secant_bound(secants, scratch.pairs, dim, count, (part.low, part.high), space.proper)
+    proper = space.proper and dim == space.points.shape[1]
+    own = secant_bound(secants, scratch.pairs, dim, count, (part.low, part.high), proper)
     bound = max(bound, factor * max(own, floor))
     if bound < cutoff:
         pair, length = loosest(secants, weights, count)
@@ -131,7 +130,7 @@ def advance(space: Space, scratch: Scratch, tree: Tree, cutoff: float, best: flo
             cost, effort = _split_lengths(space, scratch, tree, node, part, bound, cutoff)
             spent += effort
             if cost < best:
-                return Report(IMPROVED, spent, node, cost, part.count)
+                return Report(IMPROVED, spent, node, cost, part.size)
         elif stage == NEW:
             bound, effort = _relax(space, scratch, part, bound, cutoff)
             spent += effort
@@ -143,7 +142,7 @@ def advance(space: Space, scratch: Scratch, tree: Tree, cutoff: float, best: flo
             for end in range(2):
                 add(tree, node, SCALE, 0, end, (part.low + part.high) / 2, bound)
         elif part.complete:
-            return Report(COMPLETED, spent, node, bound, part.count)
+            return Report(COMPLETED, spent, node, bound, part.size)
         elif len(space.pieces):
             spent += 3 * extend_ring(space, tree, node, scratch.room, part, bound, cutoff)
         else:

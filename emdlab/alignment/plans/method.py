@@ -16,6 +16,8 @@ DEFAULT_CELLS = 2_000_000
 """The limit on work when the caller sets none on cells or on time: a few seconds."""
 _MOST_POINTS = 500
 """Beyond this the search cannot get past the first pairs."""
+_MOST_TREES = 400_000
+"""The vertices are among the trees on the two sets, of which 5 points against 5 have nearly so many."""
 _FIRST_BOXES = 10_000
 """In space, what ends within this many boxes never loads the kernels of the search over plans."""
 
@@ -24,7 +26,7 @@ def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> An
     """Local search, then the bounds that need no motion, then the search over plans."""
     local = LocalSearch(problem)
     starts = min(max(50, 200_000 // (len(problem.a) * len(problem.b))), 500)
-    starts = 20 if _has_few_plans(problem, 7) else starts  # The search will find the best motion itself.
+    starts = 20 if _has_few_plans(problem) else starts  # The search will find the best motion itself.
     motion, value = local.best_of(starting_motions(problem, starts), finalists=starts // 10)
     lower = max(radial_bound(problem), 0.0)
     if local.limit is None and value > problem.tolerance and not problem.partial:
@@ -40,17 +42,20 @@ def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> An
 
 
 def suits_space(problem: Problem) -> bool:
-    """Whether a problem in 3 dimensions has so few plans that searching them can be the quicker proof."""
-    return problem.dim == 3 and problem.under != "translation" and _has_few_plans(problem, 12)
+    """Whether a problem in 3 dimensions is so small that searching its plans can be the quicker proof."""
+    return problem.dim == 3 and problem.under != "translation" and _can_close(problem, 12)
 
 
-def _has_few_plans(problem: Problem, most_points: int) -> bool:
-    """And a cost whose gap the search can close."""
-    n, m = len(problem.a), len(problem.b)
-    if problem.p != 2 or problem.cost in ("bottleneck", "hausdorff") or max(n, m) > most_points:
-        return False
-    weights = {*problem.a.weights, *problem.b.weights}
-    return len(weights) == 1 or n ** (m - 1) * m ** (n - 1) <= 400_000  # The trees on n and m points.
+def _can_close(problem: Problem, most_points: int) -> bool:
+    """The search over plans bounds the mean Euclidean length, and leaves a gap under any other cost."""
+    is_mean = problem.cost not in ("bottleneck", "hausdorff")
+    return problem.p == 2 and is_mean and max(len(problem.a), len(problem.b)) <= most_points
+
+
+def _has_few_plans(problem: Problem) -> bool:
+    """Few enough to end within the default work, however unlike the sets are."""
+    n, m, weights = len(problem.a), len(problem.b), {*problem.a.weights, *problem.b.weights}
+    return _can_close(problem, 8) and (len(weights) == 1 or n ** (m - 1) * m ** (n - 1) <= _MOST_TREES)
 
 
 def by_plans_or_motions(
@@ -66,9 +71,10 @@ def by_plans_or_motions(
     found = by_motions(problem, _FIRST_BOXES)
     if found.status != "cell_limit":
         return found
-    is_copy = Objective(problem)(found.motion) < problem.a.first_moment() / 5
-    if max(len(problem.a), len(problem.b)) <= 8 or is_copy:
-        found = _searched(problem, found, min(DEFAULT_CELLS, limit / 2) / (3 if is_copy else 1), max_memory)
+    if _has_few_plans(problem):
+        found = _searched(problem, found, min(DEFAULT_CELLS, limit / 2), max_memory)
+    elif Objective(problem)(found.motion) < problem.a.first_moment() / 5:  # Near copies prune early.
+        found = _searched(problem, found, min(DEFAULT_CELLS / 4, limit / 4), max_memory)
     if found.status in ("converged", "time_limit", "interrupted"):
         return found
     last = by_motions(problem, max_cells and max(max_cells - found.stats["cells"], 1))

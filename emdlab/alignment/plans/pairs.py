@@ -77,27 +77,24 @@ def orthogonalize(table: Floats, rows: int, width: int, weights: Floats, count: 
     Angles are taken in the first `count` columns, with weights; columns up to `width` turn with them.
     """
     for _ in range(_SWEEPS):
-        worst = 0.0
+        turned = False
         for first in range(rows - 1):
             for second in range(first + 1, rows):
                 one, other, both = 0.0, 0.0, 0.0
                 for k in range(count):
                     x, y = table[first, k], table[second, k]
-                    one, other, both = (
-                        one + weights[k] * x * x,
-                        other + weights[k] * y * y,
-                        both + weights[k] * x * y,
-                    )
+                    one += weights[k] * x * x
+                    other += weights[k] * y * y
+                    both += weights[k] * x * y
                 if both * both <= cosine * cosine * one * other or abs(both) <= 1e-30 * (one + other):
                     continue
-                worst = max(worst, both * both / (one * other))
-                gap = other - one
+                gap, turned = other - one, True
                 tan = 2 * both / (gap + math.copysign(math.sqrt(gap * gap + 4 * both * both), gap))
                 cos = 1 / math.sqrt(1 + tan * tan)
                 for k in range(width):
                     x, y = table[first, k], table[second, k]
                     table[first, k], table[second, k] = cos * (x - tan * y), cos * (y + tan * x)
-        if worst == 0:
+        if not turned:
             return
 
 

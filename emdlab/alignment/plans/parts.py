@@ -7,7 +7,7 @@ import numpy as np
 from emdlab.alignment.plans.pairs import Pairs
 from emdlab.alignment.plans.space import Space
 from emdlab.alignment.plans.tree import LENGTH, PAIR, SCALE, START, WHOLE, Tree, add
-from emdlab.compiled import helper
+from emdlab.compiled import helper, int64
 from emdlab.geometry.arrays import Floats, Ints
 
 
@@ -28,8 +28,8 @@ class Room(NamedTuple):
 
 
 class Part(NamedTuple):
-    count: int
-    """Of pairs."""
+    size: int
+    """The number of pairs."""
     piece: int
     """The next one in the ring."""
     partner: int
@@ -64,7 +64,7 @@ def read_part(space: Space, tree: Tree, node: int, room: Room, limits: Floats) -
     low, high, pieces = space.least_scale, space.most_scale, len(space.pieces)
     for step in range(depth - 1, -1, -1):
         made = tree.nodes[room.path[step]]
-        first, second = np.int64(made["first"]), np.int64(made["second"])
+        first, second = int64(made["first"]), int64(made["second"])
         if made["kind"] == START:
             piece = first
         elif made["kind"] == SCALE:
@@ -76,9 +76,8 @@ def read_part(space: Space, tree: Tree, node: int, room: Room, limits: Floats) -
         else:
             mass = space.pieces[piece] if pieces else room.left[first]
             if pieces:
-                covered += (
-                    space.masses[first] / space.moved if room.left[first] == space.masses[first] else 0.0
-                )
+                if room.left[first] == space.masses[first]:  # The ring's rule counts whole points.
+                    covered += space.masses[first] / space.moved
                 room.largest[second], piece = max(room.largest[second], mass), (piece + 1) % pieces
             else:
                 for line in space.order:
@@ -107,7 +106,7 @@ def fill_pairs(space: Space, room: Room, part: Part, pairs: Pairs) -> tuple[int,
 
     Returns their number, and the factor that turns their mean length into a bound on the optimum.
     """
-    count, total, covered = part.count, 0.0, part.covered
+    count, total, covered = part.size, 0.0, part.covered
     for k in range(count):
         pairs.weights[k] = room.shares[k]
         for side in range(2):
@@ -139,9 +138,9 @@ def fill_pairs(space: Space, room: Room, part: Part, pairs: Pairs) -> tuple[int,
 
 
 @helper
-def _stretch(space: Space, part: Part, i: int, j: int, k: int, l: int) -> float:  # noqa: E741
-    """The least that the lengths of the pairs (i, j) and (k, l) sum to: a motion keeps distances."""
-    fixed, moving = space.gaps[i, k], space.gaps[j, l]
+def _stretch(space: Space, part: Part, room: Room, k: int, row: int, column: int) -> float:
+    """The least that the lengths of pair k and of (row, column) sum to: a motion keeps distances."""
+    fixed, moving = space.gaps[room.ends[0, k], row], space.gaps[room.ends[1, k], column]
     return max(fixed - part.high * moving, part.low * moving - fixed, 0.0)
 
 
@@ -151,9 +150,9 @@ def extend_ring(
 ) -> int:
     """Add a child for each partner of the next piece, with a first bound from distances. Returns the work.
 
-    Over all two pairs, the sum of w w' (r + r') is at most (total weight - least weight) x the sum of w r.
+    Over every two pairs, the sum of w w' (r + r') is at most (total weight - least weight) x the sum of w r.
     """
-    line, mass, count = space.order[part.piece], space.pieces[part.piece], part.count
+    line, mass, count = space.order[part.piece], space.pieces[part.piece], part.size
     share, fresh = mass / space.moved, room.left[line] == space.masses[line]
     covered = part.covered + (space.masses[line] / space.moved if fresh else 0.0) + space.center_weight
     if space.center_weight > 0:
@@ -163,9 +162,7 @@ def extend_ring(
     for k in range(count):
         total, least = total + room.shares[k], min(least, room.shares[k])
         for other in range(k):
-            stretch = _stretch(
-                space, part, room.ends[0, k], room.ends[1, k], room.ends[0, other], room.ends[1, other]
-            )
+            stretch = _stretch(space, part, room, k, room.ends[0, other], room.ends[1, other])
             shared += room.shares[k] * room.shares[other] * stretch
     first, last = (space.n, len(space.masses)) if line < space.n else (0, space.n)
     for partner in range(first if fresh else part.partner, last):  # A point's pieces are alike.
@@ -173,13 +170,9 @@ def extend_ring(
             continue
         summed, single = shared, 0.0
         for k in range(count):
-            stretch = _stretch(
-                space, part, min(line, partner), max(line, partner), room.ends[0, k], room.ends[1, k]
-            )
-            summed, single = (
-                summed + share * room.shares[k] * stretch,
-                max(single, min(share, room.shares[k]) * stretch),
-            )
+            stretch = _stretch(space, part, room, k, min(line, partner), max(line, partner))
+            summed += share * room.shares[k] * stretch
+            single = max(single, min(share, room.shares[k]) * stretch)
         own = max(bound, max(single, summed / max(total - least, total / 2)) / covered)
         if own < cutoff:
             add(tree, node, PAIR, line, partner, 0.0, own)

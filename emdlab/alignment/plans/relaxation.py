@@ -23,6 +23,8 @@ from emdlab.geometry.arrays import Floats
 _STEP = 0.5
 """ADMM's, over the root mean square length."""
 _OVERSHOOT = 1.6
+_ROUGH, _THOROUGH = (0.04, 15), (5e-4, 300)
+"""The relative precision, and the most iterations."""
 
 
 class Relaxation(NamedTuple):
@@ -32,6 +34,8 @@ class Relaxation(NamedTuple):
     """The field (-x, 0), balanced."""
     scaled: Floats
     """The field (0, -y), balanced."""
+    target: Floats
+    """`fixed` plus the squared scale times `scaled`. Its product with a balanced field is the bound."""
     balanced: Floats
     bounded: Floats
     multipliers: Floats
@@ -42,7 +46,7 @@ class Relaxation(NamedTuple):
 
 
 def empty_relaxation(dim: int, most: int) -> Relaxation:
-    return Relaxation(*map(np.zeros, [*[(2, dim, most)] * 6, (2, dim), (dim, dim)]))
+    return Relaxation(*map(np.zeros, [*[(2, dim, most)] * 7, (2, dim), (dim, dim)]))
 
 
 @helper
@@ -85,7 +89,7 @@ def _product(one: Floats, other: Floats, weights: Floats, dim: int, count: int) 
 @helper
 def _proved(field: Floats, pairs: Pairs, dim: int, count: int, least_square: float) -> float:
     """The bound from any field at all. The sides are centred, so |t| is at most the mean length itself."""
-    fixed, scaled, torque, drift, longest = 0.0, 0.0, 0.0, 0.0, 1e-300
+    fixed, scaled, torque, drift, longest = 0.0, 0.0, 0.0, 0.0, 1e-100
     for first in range(dim):
         u_mean, v_mean = 0.0, 0.0
         for k in range(count):
@@ -109,7 +113,7 @@ def _prepare(room: Relaxation, pairs: Pairs, dim: int, count: int, scale: float)
     sides, total = pairs.sides, 1e-200
     center(sides, pairs.weights, dim, count)
     for side in range(2):
-        orthogonalize(sides[side], dim, count, pairs.weights, count, 1e-5)
+        orthogonalize(sides[side], dim, count, pairs.weights, count, 1e-6)
         for axis in range(dim):
             spread = 0.0
             for k in range(count):
@@ -157,6 +161,14 @@ def _shorten(room: Relaxation, weights: Floats, dim: int, count: int) -> tuple[f
 
 
 @helper
+def _mix(out: Floats, one: Floats, factor: float, other: Floats, dim: int, count: int) -> None:
+    for side in range(2):
+        for axis in range(dim):
+            for k in range(count):
+                out[side, axis, k] = one[side, axis, k] + factor * other[side, axis, k]
+
+
+@helper
 def relaxed_bound(
     room: Relaxation,
     pairs: Pairs,
@@ -164,53 +176,36 @@ def relaxed_bound(
     count: int,
     scales: tuple[float, float],
     useful: tuple[float, float],
-    precision: float,
+    thorough: bool,
 ) -> tuple[float, int]:
     """The bound, and the iterations taken. The weights sum to 1; the sides are overwritten.
 
-    It stops within about `precision` of the relaxation's optimum, or once that is known not to be `useful`.
+    It stops near the relaxation's optimum, or once that is known to lie outside the `useful` range.
+    If `thorough`, it goes on for as long as the top of that range is within reach.
     """
     weights, least = pairs.weights, (scales[0] / scales[1]) ** 2 if scales[1] > 0 else 1.0
     _prepare(room, pairs, dim, count, scales[1])
     stiffness = _product(room.scaled, room.scaled, weights, dim, count) + 1e-300
     coupling = _product(room.fixed, room.scaled, weights, dim, count)
-    step, best, iterations = 1.0, 0.0, 0
-    while iterations < 0.6 / precision:
-        for side in range(2):
-            for axis in range(dim):
-                for k in range(count):
-                    room.balanced[side, axis, k] = (
-                        room.bounded[side, axis, k] - room.multipliers[side, axis, k]
-                    )
+    _mix(room.target, room.fixed, min(max(-coupling / stiffness, least), 1.0), room.scaled, dim, count)
+    step = _STEP / math.sqrt(_product(room.target, room.target, weights, dim, count) + 1e-200)
+    (precision, most), best, iterations = _THOROUGH if thorough else _ROUGH, 0.0, 0
+    while iterations < most:
+        _mix(room.balanced, room.bounded, -1.0, room.multipliers, dim, count)
         if iterations:
             _balance(room.balanced, room, pairs, dim, count)
-        pull = (
-            _product(room.balanced, room.scaled, weights, dim, count) / step + coupling if least < 1 else 0.0
-        )
-        square, gain = min(max(-pull / stiffness, least), 1.0), 0.0
-        if not iterations:
-            for side in range(2):
-                for axis in range(dim):
-                    for k in range(count):
-                        gain += (
-                            weights[k]
-                            * (room.fixed[side, axis, k] + square * room.scaled[side, axis, k]) ** 2
-                        )
-            step, gain = _STEP / math.sqrt(gain + 1e-200), 0.0
-        for side in range(2):
-            for axis in range(dim):
-                for k in range(count):
-                    target = room.fixed[side, axis, k] + square * room.scaled[side, axis, k]
-                    room.balanced[side, axis, k] += step * target
-                    gain += weights[k] * target * room.balanced[side, axis, k]
+        if least < 1:  # The worst squared scale for these vectors.
+            pull = coupling + _product(room.balanced, room.scaled, weights, dim, count) / step
+            _mix(room.target, room.fixed, min(max(-pull / stiffness, least), 1.0), room.scaled, dim, count)
+        _mix(room.balanced, room.balanced, step, room.target, dim, count)
         longest, cost = _shorten(room, weights, dim, count)
-        iterations += 1
-        if gain / longest > best:
-            best = gain / longest
-            for side in range(2):
-                for axis in range(dim):
-                    for k in range(count):
-                        room.best[side, axis, k] = room.balanced[side, axis, k]
-        if best > useful[1] * 1.001 or cost / step <= max(useful[0], best * (1 + precision)):
+        bound = _product(room.balanced, room.target, weights, dim, count) / longest
+        iterations, cost = iterations + 1, cost / step
+        if bound > best:
+            best = bound
+            _mix(room.best, room.balanced, 0.0, room.balanced, dim, count)
+        settled = cost <= best * (1 + precision) and not (thorough and cost > useful[1])
+        if settled or cost <= useful[0] or best > useful[1] * (1 + 1e-5):
             break
+    _balance(room.best, room, pairs, dim, count)
     return _proved(room.best, pairs, dim, count, least), iterations

@@ -93,12 +93,11 @@ class PlanSearch:
             self.cells += report.work // _WORK_OF_A_CELL + _CELLS_OF_A_CALL
             if report.event == COMPLETED:
                 # The ring reaches a plan from several starts. The first has the least bound, and serves all.
-                rows, columns = scratch.room.ends[:, : report.count]
-                if (plan := np.sort(rows << 16 | columns).tobytes()) not in completed:
+                if (plan := _identity(scratch, report.size)) not in completed:
                     completed.add(plan)
                     add(tree, report.node, WHOLE, 0, 0, 0.0, report.bound)
             elif report.event == IMPROVED:
-                tried, cheapest = report.bound, min(cheapest, self._try(space, scratch, report.count))
+                tried, cheapest = report.bound, min(cheapest, self._try(space, scratch, report.size))
             least = min(float(tree.heap[0]["bound"]) if tree.used[OPENS] else math.inf, cutoff)
             self.lower = max(self.lower, (least - self._rounding) / self._ratio)
             if self.converged or report.event == ENDED or cheapest <= self.lower * self._ratio:
@@ -139,3 +138,9 @@ class PlanSearch:
             self.motion, self.value = motion, value
         self.cells += _CELLS_OF_A_DESCENT
         return float(scratch.room.shares[:count] @ norm(x - start.apply(y)))
+
+
+def _identity(scratch: Scratch, count: int) -> bytes:
+    """The same in any order of the pairs. In a partial match, equal pairs can carry different shares."""
+    rows, columns = scratch.room.ends[:, :count]
+    return np.array([rows, columns, scratch.room.shares[:count]])[:, np.lexsort((columns, rows))].tobytes()

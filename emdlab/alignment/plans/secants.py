@@ -34,8 +34,8 @@ class Secants(NamedTuple):
 
 
 def empty_secants(dim: int, most: int) -> Secants:
-    shapes = (2, most), most, most, (dim, 2 * dim), (dim, dim), dim, dim
-    return Secants(*map(np.ones, shapes))
+    shapes = [(2, most), (most,), (most,), (dim, 2 * dim), (dim, dim), (dim,), (dim,)]
+    return Secants(*(np.ones(shape) for shape in shapes))
 
 
 @helper
@@ -108,14 +108,9 @@ def loosest(room: Secants, weights: Floats, count: int) -> tuple[int, float]:
     chosen, most = 0, -np.inf
     for k in range(count):
         low, high, length = room.limits[0, k], room.limits[1, k], room.lengths[k]
-        loss = (
-            weights[k]
-            * (max((length - low) * (high - length), 0.0) + 1e-3 * (high - low) ** 2)
-            / (low + high)
-        )
-        if loss > most:
-            chosen, most = k, loss
+        inside = max((length - low) * (high - length), 0.0) + 1e-3 * (high - low) ** 2
+        if weights[k] * inside / (low + high) > most:
+            chosen, most = k, weights[k] * inside / (low + high)
     low, high = room.limits[0, chosen], room.limits[1, chosen]
-    return chosen, min(
-        max((3 * room.lengths[chosen] + (low + high) / 2) / 4, 0.9 * low + 0.1 * high), 0.1 * low + 0.9 * high
-    )
+    between, margin = (3 * room.lengths[chosen] + (low + high) / 2) / 4, (high - low) / 10
+    return chosen, min(max(between, low + margin), high - margin)

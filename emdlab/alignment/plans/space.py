@@ -4,11 +4,15 @@
 taken apart leaf by leaf, each leaf sending all that it has left to one partner. Always taking the first
 leaf makes that order unique. Part of a plan costs no more than the whole.
 
-**The ring.** One side is cut into pieces, and each piece goes whole to one partner. A plan can be rounded to
-such a map at no extra cost, if a partner may be overfilled by less than its largest piece (Shmoys and
-Tardos). With equal weights the maps are just the pairings. Set the points in a ring. Begin after the one at
-which the running sum of weight x (length - mean length) is greatest: then no first part has a mean length
-above the whole's. So one search from each beginning may drop a part on its mean, and not on its sum.
+**The ring.** One side is cut into pieces, and each piece goes whole to one partner, which may be overfilled
+by less than its largest piece. With equal weights these maps are just the pairings. Some map costs no more
+than any given plan: at each partner, sort the fractions of pieces that arrive, largest piece first, and fill
+slots that hold fractions summing to 1. That is a fractional matching of pieces to slots, so a whole one is as
+cheap. In it each slot's piece is no larger than the mass that the plan put into the slot before.
+
+Set the points in a ring. Begin after the one at which the running sum of weight x (length - mean length) is
+greatest: then no first part has a mean length above the whole's. So one search from each beginning may drop
+a part on its mean, and not on its sum.
 """
 
 import math
@@ -80,7 +84,7 @@ def _in_few_axes(problem: Problem, points: Floats) -> Floats:
     most = max(len(problem.a), len(problem.b))
     if problem.dim <= most:
         return points
-    triangle = np.linalg.qr(points.T, mode="r").T
+    triangle = np.linalg.qr(points.T).R.T
     return np.pad(triangle, ((0, 0), (0, most - len(points))))
 
 
@@ -105,7 +109,7 @@ def ring(problem: Problem, space: Space, fineness: int) -> Space:
 
 def _far_apart(space: Space, lines: Ints) -> Ints:
     """An order in which each point is far from the last few, so that a wrong part shows early."""
-    left, order = list(lines), []
+    left, order = list(lines), list[int]()
     while left:
         nearness = space.gaps[np.ix_(left, order[-3:] or [-2 if lines[0] < space.n else -1])]
         order.append(left.pop(int(np.argmax(nearness.prod(axis=1)))))

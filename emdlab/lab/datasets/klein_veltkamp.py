@@ -41,7 +41,8 @@ def sharper_rotation(K: float = 100) -> Instance:
     a = np.array([1, 2 * np.exp(1j)])
     b = a * (1 + angle / math.sqrt(2)) * np.exp([1j * angle, -1j * angle])
     both = (np.concatenate([side, -side]) for side in (a, b))
-    return Instance(*(PointSet(np.column_stack([z.real, z.imag]), [2, 1, 2, 1]) for z in both))
+    first, second = (PointSet(np.column_stack([z.real, z.imag]), [2, 1, 2, 1]) for z in both)
+    return Instance(first, second)
 
 
 def sharper_rigid(K: float = 100) -> Instance:

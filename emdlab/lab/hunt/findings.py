@@ -32,6 +32,8 @@ class Finding:
     row: dict[str, Any]
     ratio: float
     """value / opt_upper, but never against less than the floor; NaN if the run failed."""
+    bounds: list[dict[str, Any]]
+    """Every claim that it was checked against, with its `bound` and `additive`."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ def certify(
         write_file(
             file, as_json(instance, target.data, {**notes[row["block"]], "measured": _finite(measured)})
         )
-        findings.append(Finding(target, file, cell, row, ratio))
+        checks = tables.checks[tables.checks.index == cell].reindex(columns=["claim", "bound", "additive"])
+        bounds = [{str(name): entry for name, entry in check.items()} for check in checks.to_dict("records")]
+        findings.append(Finding(target, file, cell, row, ratio, bounds))
     return tables, findings
 
 

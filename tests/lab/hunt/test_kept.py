@@ -27,4 +27,6 @@ def test_a_kept_instance_has_its_ratio(name):
     theirs = emdlab.align(a, b, under, method=entries["algorithm"]).transform
     best = emdlab.align(a, b, under, eps=1e-3, max_cells=20_000).transform
     assert cost_by_pot(a, b, theirs) / cost_by_pot(a, b, best) == pytest.approx(ratio, rel=2e-3)
-    assert f"| {rounded_down(ratio)} | {entries['measured']['bound']:,g} | `{name}` |" in PAGE
+    (line,) = (line for line in PAGE.splitlines() if line.endswith(f"| `{name}` |"))
+    assert f"| {rounded_down(ratio)} |" in line
+    assert f"| {entries['measured']['bound']:,g} |" in line

@@ -29,6 +29,20 @@ def test_every_vector_is_an_instance_with_the_weights_asked_for(weights, m):
 
 
 @pytest.mark.parametrize(
+    ("start", "under", "least"), [("dragged", "rigid", 1.99), ("middle", "similarity", 3)]
+)
+def test_a_structured_start_is_already_near_its_tight_family(start, under, least):
+    (target,) = plan_hunt(
+        [f"experiment={under}", "algorithm=reference_point", "n=4", f"start={start}"]
+    ).targets
+    rng = np.random.default_rng(0)
+    space = space_of(target.steering.run, rng)
+    assert max(target.steering.ratio(space.instance(rng.normal(size=space.size))) for _ in range(9)) > least
+    with pytest.raises(InputError, match="n from 4 up"):
+        plan_hunt([f"experiment={under}", "algorithm=reference_point", "n=3", f"start={start}"])
+
+
+@pytest.mark.parametrize(
     "axes",
     [
         ("under=rigid", "norm=1"),
