@@ -15,7 +15,8 @@ axes:
   seed: range(3)
   opt_eps: 1.0e-7
 blocks:
-  - {name: hunted, cost: [emd, matching], found: rounded_emd_rigid_*, epsilon: [0.1, 0.9, 0.3]}
+  - {name: hunted, cost: emd, found: rounded_emd_rigid_*, epsilon: [0.1, 0.9, 0.3]}
+  - {name: hunted, cost: matching, found: rounded_emd_rigid_*_2d, epsilon: [0.1, 0.9, 0.3]}
   - {name: hunted, cost: bottleneck, found: rounded_bottleneck_rigid_*, epsilon: [0.1, 0.9, 0.3]}
   - {name: hunted, cost: hausdorff, found: rounded_hausdorff_rigid_*, epsilon: [0.1, 0.9, 0.3]}
   - {name: plane, cost: emd, dataset: [heavy_tailed, noisy_copy], full: {n: [8, 20]}}

@@ -32,7 +32,7 @@ blocks:
     n: 2
     epsilon: [4, 2]
     opt_eps: 1.0e-4
-    full: {epsilon: [4, 2, 1]}
+    full: {epsilon: [4, 2.8, 2, 1.4]}
   - name: point-simplex
     pair: points-simplices
     dataset: [soup]
@@ -41,7 +41,7 @@ blocks:
     epsilon: [4, 2, 1, 0.5]
     seed: 0
     opt_eps: 3.0e-6
-    full: {dataset: [soup, soup_apart, slivers], seed: range(4)}
+    full: {seed: range(2)}
   - name: segments-segments
     pair: segments-segments
     dataset: [soup, soup_apart]
@@ -58,7 +58,7 @@ blocks:
     epsilon: [3, 2, 1, 0.5]
     seed: 0
     opt_eps: 2.0e-4
-    full: {seed: range(4)}
+    full: {seed: range(2)}
   - name: triangles-apart
     pair: triangles-triangles
     dataset: [soup_apart]
