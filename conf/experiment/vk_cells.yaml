@@ -8,8 +8,8 @@ axes:
   seed: range(2)
   opt_eps: 0.02
 blocks:
-  - {name: points-segments, pair: points-segments, epsilon: 1, n: [2, 4, 8, 16, 32, 64]}
-  - {name: points-triangles, pair: points-triangles, epsilon: 1.4, n: [2, 4, 8, 16]}
+  - {name: points-segments, pair: points-segments, epsilon: 1, n: [2, 4, 8, 16, 32, 64], opt_eps: 1.0e-3}
+  - {name: points-triangles, pair: points-triangles, epsilon: 1.4, n: [2, 4, 8, 16], opt_eps: 1.0e-3}
   - {name: segments-segments, pair: segments-segments, epsilon: 2, n: [2, 4, 8, 16, 32]}
   - {name: triangles-triangles, pair: triangles-triangles, epsilon: 3, n: [2, 4, 8]}
 full: {seed: range(12)}
