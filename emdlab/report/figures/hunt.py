@@ -105,7 +105,7 @@ def _gallery(results: Results, runs: pd.DataFrame, across: int) -> Figure | None
 
 
 def _page(across: int, down: int) -> Figure:
-    side = 1.55 if across > 2 else 2.6
+    side = min(1.55 if across > 2 else 2.6, max(9.3 / down - 0.3, 1.2))  # Inches; six rows fit a page.
     return Figure(
         figsize=(max(across * side + 0.2, style.COLUMN), 0.3 + down * (side + 0.3)), layout="constrained"
     )

@@ -113,7 +113,7 @@ def other_norms(results: Results) -> Figure | None:
     "kv_ratio_by_dimension",
     experiments=["kv_dimension", "kv_rigid", "kv_similarity", *_WORST_CASES],
     caption="""The ratio of the aligning rotations against the dimension, in L_2, with a bar for its interval.
-    The paper's bound doubles with each dimension and ours with every second. The ratios follow neither.""",
+    The paper's bound doubles with each dimension and ours with every second. The sweeps follow neither.""",
 )
 def ratio_by_dimension(results: Results) -> Figure | None:
     swept, found = (runs[runs["algorithm"] == "reference_point"] for runs in _swept_and_found(results))
@@ -124,7 +124,7 @@ def ratio_by_dimension(results: Results) -> Figure | None:
     if not panels:
         return None
     dims = sorted(set(swept["dim"].astype(int)))
-    fig, axes = style.subplots(len(panels), height=3.0, sharey=True)
+    fig, axes = style.subplots(len(panels), height=3.5, sharey=True)
     for ax, (under, panel) in zip(axes, panels, strict=True):
         for dim, own in panel.groupby("dim"):
             _draw_column(ax, dim, own, found[(found["under"] == under) & (found["dim"] == dim)])
