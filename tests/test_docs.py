@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+
+from emdlab.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -46,6 +49,8 @@ def run_examples(page, tmp_path, monkeypatch):
             file.write_text(code, "utf-8")
         elif language == "python":
             exec(compile(code, page_name(page), "exec"), namespace)
+        elif page == TUTORIAL:  # Its commands need no shell, and share one import of the libraries.
+            assert main(shlex.split(code)[1:]) == 0, code
         else:
             done = subprocess.run(code.replace(".venv/bin/", ""), shell=True, capture_output=True, text=True)
             assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
