@@ -9,8 +9,9 @@ axes:
   dataset: [pebble_samples, pebble_copy]
   under: rigid
   cost: emd
-  seed: range(2)
+  seed: range(3)
 blocks:
-  - {name: plane, dim: 2, n: [16, 32, 64, 128, 256], opt_eps: 0.01}
-  - {name: space, dim: 3, n: [8, 16, 32], opt_eps: 0.1}
+  - {name: plane, dim: 2, n: [16, 32, 64, 128, 256], opt_eps: 0.01, full: {n: [16, 32, 64, 128, 256, 512, 1024]}}
+  - {name: space, dataset: [pebble_copy], dim: 3, n: [8, 16, 32, 64], opt_eps: 0.05, full: {n: [8, 16, 32, 64, 128]}}
+  - {name: space, dataset: [pebble_samples], dim: 3, n: [8, 12, 16], opt_eps: 0.1, full: {n: [8, 16, 32, 64]}}
 full: {seed: range(5)}

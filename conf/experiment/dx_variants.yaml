@@ -34,7 +34,7 @@ blocks:
     found: rounded_bottleneck_similarity_*
     epsilon: [0.1, 0.9, 0.3]
     opt_eps: 1.0e-7
-  - {name: space, dataset: [noisy_copy], under: similarity, dim: 3, n: 5, epsilon: [0.9, 0.3], seed: 0, opt_eps: 0.01}
+  - {name: space, dataset: [noisy_copy], under: similarity, dim: 3, n: 5, epsilon: [0.9, 0.3], seed: 0, opt_eps: 1.0e-4}
   - name: space
     dataset: [unequal_weights]
     under: rigid
@@ -42,5 +42,5 @@ blocks:
     n: 4
     epsilon: [0.9, 0.3]
     seed: 0
-    opt_eps: 0.01
+    opt_eps: 1.0e-4
 full: {algorithm: [sod, fptas, fptas_improved, fptas_rounded, fptas_improved_rounded], seed: range(10)}

@@ -20,18 +20,20 @@ def by_size(results: Results) -> Figure | None:
     if not panels:
         return None
     fig, axes = style.subplots(len(panels), 2, sharex="col")
+    for times in axes[len(panels) + 1 :]:
+        times.sharey(axes[len(panels)])
     for ratios, times, ((dim, dataset), runs) in zip(axes, axes[len(panels) :], panels, strict=False):
         style.plot_series(ratios, results, runs, "n")
         style.plot_series(times, results, runs, "n", "seconds")
+        sizes = sorted(runs["n"].unique())
         proof = runs.groupby("n")["opt_seconds"].median()
         times.plot(proof.index, proof, ":", color="black", label="certified optimum")
         ratios.set(title=f"{_DATASETS.get(str(dataset), plain(dataset))}, $d$ = {dim:g}", xlabel="")
         style.log_axis(ratios, "y")
-        style.log_axis(times, "x", sorted(runs["n"].unique())[::-2])
-        times.set_yscale("log")
+        style.log_axis(times, "x", sizes[:: -2 if len(sizes) > 4 else -1])
         if ratios is not axes[0]:
             ratios.set_ylabel("")
             times.set_ylabel("")
-            times.sharey(axes[len(panels)])
+    axes[-1].set_yscale("log")
     style.legend(fig)
     return fig

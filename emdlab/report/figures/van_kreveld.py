@@ -34,6 +34,7 @@ _DATASETS = {
     "soup_apart": "soups apart",
     "slivers": "slivers",
     "glyph_shapes": "glyphs",
+    "single": "one object a side",
 }
 
 
@@ -54,10 +55,19 @@ def _panels(runs: pd.DataFrame) -> tuple[Figure | None, list[tuple[Any, str, pd.
 
 
 def _by_dataset(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    for name, own in runs.groupby("dataset"):
+    """Single objects are a series of their own, unless the sizes are what is compared."""
+    single = (runs.n == 1) & (runs.m == 1) & (runs.epsilon.nunique() > 1)
+    for name, own in runs.groupby(runs.dataset.mask(single, "single")):
         slot = list(_DATASETS).index(name) if name in _DATASETS else len(_DATASETS)
         label = _DATASETS.get(str(name), style.plain(name))
-        yield own, {"color": style.PALETTE[7 + slot], "marker": style.MARKERS[slot], "label": label}
+        yield (
+            own,
+            {
+                "color": style.PALETTE[(7 + slot) % len(style.PALETTE)],
+                "marker": style.MARKERS[slot],
+                "label": label,
+            },
+        )
 
 
 def _plot_spread(ax: Any, xs: pd.Series, ys: pd.Series, look: dict[str, Any]) -> None:
