@@ -3,7 +3,6 @@ description: >-
   Brody, Liang and Sun's Theorems 1 and 4, and the sketch without cuts: each estimate against the 1 +- epsilon
   band, on a short and a long circle, and in orders meant to do harm.
 reproduce: true
-generic_figures: false
 axes:
   algorithm: [shift_sketch, paper_sketch, line_sketch]
   dataset: [circle_von_mises, circle_uniform, circle_near_identical, circle_hues]

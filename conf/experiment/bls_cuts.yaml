@@ -3,7 +3,6 @@ description: >-
   Brody, Liang and Sun's Theorems 2 and 3. The best cut is compared with a dual bound. The chance of a good
   cut is computed exactly, also on the hardest input for each epsilon, and then sampled.
 reproduce: true
-generic_figures: false
 axes:
   algorithm: [cut_quantile]
   dataset: [circle_von_mises, circle_uniform, circle_near_identical, circle_hues, circle_hardest_cut]

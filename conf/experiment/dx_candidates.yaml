@@ -1,7 +1,6 @@
 title: Candidates in Ding and Xu's grids, and candidates evaluated
 description: The size of the paper's candidate set beside the work of the implicit search.
 reproduce: true
-generic_figures: false
 axes:
   algorithm: [fptas, fptas_improved]
   dataset: [noisy_copy]

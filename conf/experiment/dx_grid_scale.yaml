@@ -4,7 +4,6 @@ description: >-
   by enumeration. A grid depends on epsilon x grid_scale alone, and a hunted instance is worst at the product for
   which it was hunted, so each grid_scale comes with the epsilon that gives that product.
 reproduce: true
-generic_figures: false
 axes:
   algorithm: [fptas_rounded, fptas_improved_rounded]
   dataset: [hunted]

@@ -3,7 +3,6 @@ description: >-
   Theorems 3, 4, 7 and 8. The certified optimum is rounded onto each scheme's grids as the proof does, which
   bounds what full enumeration would return. The hunted instances are bad for it at epsilon 0.9, 0.3 and 0.1.
 reproduce: true
-generic_figures: false
 axes:
   algorithm: [fptas_rounded, fptas_improved_rounded]
   dataset: [hunted]

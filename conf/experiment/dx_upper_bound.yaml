@@ -1,7 +1,6 @@
 title: Ding and Xu's upper-bound algorithms
 description: SOD and OSTD against Theorems 2 and 5, and for the maximum costs against Lemma 8.
 reproduce: true
-generic_figures: false
 axes:
   algorithm: [sod]
   dataset: [uniform, noisy_copy, heavy_tailed]

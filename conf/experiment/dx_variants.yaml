@@ -3,7 +3,6 @@ description: >-
   Theorems 2 to 6 where either set is the lighter, under similarity, and with mirror images; and the costs of
   Section 7.2 under similarity. The schemes are judged by the rounded optimum.
 reproduce: true
-generic_figures: false
 axes:
   algorithm: [sod, fptas_rounded, fptas_improved_rounded]
   dim: 2

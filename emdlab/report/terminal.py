@@ -14,6 +14,7 @@ from emdlab.report.summary import MOST_LINES, NUMERIC, by_paper, claims_summary,
 
 _COLORS = {"holds": "green", "violated": "bold red", "undecided": "yellow", "expected_failure": "cyan"}
 _MOST_LINES = 8
+_WIDEST_CLAIM = 28
 
 
 def _printable(text: object) -> str:
@@ -49,7 +50,10 @@ def _claim_lines(tables: Tables) -> Iterator[Table | str]:
     """A table for each paper, with its miss rates below it, so that 80 columns are enough."""
     for paper, own in by_paper(claims_summary(tables.claims)):
         shown = own.drop(columns=["theorem", "proven", "misses"], errors="ignore")
-        yield _table(shown.rename(columns={"claim": f"claim ({paper})"}))
+        table = _table(shown.rename(columns={"claim": f"claim ({paper})"}))
+        names = table.columns[0]  # On a narrow screen the numbers wrap, and the names stay whole.
+        names.no_wrap, names.max_width = True, _WIDEST_CLAIM
+        yield table
         for claim, misses in zip(own["claim"], own.get("misses", ()), strict=False):
             if misses:
                 yield f"{_printable(claim)} missed its bound in {misses}"

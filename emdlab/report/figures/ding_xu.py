@@ -38,7 +38,7 @@ def _plot_excess(ax: Any, results: Results, runs: pd.DataFrame) -> None:
         look = results.look(str(algorithm)) | (_ON_TOP if "improved" in str(algorithm) else _BENEATH)
         if str(algorithm).endswith("_rounded"):
             look |= _HUNTED if hunted else _RANDOM
-            look["label"] += ", hunted" if hunted else ", random"
+            look["label"] = f"{look['label']}, {'hunted' if hunted else 'random'}"
         else:
             look |= _SEARCHED | {"label": f"{look['label']}, stopped at a proved ratio"}
         _plot_worst(ax, own["epsilon"], own["ratio_lower"] - 1, own["ratio_upper"] - 1, look)
@@ -172,7 +172,7 @@ def grid_scale(results: Results) -> Figure | None:
             [own["algorithm"].map(_ending), own["dataset"] == HUNTED]
         ):
             label, slot = _CANDIDATES[str(ending)]
-            look = {
+            look: dict[str, Any] = {
                 "color": style.PALETTE[slot],
                 "marker": style.MARKERS[slot],
                 **(_HUNTED if hunted else _RANDOM),
