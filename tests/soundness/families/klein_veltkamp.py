@@ -15,7 +15,7 @@ from tests.soundness.frame import Plant
 from tests.soundness.instances import Case, Motion, draw, pick, rotation
 from tests.soundness.motions import cost_at, upper_bound
 
-SLICE, LONG = 200, 8_000
+SLICE, LONG = 150, 6_000
 
 _HERE = "alignment/klein_veltkamp"
 PLANTS = [

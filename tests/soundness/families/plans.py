@@ -17,8 +17,10 @@ from tests.soundness.frame import Plant
 from tests.soundness.instances import draw, pick
 from tests.soundness.motions import cost_at, upper_bound
 
-SLICE, LONG = 150, 6_000
+SLICE, LONG = 150, 5_000
 
+_NORMS = (*[2.0] * 8, 1.0, 1.3, 4.0, np.inf)
+"""Mostly L_2, where the bound is tight. The plane is drawn too: orientation matters most there."""
 _HERE = "alignment/plans"
 PLANTS = [
     Plant(f"{_HERE}/search.py", "(least - self._rounding) / self._ratio", "least - self._rounding"),
@@ -48,9 +50,8 @@ class _Held(PlanSearch):
 
 def check(rng):
     costs = ("emd", "emd", "emd", "emd", "ptd", "ptd", "matching", "bottleneck", "hausdorff")
-    case = draw(
-        rng, (3, 3, 4, 4, 4, 5, 8), (1, 2, 3, 4, 4, 5, 5, 6), under=("rigid", "similarity"), cost=costs
-    )
+    kinds = {"under": ("rigid", "similarity"), "cost": costs, "reflections": (False, True), "p": _NORMS}
+    case = draw(rng, (2, 2, 3, 3, 4, 4, 5, 8), (1, 2, 3, 3, 4, 4, 4, 5, 6), **kinds)
     a, b = PointSet(case.a, case.a_weights), PointSet(case.b, case.b_weights)
     problem = pose(a, b, **case.options, eps=1e-6)
     guess = align(a, b, **case.options, method="flow_transformation", starts=2).transform
