@@ -18,7 +18,9 @@ Shape = PointSet | SimplexSet
 
 ROUNDING = 4e-12
 """What rounding can do to a bound, as a share of the input's diameter. Masses are known to 1e-12, and every
-other step (moving into the frame, a cut, a distance, a pairwise sum) errs by a few times 1e-16."""
+other step (moving into the frame, a cut, a distance, a pairwise sum) errs by a few times 1e-16. Thin objects
+are measured exactly, and a cut divides a mass in the ratio of the cut edge, so no small area comes from
+coordinates."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,11 @@ GOOD_GAP = 1e-10
 """A relative gap that is worth no second solve."""
 
 
+def known(f: Floats, g: Floats) -> tuple[Floats, Floats]:
+    """For `Answer.potentials` where nothing is left to work out."""
+    return f, g
+
+
 class Answer(NamedTuple):
     """For the integer masses, per unit of moved mass, in the caller's unit of length."""
 

@@ -10,7 +10,7 @@ from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.limits import Budget
-from emdlab.transport.answer import GOOD_GAP, Answer
+from emdlab.transport.answer import GOOD_GAP, Answer, known
 from emdlab.transport.ground import fill_distances
 from emdlab.transport.masses import Masses
 from emdlab.transport.scorer import Pairs, empty_pairs, read_flows
@@ -35,7 +35,7 @@ def dense_transport(points: Floats, others: Floats, p: float, masses: Masses, bu
             others, points, p, turned._replace(rows=masses.columns, columns=masses.rows), budget
         )
         pairs = Pairs(answer.pairs.columns, answer.pairs.rows, answer.pairs.shares)
-        return answer._replace(pairs=pairs, potentials=functools.partial(tuple, answer.potentials()[::-1]))
+        return answer._replace(pairs=pairs, potentials=functools.partial(known, *answer.potentials()[::-1]))
     cost, basis = np.zeros((masses.rows, masses.columns)), empty_basis(masses.supply)
     unit, diameter = _scaled_distances(cost, points, others, p)
     start(basis, cost)
@@ -72,9 +72,9 @@ def _potentials(potential: Floats, n: int, m: int, rows: int, unit: float) -> tu
 
 
 def _pivot_to_optimum(
-    basis: Basis, cost: Floats, unit: float, allowance: float, budget: Budget, known: float | None = None
+    basis: Basis, cost: Floats, unit: float, allowance: float, budget: Budget, real: float | None = None
 ) -> _Reached:
-    """Python gets control back between batches of pivots. Under capped costs it reports the `known` value."""
+    """Python gets control back between batches of pivots. Under capped costs it reports the `real` value."""
     pivots, lower, potential = 0, 0.0, None
     while not (solution := solve(basis, cost, _PIVOTS_PER_CALL)).optimal:
         pivots += solution.pivots
@@ -84,7 +84,7 @@ def _pivot_to_optimum(
             bound, feasible = _made_feasible(basis, cost, guess)
             if bound * unit > lower:
                 lower, potential = bound * unit, feasible
-        shown = max(lower - allowance, 0.0), known or solution.value * unit
+        shown = max(lower - allowance, 0.0), real or solution.value * unit
         if limit := "iteration_limit" if pivots > pivot_limit(cost) else budget.check(*shown):
             return _Reached(solution.value * unit, lower, limit, potential)
     return _Reached(solution.value * unit, solution.lower * unit, "converged", basis.potential)

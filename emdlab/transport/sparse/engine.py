@@ -7,7 +7,7 @@ import numpy as np
 
 from emdlab.geometry.arrays import Floats
 from emdlab.limits import Budget, require_memory
-from emdlab.transport.answer import GOOD_GAP, Answer
+from emdlab.transport.answer import GOOD_GAP, Answer, known
 from emdlab.transport.masses import Masses
 from emdlab.transport.scorer import Pairs
 from emdlab.transport.sparse import ladder
@@ -58,7 +58,7 @@ def sparse_transport(
     (flow, f, g), field = _solved(sources, sinks, p, eps, watch)
     lower = dual_value(sources.masses, f, sinks.masses, g) / masses.moved if len(f) else 0.0
     if places is None:
-        potentials = functools.partial(tuple, (f[:n] * unit, g[:m] * unit))
+        potentials = functools.partial(known, f[:n] * unit, g[:m] * unit)
     else:
         flow = places.whole_flow(flow, a, b)
         # A spare sink caps the function at the largest f, so that a far place inflates nothing.

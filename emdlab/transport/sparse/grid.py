@@ -1,4 +1,4 @@
-"""Transport on a grid, as a flow between neighbouring cells (Bassetti, Gualandi and Veneroni).
+"""Transport on a grid, as a flow between neighbouring cells.
 
 Potentials that fall by no more than its length along each step of a stencil have, over any two cells, a slope
 of at most the stencil's detour. So a few arcs for each cell replace all pairs. Mass may pass through a cell,
@@ -150,7 +150,7 @@ def _arcs(level: _Level, stencil: Stencil, p: float) -> Arcs:
                 [slice(max(0, k * x), side + min(0, k * x)) for x, side in zip(step, shape, strict=True)]
                 for k in (-1, 1)
             )
-            heads[*start, number] = cells[*end]
+            heads[..., number][tuple(start)] = cells[tuple(end)]
     inside = heads >= 0
     tails = np.broadcast_to(cells[..., None], heads.shape)[inside]
     costs = np.broadcast_to(norm(steps * level.spacing, p), heads.shape)[inside]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.compiled import helper, kernel, uint32
+from emdlab.compiled import helper, int64, kernel, uint32
 from emdlab.geometry.arrays import Floats, Ints
 
 TOLERANCE = 2.0**-44
@@ -223,7 +223,7 @@ def _pivot(basis: Basis, arcs: Arcs, block: int, cursor: int, largest: float) ->
             fall = potential[tail] - potential[head]
             gain = (abs(fall) if both_ways else fall) - costs[arc]
             if gain > best:
-                entering, best = np.int64(arc), gain
+                entering, best = int64(arc), gain
         clean, work, cursor = clean + stop - cursor, work + stop - cursor, stop if stop < count else 0
         if entering >= 0:
             _enter(basis, arcs, entering, root)

@@ -24,10 +24,10 @@ Report = Callable[[float, float], object]
 """Gets a lower bound and the cost of a flow, several times a second. Something true stops the solver,
 and must be returned from then on."""
 
-_NEW_ARCS, _KEPT_ARCS = 6, 12
+_NEW_ARCS, _KEPT_ARCS = 5, 12
 """For each source."""
 _NEIGHBOURS = 4
-_SAMPLE = 16
+_SAMPLE = 32
 _BLOCK = 32
 _RUN = 16
 """Arcs that save something turn up beside the last ones, so runs of this many sources are asked again."""

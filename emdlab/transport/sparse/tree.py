@@ -153,7 +153,9 @@ def to_tangent(vector: Floats, p: float) -> float:
 
 
 @kernel(allocates=False, forceinline=True)
-def node_floor(boxes: Floats, heights: Floats, node: int, point: Floats, p: float, tangent: Floats) -> float:
+def node_floor(
+    boxes: Floats, heights: Floats, node: int | np.uint64, point: Floats, p: float, tangent: Floats
+) -> float:
     """A lower bound on `tangent . (point - x) - potential(x)` in a node, for the tangent that it sets."""
     for axis in range(len(point)):
         tangent[axis] = point[axis] - boxes[node, CENTER, axis]
@@ -186,7 +188,9 @@ def insert(found: Ints, values: Floats, row: int, column: int, value: float) -> 
 
 
 @kernel(allocates=False, inline="always")
-def _euclidean_floor(boxes: Floats, heights: Floats, node: int, x: float, y: float, z: float) -> float:
+def _euclidean_floor(
+    boxes: Floats, heights: Floats, node: int | np.uint64, x: float, y: float, z: float
+) -> float:
     """`node_floor` for L_2 in two or three dimensions, where it is several times as fast."""
     top, deep = np.uint64(boxes.shape[2] - 1), boxes.shape[2] - 2.0
     dx, dy, dz = x - boxes[node, CENTER, 0], y - boxes[node, CENTER, 1], deep * (z - boxes[node, CENTER, top])

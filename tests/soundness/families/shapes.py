@@ -18,6 +18,7 @@ PLANTS = [
     Plant("continuous/problem.py", "norm(centers[0] - centers[1], p)", "norm(centers[0] - centers[1], 1)"),
     Plant("continuous/costs.py", "(2 * np.maximum(farthest, 1e-100))", "np.maximum(farthest, 1e-100)"),
     Plant("continuous/costs.py", "np.sqrt(length**2 + variances(a) + variances(b))", "length"),
+    Plant("continuous/cells.py", "/ (count * (count + 1))", "/ (9 * count * (count + 1))"),
     Plant("continuous/overlap.py", "shared = np.where(", "shared = 1.5 * np.where("),
     Plant("continuous/l1_exact.py", "(height + next_height) / 2", "np.maximum(height, next_height)"),
     Plant(

@@ -13,7 +13,7 @@ from tests.soundness import rational
 from tests.soundness.frame import Plant
 from tests.soundness.instances import NORMS, pick, shape, weights
 
-SLICE, LONG = 500, 20_000
+SLICE, LONG = 500, 25_000
 PLANTS = [
     Plant("transport/exact.py", "answer.lower - masses.error * answer.diameter", "answer.value"),
     Plant("transport/line.py", "value * (1 - 2.0**-46)", "value * (1 + 1e-9)"),
@@ -22,12 +22,16 @@ PLANTS = [
     Plant(
         "transport/sparse/engine.py", "(a_center - b_center)[None], p)", "(a_center - b_center)[None], 1.0)"
     ),
-    Plant("transport/sparse/places.py", "[tied + 1]]).any(axis=1)", "[tied + 1]]).all(axis=1)"),
+    Plant(
+        "transport/sparse/places.py",
+        "        if first.all():",
+        "        first[1::3] = False\n        if first.all():",
+    ),
     Plant("transport/sparse/ladder.py", "report(lower - blur, cost + blur)", "report(lower, cost + blur)"),
     Plant(
         "transport/sparse/solver.py",
-        "pricing.settled(values[:, 0], g, spare=len",
-        "pricing.settled(values[:, -1], g, spare=len",
+        "return values[:, 0], rows",
+        "return values[:, -1], rows",
     ),
     Plant("transport/sparse/flows.py", "((f - f.max()) * a_masses)", "((f - f.mean()) * a_masses)"),
     Plant("transport/sparse/scan.py", "1 - (dim + 8) * 2.0**-22", "1.01"),
