@@ -28,7 +28,7 @@ _NEW_ARCS, _KEPT_ARCS = 5, 12
 """For each source."""
 _NEIGHBOURS = 4
 _SAMPLE = 32
-_BLOCK = 32
+_BLOCK = 16
 _RUN = 16
 """Arcs that save something turn up beside the last ones, so runs of this many sources are asked again."""
 
