@@ -55,8 +55,8 @@ def _panels(runs: pd.DataFrame) -> tuple[Figure | None, list[tuple[Any, str, pd.
 
 
 def _by_dataset(runs: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    """Single objects are a series of their own, unless the sizes are what is compared."""
-    single = (runs.n == 1) & (runs.m == 1) & (runs.epsilon.nunique() > 1)
+    """In `vk_ratio` single objects, which reach a smaller epsilon, are a series of their own."""
+    single = (runs.n == 1) & (runs.m == 1) & (runs.experiment == "vk_ratio")
     for name, own in runs.groupby(runs.dataset.mask(single, "single")):
         slot = list(_DATASETS).index(name) if name in _DATASETS else len(_DATASETS)
         label = _DATASETS.get(str(name), style.plain(name))
@@ -121,7 +121,7 @@ def _cells_figure(runs: pd.DataFrame, by_size: bool) -> Figure | None:
         steps = own.assign(nm=sizes if by_size else sizes.min()).groupby(xs)[["nm", "delta"]].median()
         rates = rate(steps.nm.to_numpy(dtype=float), steps.delta.to_numpy(dtype=float))
         first = 0 if by_size else -1
-        anchor = own[xs == steps.index[first]].groupby("dataset").cells.median().max()
+        anchor = max(group.cells.median() for group, _ in _by_dataset(own[xs == steps.index[first]]))
         style.plot_bound(ax, steps.index, rates * anchor / rates[first], "the paper's rate")
         ax.set_title(f"{ax.get_title()}\n{formula}")
         _finish(ax, "nm" if by_size else r"$\varepsilon$", "cells", xs)
