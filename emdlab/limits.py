@@ -2,11 +2,13 @@
 
 import contextlib
 import math
+import numbers
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from emdlab.errors import InputError, check_positive
 
@@ -14,12 +16,17 @@ _ALWAYS_FITS = 2**26
 _MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
-class Progress(NamedTuple):
-    """The bracket of a running search, in the caller's units."""
-
+class _Bracket(NamedTuple):
     lower: float
     value: float
     seconds: float
+
+
+class Progress(_Bracket):
+    """The bracket of a running search, in the caller's units."""
+
+    transform: Any = None
+    """The best motion so far, if the search has one to show. It is no part of the tuple."""
 
 
 ProgressCallback = Callable[[Progress], bool | None]
@@ -27,9 +34,15 @@ ProgressCallback = Callable[[Progress], bool | None]
 
 
 class Budget:
-    """A search's clock. Compiled loops return to Python often and ask it whether to go on."""
+    """A search's clock and threads. Compiled loops return to Python often and ask it whether to go on."""
 
-    def __init__(self, time_limit: float | None = None, progress: ProgressCallback | None = None) -> None:
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        progress: ProgressCallback | None = None,
+        n_jobs: int | None = 1,
+    ) -> None:
+        self.n_jobs = check_jobs(n_jobs)
         unlimited = time_limit is None or time_limit == math.inf
         self.time_limit = math.inf if unlimited else check_positive("time_limit", time_limit)
         self._progress = progress
@@ -40,13 +53,35 @@ class Budget:
     def seconds(self) -> float:
         return time.perf_counter() - self._start
 
-    def check(self, lower: float, value: float) -> str | None:
+    def check(self, lower: float, value: float, transform: Callable[[], Any] | None = None) -> str | None:
         """Report the bracket. Returns the status with which the search must stop, or None to go on."""
         if self._progress is not None and not self._interrupted:
-            self._interrupted = self._progress(Progress(lower, value, self.seconds)) is True
+            progress = Progress(lower, value, self.seconds)
+            progress.transform = transform and transform()
+            self._interrupted = self._progress(progress) is True
         if self._interrupted:
             return "interrupted"
         return "time_limit" if self.seconds >= self.time_limit else None
+
+
+def check_jobs(n_jobs: object) -> int:
+    """`n_jobs` as joblib reads it. None is every core, or EMDLAB_THREADS: 1 in a sweep's workers."""
+    name = "n_jobs"
+    if n_jobs is None:
+        name, n_jobs = "EMDLAB_THREADS", os.environ.get("EMDLAB_THREADS") or -1
+        with contextlib.suppress(ValueError):
+            n_jobs = int(n_jobs)
+    if not isinstance(n_jobs, numbers.Integral) or isinstance(n_jobs, bool) or n_jobs == 0:
+        raise InputError(f"{name} must be a count of threads, or -1 for all cores, not {n_jobs!r}")
+    return int(n_jobs)
+
+
+def thread_count(n_jobs: int) -> int:
+    if n_jobs > 0:
+        return n_jobs
+    import joblib
+
+    return max(joblib.cpu_count() + 1 + n_jobs, 1)
 
 
 def require_memory(nbytes: float, job: str, remedy: str) -> None:

@@ -13,13 +13,15 @@ from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.errors import InputError, check_choice, checked_lower
+from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet, as_point_sets
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget, ProgressCallback
-from emdlab.results import Alignment
-from emdlab.transport.exact import exact_transport
+from emdlab.results import Alignment, Transport
+from emdlab.transport.exact import exact_transport, sparse_plan
 from emdlab.transport.pairing import pairing_cost
 from emdlab.transport.resolution import require_resolved
+from emdlab.transport.scorer import Pairs
 
 METHODS = {
     "certified": "certified.method",
@@ -46,19 +48,21 @@ def align(
     scale_range: tuple[float, float] | None = None,
     time_limit: float | None = None,
     progress: ProgressCallback | None = None,
+    n_jobs: int | None = None,
     **options: Any,
 ) -> Alignment:
     """Move `b` onto `a` by a "translation", a "rigid" motion or a "similarity", at the least `cost`.
 
     The default method proves `lower <= optimum <= value <= (1 + eps) lower`. At `time_limit` seconds, or
-    when `progress` returns True, any method returns what it has, and its status says so. `options` go to
-    the method.
+    when `progress` returns True, any method returns what it has, and its status says so. The certified
+    search uses `n_jobs` threads, by default one a core, and answers the same whatever their number.
+    `options` go to the method.
     """
     if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
         raise InputError("align moves point sets, not a SimplexSet; pass its vertices or centroids")
     run = _method(method, options)
     a, b = as_point_sets(a, b)
-    budget = Budget(time_limit, progress)
+    budget = Budget(time_limit, progress, n_jobs)
     problem = pose(
         a, b, under, cost=cost, eps=eps, p=p, reflections=reflections, scale_range=scale_range, budget=budget
     )
@@ -84,7 +88,10 @@ def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Ali
     moved = b.transformed(transform)
     if problem.cost in ("emd", "ptd"):
         mass = min(a.total, b.total) if problem.cost == "emd" else a.total
-        transport = exact_transport(a, moved, problem.p, partial=problem.partial, mass=mass)
+        if answer.pairs is None:
+            transport = exact_transport(a, moved, problem.p, partial=problem.partial, mass=mass)
+        else:
+            transport = _costed(a, moved, problem, answer.pairs, mass)
     else:
         transport = pairing_cost(a, moved, problem.cost, problem.p)
     value, tolerance = transport.value, problem.tolerance * problem.value_unit
@@ -103,4 +110,12 @@ def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Ali
         stats=dict(answer.stats),
         partial=transport.partial,
         transform=transform,
+    )
+
+
+def _costed(a: PointSet, moved: PointSet, problem: Problem, pairs: Pairs, mass: float) -> Transport:
+    gaps = a.points[problem.a_rows[pairs.rows]] - moved.points[problem.b_rows[pairs.columns]]
+    plan = sparse_plan(pairs, problem.a_rows, problem.b_rows, mass, (len(a), len(moved)))
+    return Transport(
+        value=float(pairs.shares @ norm(gaps, problem.p)), lower=0.0, plan=plan, partial=problem.partial
     )

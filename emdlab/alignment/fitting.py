@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.compiled import helper
+from emdlab.compiled import helper, kernel
 from emdlab.geometry.arrays import Floats
+from emdlab.geometry.transform import Similarity
 from emdlab.transport.ground import length
 from emdlab.transport.scorer import Pairs
 
@@ -43,6 +44,14 @@ def new_fit(points: Floats, others: Floats, p: float, freedom: Freedom) -> Fit:
     unknowns = dim + 1 + (dim * (dim - 1) // 2 if freedom.turns else 0)
     system = np.empty((unknowns + 1, unknowns + 1))
     return Fit(points.copy(), others.copy(), p, freedom, np.empty((dim + 2, dim)), np.empty((2, dim)), system)
+
+
+def packed(motion: Similarity) -> Floats:
+    return np.vstack([motion.rotation, motion.translation, np.full(motion.dim, motion.scale)])
+
+
+def unpacked(motion: Floats) -> Similarity:
+    return Similarity(motion[:-2], motion[-1, 0], motion[-2])
 
 
 @helper
@@ -180,3 +189,17 @@ def fit_motion(fit: Fit, motion: Floats, pairs: Pairs, count: int, power: float,
         if gain < precision:
             break
     return 1 - cost / first if first > 0 else 0.0
+
+
+@kernel(allocates=False)
+def _fit(fit: Fit, motion: Floats, pairs: Pairs) -> float:
+    return fit_motion(fit, motion, pairs, len(pairs.rows), 1.0, 1e-7)
+
+
+def fitted(
+    points: Floats, others: Floats, p: float, freedom: Freedom, start: Similarity, pairs: Pairs
+) -> tuple[Similarity, float]:
+    """A motion near `start` under which a plan's mean length is least, and the share of it that is saved."""
+    motion = packed(start)
+    saved = _fit(new_fit(points, others, p, freedom), motion, pairs)
+    return unpacked(motion), saved

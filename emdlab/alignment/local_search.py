@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from emdlab.alignment.fitting import Fit, Freedom, copy_motion, fit_motion, new_fit
+from emdlab.alignment.fitting import Fit, Freedom, copy_motion, fit_motion, new_fit, packed, unpacked
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.compiled import kernel
 from emdlab.errors import InputError
@@ -57,8 +57,7 @@ class LocalSearch:
 
     def descend(self, start: Similarity, rounds: int = 200) -> tuple[Similarity, float]:
         """A motion no worse than `start`, and its cost."""
-        problem, dim = self._problem, start.dim
-        current = np.vstack([start.rotation, start.translation, np.full(dim, start.scale)])
+        problem, current = self._problem, packed(start)
         best, value = current.copy(), math.inf
         precision = min(problem.eps, 1e-3) * (1e-3 if rounds > _SCOUTING_ROUNDS else 1.0)
         # A call needs two rounds to end a descent: one finds no gain, and the next scores that motion.
@@ -74,7 +73,7 @@ class LocalSearch:
                 value, done, settled = _iterate(*work, current, best, value, power, precision, batch)
                 left, self.solves, self._least = left - done, self.solves + done, min(self._least, value)
                 self.limit = self.limit or self.report(self._least)
-        return Similarity(best[:dim], best[dim + 1, 0], best[dim]), value
+        return unpacked(best), value
 
     def best_of(self, starts: Iterable[Similarity], finalists: int = _FINALISTS) -> tuple[Similarity, float]:
         """Scout from every start, then descend in full from the most promising."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,7 @@ from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget
 from emdlab.transport.ground import fill_distances
 from emdlab.transport.masses import integer_masses, uniform_masses
-from emdlab.transport.scorer import BOTTLENECK, HAUSDORFF, MEAN, Scorer, new_scorer, score
+from emdlab.transport.scorer import BOTTLENECK, HAUSDORFF, MEAN, Pairs, Scorer, new_scorer, score
 
 KINDS = {"emd": MEAN, "ptd": MEAN, "matching": MEAN, "bottleneck": BOTTLENECK, "hausdorff": HAUSDORFF}
 
@@ -66,10 +67,18 @@ class Problem:
     value_unit: float
     """Turns a working value into the caller's."""
     budget: Budget = field(default_factory=Budget)
+    is_swapped: bool = False
 
     @property
     def dim(self) -> int:
         return self.a.dim
+
+    @property
+    def is_assignment(self) -> bool:
+        """Whether the sets have equally many points of one weight, so that the best plan pairs them off."""
+        first, second = self.a.weights, self.b.weights
+        alike = (first == first[0]).all() and (second == second[0]).all()
+        return bool(alike and len(first) == len(second) and not self.partial)
 
     @property
     def setting(self) -> Setting:
@@ -80,9 +89,13 @@ class Problem:
         """The motions to apply first, so that proper motions then reach every allowed one."""
         return [Similarity.identity(self.dim), *[Similarity.mirror(self.dim)] * self.reflections]
 
-    def check(self, lower: float, value: float) -> str | None:
+    def check(self, lower: float, value: float, motion: Similarity | None = None) -> str | None:
         """Report a bracket. Returns the status with which to stop, or None to go on."""
-        return self.budget.check(max(lower, 0.0) * self.value_unit, value * self.value_unit)
+        transform = motion and functools.partial(self._shown, motion)
+        return self.budget.check(max(lower, 0.0) * self.value_unit, value * self.value_unit, transform)
+
+    def _shown(self, motion: Similarity) -> Similarity:
+        return self.to_caller(motion).inv() if self.is_swapped else self.to_caller(motion)
 
     def scorer(self) -> Scorer:
         """A new solver for this problem's cost; rows are `a` and columns `b`."""
@@ -103,6 +116,7 @@ class Problem:
             b_rows=self.a_rows,
             a_frame=self.b_frame,
             b_frame=self.a_frame,
+            is_swapped=not self.is_swapped,
         )
 
     def to_caller(self, motion: Similarity) -> Similarity:
@@ -132,6 +146,8 @@ class Answer:
     status: str = "converged"
     guarantee: Guarantee | None = None
     stats: Mapping[str, Any] = field(default_factory=dict)
+    pairs: Pairs | None = None
+    """The motion's plan, where solving for it again would be slow. `align` then only costs it."""
 
 
 class Objective:

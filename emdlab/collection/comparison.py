@@ -129,7 +129,7 @@ class Comparison:
         options = {"p": self.p, "progress": progress, **self.options}
         with naming(first, second):
             if self.under:
-                return emdlab.align(a, b, self.under, cost=self.cost, **options)
+                return emdlab.align(a, b, self.under, cost=self.cost, n_jobs=1, **options)
             if self.cost in PAIRING_COSTS:
                 return pairing_cost(a, b, self.cost, self.p, Budget(options.get("time_limit"), progress))
             if self.cost == "ptd":

@@ -4,9 +4,8 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-import numpy as np
-
 from emdlab.errors import InputError
+from emdlab.limits import check_jobs, thread_count
 
 Job = TypeVar("Job")
 CountCallback = Callable[[int, int], bool | None]
@@ -19,14 +18,9 @@ class Crew:
     """`stopping` is set on an error, on Ctrl-C and at the caller's wish. Long jobs must look at it."""
 
     def __init__(self, n_jobs: int, total: int, progress: CountCallback | None) -> None:
-        if not isinstance(n_jobs, int | np.integer) or isinstance(n_jobs, bool) or n_jobs == 0:
-            raise InputError(f"n_jobs must be a count of threads, or -1 for all cores, not {n_jobs!r}")
+        n_jobs = thread_count(check_jobs(n_jobs))
         if not (progress is None or callable(progress)):
             raise InputError(f"progress must be a function of (done, total), not {progress!r}")
-        if n_jobs < 0:
-            import joblib
-
-            n_jobs = joblib.cpu_count() + 1 + n_jobs
         self.stopping = False
         self.lock = threading.Lock()
         self._size, self._done, self._total, self._progress = max(min(n_jobs, total), 1), 0, total, progress

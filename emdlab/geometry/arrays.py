@@ -6,9 +6,12 @@ from numpy.typing import ArrayLike, NDArray
 from emdlab.errors import InputError
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 
 EPSILON = float(np.finfo(np.float64).eps)
+SINGLE_ROUNDING = 2.0**-19
+"""Covers a short computation in single precision: 32 times the rounding of one step."""
 LARGEST = 1e300
 """Differences and sums of larger numbers could overflow."""
 

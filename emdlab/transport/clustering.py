@@ -6,6 +6,7 @@ import numpy as np
 
 from emdlab.geometry.arrays import Floats, Ints
 
+BLOCK = 16
 _REFINEMENTS = 4
 _TREE_DIMENSIONS = 12
 """Beyond this a k-d tree is no faster than trying every centre."""
@@ -63,3 +64,50 @@ def _split(points: Floats, shares: Floats, count: int, worst_case: bool) -> Ints
     for label, (_, _, first, second) in enumerate(heap):
         labels[first] = labels[second] = label
     return labels
+
+
+def compact_order(points: Floats) -> Ints:
+    """An order in which the runs of `BLOCK` points, and of that times any power of 2, are compact."""
+    order, run = np.arange(len(points)), BLOCK << ((len(points) - 1) // BLOCK).bit_length()
+    while run > BLOCK:
+        order, run = _sorted_in_runs(points, order, np.arange(0, len(points), run)), run // 2
+    return order
+
+
+def _sorted_in_runs(points: Floats, order: Ints, starts: Ints) -> Ints:
+    """Sort each run of `order` along its longest principal axis."""
+    sizes, placed = np.diff(starts, append=len(order)), points[order]
+    runs = np.repeat(np.arange(len(starts)), sizes)
+    offsets = placed - (np.add.reduceat(placed, starts) / sizes[:, None])[runs]
+    axes = np.linalg.eigh(np.add.reduceat(offsets[:, :, None] * offsets[:, None], starts))[1][:, :, -1]
+    return order[np.lexsort(((offsets * axes[runs]).sum(axis=1), runs))]
+
+
+def _even_parts(points: Floats, count: int) -> tuple[Ints, Ints]:
+    """An order of the points, and where each of `count` compact parts of nearly one size starts in it."""
+    order, cuts = np.arange(len(points)), np.array([0, count])
+    while len(cuts) <= count:
+        order = _sorted_in_runs(points, order, cuts[:-1] * len(points) // count)
+        cuts = np.union1d(cuts, (cuts[:-1] + cuts[1:]) // 2)
+    return order, cuts[:-1] * len(points) // count
+
+
+def equal_parts(points: Floats, weights: Floats, count: int) -> tuple[Floats, float]:
+    """The centres of `count` compact parts of about equal mass, and about the mean distance to a centre."""
+    draws = count * max(8, min(-(-len(points) // count), 64))
+    order = compact_order(points)
+    levels = np.cumsum(weights[order])
+    drawn = points[order[np.searchsorted(levels, (np.arange(draws) + 0.5) / draws * levels[-1])]]
+    parts = drawn[_even_parts(drawn, count)[0]].reshape(count, -1, points.shape[1])
+    centers = parts.mean(axis=1)
+    return centers, float(np.linalg.norm(parts - centers[:, None], axis=2).mean())
+
+
+def pieces(points: Floats, weights: Floats, count: int) -> tuple[Floats, Ints]:
+    """As `cluster`, but quick for thousands of clusters. Fewer than twice `count` points stay as they are."""
+    if len(points) < 2 * count:
+        return points, np.arange(len(points))
+    order, starts = _even_parts(points, count)
+    labels = np.empty(len(points), np.int64)
+    labels[order] = np.repeat(np.arange(count), np.diff(starts, append=len(points)))
+    return _means(points, weights, labels), labels

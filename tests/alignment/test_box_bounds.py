@@ -7,61 +7,25 @@ import pytest
 from scipy.optimize import linprog, minimize
 
 from emdlab import PointSet, Similarity
-from emdlab.alignment.certified.bounds import Terms, displaced_bound, fill_stand_ins
-from emdlab.alignment.certified.branching import BLENDS, bound_box, new_bench
-from emdlab.alignment.certified.cells import empty_placement, measure, new_space, place
+from emdlab.alignment.certified.bounds import Terms, displaced_bound, fill_row
+from emdlab.alignment.certified.cells import empty_placement, measure, motion_at, parameters_of, place
 from emdlab.alignment.certified.charts import cover
-from emdlab.alignment.certified.frontier import new_frontier
 from emdlab.alignment.certified.minimax import empty_planes, lowest_maximum
-from emdlab.alignment.local_search import freedom_of, principal_axes
+from emdlab.alignment.certified.tiers.steering import BLENDS
+from emdlab.alignment.certified.tiers.table_simplex import TableSimplex
+from emdlab.alignment.certified.tiers.worst_pair import WorstPair
+from emdlab.alignment.local_search import freedom_of
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Objective
 from emdlab.geometry.norms import norm_ratio
 from tests.oracles import cost_of, random_rotation
+from tests.soundness.boxes import ANGLES, bound_of, moved_by, on_principal_axes, random_box_around, space_of
 
 NORMS = [1.0, 1.3, 2.0, 4.0, np.inf]
-ANGLES = {1: 0, 2: 1, 3: 3}
-
-
-def space_of(problem, frame, pivots):
-    return new_space(problem, problem.b.points, frame[None].copy(), np.array([pivots]), False)
-
-
-def on_principal_axes(problem):
-    """The problem with `b` as the search holds it, and the frame that puts it back."""
-    axes = principal_axes(problem.b)
-    return replace(problem, b=problem.b.with_points(problem.b.points @ axes.T)), axes.T
-
-
-def moved_by(parameters, points, frame, pivots):
-    """The parametrisation, written again without the kernels."""
-    from scipy.spatial.transform import Rotation
-
-    dim = points.shape[1]
-    shift, angles, scale = parameters[:dim], parameters[dim:-1], parameters[-1]
-    turn = np.eye(dim)
-    if len(angles):
-        turn = Rotation.from_euler("XYZ", np.r_[np.zeros(3 - len(angles)), angles]).as_matrix()[:dim, :dim]
-    matrix = scale * frame @ turn
-    return (points - shift) @ matrix.T if pivots else points @ matrix.T + shift
 
 
 def random_frame(rng, dim):
     return random_rotation(rng, dim) * rng.choice([-1, 1], dim)
-
-
-def random_box_around(rng, parameters, width, scaling):
-    """A box that holds the parameters, often at a corner, where bounds are tightest."""
-    half = width * np.exp(rng.uniform(-2, 0, len(parameters)))
-    half[-1] = min(half[-1], parameters[-1] / 2) if scaling else 0.0
-    offset = rng.choice([-1, 1], len(half)) if rng.random() < 0.6 else rng.uniform(-1, 1, len(half))
-    return parameters + offset * half, half
-
-
-def bound_of(space, scorer, center, half, level, target):
-    bench = new_bench(space, scorer, new_frontier(1, len(center), 0))
-    bench.center[:], bench.half[:] = center, half
-    return bound_box(space, scorer, bench, 0, level, target)[0]
 
 
 @pytest.mark.parametrize("pivots", [False, True])
@@ -90,9 +54,9 @@ def test_no_motion_of_a_box_carries_a_point_beyond_its_reach(dim, pivots):
 
 
 def stand_in(x, at, p, blend, price):
-    out, terms = np.empty((1, 1)), Terms(p, norm_ratio(p, 2.0, len(x)), blend, price, 0.0)
-    fill_stand_ins(out, x[None], at, 1, terms, np.empty((2, len(x))))
-    return out[0, 0]
+    out = np.empty(1)
+    fill_row(out, x, at, 0, 1, Terms(p, norm_ratio(p, 2.0, len(x)), blend, price, 0.0, False, 0.0))
+    return out[0]
 
 
 def subgradient(x, p, rng):
@@ -151,12 +115,13 @@ def test_bounds_for_every_motion_are_below_sampled_motions(cost, dim):
         problem, frame = on_principal_axes(posed(rng, dim, cost, p, *rng.integers(2, 6, 2)))
         frame = frame if trial % 2 else random_frame(rng, dim)
         space, scorer = space_of(problem, frame, pivots), problem.scorer()
+        tier = (TableSimplex if cost in ("emd", "ptd") else WorstPair)(problem, space)
         parameters = np.r_[rng.normal(size=dim + ANGLES[dim]) * 0.3, rng.uniform(0.5, 2)]
         moved = moved_by(parameters, problem.b.points, frame, pivots)
         true = cost_of(problem.a, problem.b.with_points(moved), cost, p)
         for _ in range(20):
             center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0), rng.random() < 0.5)
-            assert bound_of(space, scorer, center, half, 0, true * rng.uniform(1, 1.01)) <= true + 1e-9
+            assert bound_of(tier, center, half, 0, true * rng.uniform(1, 1.01)) <= true + 1e-9
         near = moved + rng.normal(size=moved.shape) * 0.05
         radii = np.linalg.norm(near - moved, axis=1)
         assert displaced_bound(scorer, space.points, near.T.copy(), radii, p) <= true + 1e-9
@@ -180,22 +145,19 @@ def test_second_order_bounds_are_below_stationary_motions(p, dim, scaling):
         start = np.r_[np.zeros(dim + ANGLES[dim]), [1.0] * scaling]
         found = minimize(identity_plan, start, method="BFGS", jac="3-point", options={"gtol": 1e-9})
         parameters = found.x if scaling else np.r_[found.x, 1.0]
-        space, scorer = space_of(problem, frame, pivots), problem.scorer()
+        tier = TableSimplex(problem, space_of(problem, frame, pivots))
         for _ in range(80):
             center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0.3), scaling)
-            assert (
-                bound_of(space, scorer, center, half, rng.integers(len(BLENDS)), found.fun)
-                <= found.fun + 1e-7
-            )
+            assert bound_of(tier, center, half, rng.integers(len(BLENDS)), found.fun) <= found.fun + 1e-7
 
 
 def test_the_loss_of_the_second_order_bound_is_quadratic():
     rng = np.random.default_rng(0)
     problem = pose(*(PointSet(x) for x in rng.normal(size=(2, 8, 2))))
-    space, scorer = space_of(problem, np.eye(2), False), problem.scorer()
+    tier = TableSimplex(problem, space_of(problem, np.eye(2)))
     center, value = np.array([0, 0, 0, 1.0]), Objective(problem)(Similarity.identity(2))
     losses = [
-        value - bound_of(space, scorer, center, np.array([h, h, h, 0]), -1, value) for h in (1e-3, 1e-4)
+        value - bound_of(tier, center, np.array([h, h, h, 0]), len(BLENDS) - 1, value) for h in (1e-3, 1e-4)
     ]
     assert losses[0] / losses[1] == pytest.approx(100, rel=0.01)
 
@@ -245,3 +207,14 @@ def test_the_first_boxes_hold_every_motion_as_good_as_the_start(dim, cost, n, m,
                 shift = motion.inv().translation if chart.pivots else motion.translation
                 held |= (np.abs(np.r_[shift, angles, scale] - chart.center) <= chart.half).all()
         assert held
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_a_motion_s_parameters_lead_back_to_it(dim):
+    rng = np.random.default_rng(dim)
+    points = PointSet(rng.normal(size=(4, dim)))
+    for _ in range(20):
+        space = space_of(pose(points, points), random_rotation(rng, dim))
+        motion = Similarity(random_rotation(rng, dim), 1.3, rng.normal(size=dim))
+        back = motion_at(space, 0, parameters_of(space, motion)[0])
+        np.testing.assert_allclose(back.apply(points.points), motion.apply(points.points), atol=1e-12)

@@ -28,12 +28,12 @@ def cost_at(case, motion):
     gaps = a[:, None] - (scale * b @ turn.T + motion.translation)
     unit = np.abs(gaps).max() or 1.0
     table = np.linalg.norm(gaps / unit, case.p, axis=2)
-    return unit * _best_plan_cost(
+    return unit * best_plan_cost(
         table, case.a_weights[case.a_weights > 0], case.b_weights[case.b_weights > 0], case.cost
     )
 
 
-def _best_plan_cost(table, first, second, cost):
+def best_plan_cost(table, first, second, cost):
     if cost == "hausdorff":
         return table.min(axis=1).max()
     if cost == "matching":

@@ -17,14 +17,15 @@ reach; with w = 1 it loses only the reach squared.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from emdlab.alignment.certified.cells import Placement
+from emdlab.alignment.certified.tangents import tangent
 from emdlab.compiled import helper, kernel
 from emdlab.geometry.arrays import Floats
-from emdlab.transport.ground import fill_distances
+from emdlab.transport.ground import fill_distances, length
 from emdlab.transport.scorer import Scorer, score
 
 _TIE_BREAK = 0.01
@@ -37,6 +38,21 @@ class Terms(NamedTuple):
     blend: float
     price: float
     spread: float
+    by_tangents: bool
+    """The stand-ins are those of `tangents` instead, less `fall`."""
+    fall: float
+
+
+class Shape(NamedTuple):
+    """The constants of a stand-in along a line or in L_2, all in the precision that it is computed in."""
+
+    blend: Any
+    rest: Any
+    price: Any
+    step: Any
+    rim: Any
+    tie_break: Any
+    zero: Any
 
 
 @helper
@@ -46,124 +62,136 @@ def _best_step(gain: float, price: float) -> float:
 
 
 @helper
-def _along_a_line(size: float, reach: float, blend: float, price: float, step: float) -> float:
+def shape_of(terms: Terms, real: Any) -> Shape:
+    rest, price = 1 - terms.blend, terms.price
+    step, rim, tie_break = _best_step(rest, price), math.sqrt(1 - rest * rest), _TIE_BREAK * (price == 0)
+    return Shape(
+        real(terms.blend), real(rest), real(price), real(step), real(rim), real(tie_break), real(0.0)
+    )
+
+
+@helper
+def _lesser(x: float, y: float) -> float:
+    """As `min`, without its care for NaN, which would keep a loop from being vectorised well."""
+    return x if x < y else y
+
+
+@helper
+def _along_a_line(size: float, reach: float, shape: Shape) -> float:
     """The minimum over x* on the line through x: short of the origin, or at it, where u can oppose x."""
-    step = min(step, reach, size)
-    short = size - (1 - blend) * step + price * step * step
-    return min(short, (price * size - blend) * size) if size <= reach else short
+    step = _lesser(_lesser(shape.step, reach), size)
+    short = size + (shape.price * step - shape.rest) * step
+    return _lesser(short, (shape.price * size - shape.blend) * size) if size <= reach else short
 
 
 @helper
-def _euclidean(squared: float, reach: float, blend: float, price: float, step: float) -> float:
+def euclidean(squared: float, reach: float, shape: Shape) -> float:
     """The exact minimum for p = 2. It is linear in the cosine of u with x, so on the line or on the rim."""
-    size, rest, clearance = math.sqrt(squared), 1 - blend, squared - reach * reach
-    least = _along_a_line(size, reach, blend, price, step)
-    rim = math.sqrt(max(clearance, 0.0) * (1 - rest * rest)) + price * reach * reach
-    if clearance > 0 and rest * size < reach:
-        least = min(least, rim)
-    return least - (_TIE_BREAK * max(reach - size, 0.0) if price == 0 else 0.0)
+    size, clearance = np.sqrt(abs(squared)), squared - reach * reach
+    least = _along_a_line(size, reach, shape)
+    rim = np.sqrt(abs(clearance)) * shape.rim + shape.price * reach * reach
+    least = _lesser(least, rim) if (size > reach) & (shape.rest * size < reach) else least
+    return least + shape.tie_break * _lesser(size - reach, shape.zero)
 
 
 @helper
-def _fill_euclidean(row: Floats, point: Floats, at: Placement, count: int, terms: Terms) -> None:
-    blend, price, step = terms.blend, terms.price, _best_step(1 - terms.blend, terms.price)
-    for j in range(count):
+def _fill_euclidean(row: Floats, point: Floats, at: Placement, begin: int, end: int, terms: Terms) -> None:
+    shape = shape_of(terms, np.float64)
+    for j in range(begin, end):
         row[j] = 0.0
     for axis in range(len(point)):
         x, xs = point[axis], at.moved[axis]
-        for j in range(count):
+        for j in range(begin, end):
             row[j] += (x - xs[j]) ** 2
-    for j in range(count):
-        row[j] = _euclidean(row[j], at.reach[j], blend, price, step)
+    for j in range(begin, end):
+        row[j] = euclidean(row[j], at.reach[j], shape)
 
 
 @helper
-def _fill_manhattan(row: Floats, point: Floats, at: Placement, count: int, terms: Terms) -> None:
+def _fill_tangents(row: Floats, point: Floats, at: Placement, begin: int, end: int, fall: float) -> None:
+    for j in range(begin, end):
+        squared, along = 0.0, 0.0
+        for axis in range(len(point)):
+            gap = at.moved[axis, j] - point[axis]
+            squared, along = squared + gap * gap, along + gap * at.pulls[axis, j]
+        row[j] = tangent(squared, along, at.reach[j], np.float64) - fall
+
+
+@helper
+def _manhattan(point: Floats, at: Placement, j: int, terms: Terms, shape: Shape) -> float:
     """Everything separates by axis. At first order, the Euclidean reach bounds their sum as well."""
-    blend, price, step = terms.blend, terms.price, _best_step(1 - terms.blend, terms.price)
-    for j in range(count):
-        total, size = 0.0, 0.0
-        for axis in range(len(point)):
-            gap = abs(point[axis] - at.moved[axis, j])
-            total += _along_a_line(gap, at.slide[axis] + at.swing[j], blend, price, step)
-            size += gap
-        row[j] = max(total, size - (1 + blend) * terms.stretch * at.reach[j])
+    total, size = 0.0, 0.0
+    for axis in range(len(point)):
+        gap = abs(point[axis] - at.moved[axis, j])
+        total, size = total + _along_a_line(gap, at.slide[axis] + at.swing[j], shape), size + gap
+    return max(total, size - (1 + terms.blend) * terms.stretch * at.reach[j])
 
 
 @helper
-def _fill_chebyshev(row: Floats, point: Floats, at: Placement, count: int, terms: Terms) -> None:
+def _chebyshev(point: Floats, at: Placement, j: int, shape: Shape) -> float:
     """u mixes signed axes that are largest at x*. One that trails by t at x needs a step of t / sqrt(2)."""
-    blend, price, step = terms.blend, terms.price, _best_step(1 - terms.blend, terms.price)
-    for j in range(count):
-        size, slide = 0.0, 0.0
-        for axis in range(len(point)):
-            size, slide = max(size, abs(point[axis] - at.moved[axis, j])), max(slide, at.slide[axis])
-        reach, least = at.reach[j], np.inf
-        most_saved = min(size, slide + at.swing[j], reach)
-        for axis in range(len(point)):
-            gap = abs(point[axis] - at.moved[axis, j])
-            for signed in (gap, -gap):
-                needed = min(size, (size - signed) * math.sqrt(0.5))
-                moved = max(needed, min(step, most_saved))
-                cost = (1 - blend) * (size - min(moved, most_saved)) + blend * signed + price * moved * moved
-                least = min(least, cost) if needed <= reach else least
-        row[j] = least
+    size, slide = 0.0, 0.0
+    for axis in range(len(point)):
+        size, slide = max(size, abs(point[axis] - at.moved[axis, j])), max(slide, at.slide[axis])
+    reach, least = at.reach[j], np.inf
+    most_saved = min(size, slide + at.swing[j], reach)
+    for axis in range(len(point)):
+        gap = abs(point[axis] - at.moved[axis, j])
+        for signed in (gap, -gap):
+            needed = min(size, (size - signed) * math.sqrt(0.5))
+            moved = max(needed, min(shape.step, most_saved))
+            cost = (
+                shape.rest * (size - min(moved, most_saved)) + shape.blend * signed + shape.price * moved**2
+            )
+            least = min(least, cost) if needed <= reach else least
+    return least
 
 
 @helper
-def _least_slope_term(gaps: Floats, reaches: Floats, p: float, size: float) -> float:
-    """The least u . x over the gradients u in a box about x, for 1 < p < inf. `gaps` is |x| by axis.
+def _other_norm(point: Floats, at: Placement, j: int, terms: Terms) -> float:
+    """For 1 < p < inf the blend's two parts are bounded one by one.
 
     By convexity u . x >= (|x|^p - E)^(1/p), where E is the largest Bregman gap of |.|^p between x and a
-    point of the box. It separates by axis, and is largest at an end.
+    point of the box about it. It separates by axis, and is largest at an end.
     """
-    total = 0.0
-    for axis in range(len(gaps)):
-        x, reach = gaps[axis] / size, reaches[axis] / size
-        inward = math.copysign(abs(x - reach) ** (p - 1), x - reach) * (x + (p - 1) * reach)
-        total += min(inward, (x + reach) ** (p - 1) * (x - (p - 1) * reach))
-    return size * total ** (1 / p) if total > 1e-3 else -size
+    p, stretch, blend, price = terms.p, terms.stretch, terms.blend, terms.price
+    gaps, reach = at.gaps, at.reach[j]
+    for axis in range(len(point)):
+        gaps[axis] = abs(point[axis] - at.moved[axis, j])
+    size = length(gaps, p)
+    step = min(_best_step((1 - blend) * stretch, price), reach, size / stretch)
+    slope_term, total = max(-size, size - 2 * stretch * reach), 0.0
+    for axis in range(len(point) if blend > 0 and size > stretch * reach else 0):
+        x, width = gaps[axis] / size, (at.slide[axis] + at.swing[j]) / size
+        inward = math.copysign(abs(x - width) ** (p - 1), x - width) * (x + (p - 1) * width)
+        total += min(inward, (x + width) ** (p - 1) * (x - (p - 1) * width))
+    if total > 1e-3:
+        slope_term = max(slope_term, size * total ** (1 / p))
+    return (1 - blend) * (size - stretch * step) + price * step * step + blend * slope_term
 
 
 @helper
-def _fill_other_norm(
-    row: Floats, point: Floats, at: Placement, count: int, terms: Terms, work: Floats
-) -> None:
-    """`row` holds the lengths at the centre. The blend's two parts are bounded one by one."""
-    blend, price, gaps, reaches = terms.blend, terms.price, work[0], work[1]
-    best_step = _best_step((1 - blend) * terms.stretch, price)
-    for j in range(count):
-        size, reach = row[j], at.reach[j]
-        step = min(best_step, reach, size / terms.stretch)
-        slope_term = max(-size, size - 2 * terms.stretch * reach)
-        if blend > 0 and size > terms.stretch * reach:
-            for axis in range(len(point)):
-                gaps[axis] = abs(point[axis] - at.moved[axis, j])
-                reaches[axis] = at.slide[axis] + at.swing[j]
-            slope_term = max(slope_term, _least_slope_term(gaps, reaches, terms.p, size))
-        row[j] = (1 - blend) * (size - terms.stretch * step) + price * step * step + blend * slope_term
-
-
-@helper
-def fill_stand_ins(
-    out: Floats, points: Floats, at: Placement, count: int, terms: Terms, work: Floats
-) -> None:
-    """out[i, j] for the first `count` placed points. `work` is (2, d)."""
-    p = terms.p if points.shape[1] > 1 else 1.0
-    if p != 1 and p != 2 and p != np.inf:
-        fill_distances(out, points, at.moved, p)
-    for i in range(len(points)):
-        row = out[i]
-        if p == 2:
-            _fill_euclidean(row, points[i], at, count, terms)
-        elif p == 1:
-            _fill_manhattan(row, points[i], at, count, terms)
-        elif p == np.inf:
-            _fill_chebyshev(row, points[i], at, count, terms)
-        else:
-            _fill_other_norm(row, points[i], at, count, terms, work)
-        for j in range(count):
-            row[j] -= terms.blend * terms.stretch * at.bend[j] + terms.price * terms.spread
+def fill_row(row: Floats, point: Floats, at: Placement, first: int, last: int, terms: Terms) -> None:
+    """row[j] for one point of `a` and the placed points from `first` up to `last`."""
+    p, begin, end = terms.p if len(point) > 1 else 1.0, np.uint64(first), np.uint64(last)
+    if terms.by_tangents:
+        _fill_tangents(row, point, at, begin, end, terms.fall)
+        return
+    if p == 2:
+        _fill_euclidean(row, point, at, begin, end, terms)
+    elif p == 1:
+        shape = shape_of(terms, np.float64)
+        for j in range(begin, end):
+            row[j] = _manhattan(point, at, j, terms, shape)
+    elif p == np.inf:
+        shape = shape_of(terms, np.float64)
+        for j in range(begin, end):
+            row[j] = _chebyshev(point, at, j, shape)
+    else:
+        for j in range(begin, end):
+            row[j] = _other_norm(point, at, j, terms)
+    for j in range(begin, end):
+        row[j] -= terms.blend * terms.stretch * at.bend[j] + terms.price * terms.spread
 
 
 @kernel(allocates=False)

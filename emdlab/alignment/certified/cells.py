@@ -19,6 +19,7 @@ from emdlab.alignment.problem import KINDS, Problem
 from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm_ratio
+from emdlab.geometry.transform import Similarity
 from emdlab.transport.ground import length, move_points
 from emdlab.transport.scorer import MEAN
 
@@ -36,8 +37,12 @@ class Space(NamedTuple):
     p: float
     stretch: float
     """The largest L_p norm of a Euclidean unit vector."""
-    centers_bound: bool
-    """The distance between the centres of mass, the shift, is a lower bound."""
+    extent: float
+    """The largest coordinate in `a`."""
+    room: float
+    """About how far a point of `b` can move before others vie for its partner. No bound rests on it."""
+    shift_radius: float
+    """Finite if the shift is the gap between the centres of mass. The optimum's is then no longer."""
     shares: Floats
     """The mass that every plan takes from each point of `b`; zeros if that is not fixed."""
     inertia: tuple[float, float, float]
@@ -49,6 +54,11 @@ class Space(NamedTuple):
     frames: Floats
     pivots: NDArray[np.bool_]
     """With `frames`, one entry for each chart."""
+    incumbent: Floats
+    """The parameters of the best motion so far, on each chart."""
+    partners: Floats
+    """For each point of `b`, its partner under that motion; or no rows, if `tangents` is not to be tried."""
+    parameters: int
 
 
 class Placement(NamedTuple):
@@ -57,6 +67,8 @@ class Placement(NamedTuple):
     rotation: Floats
     matrix: Floats
     shift: Floats
+    gaps: Floats
+    """Work space for one vector."""
     moved: Floats
     slide: Floats
     """For each axis, how far the shift alone can carry any point along it."""
@@ -70,12 +82,18 @@ class Placement(NamedTuple):
     """The distance from the pivot before scaling."""
     lever: Floats
     """The same, from the axis of gamma."""
+    pulls: Floats
+    """A vector for each point; see `tangents`."""
+    moments: Floats
+    probe: Floats
 
 
-def new_space(
-    problem: Problem, others: Floats, frames: Floats, pivots: NDArray[np.bool_], shifts: bool
-) -> Space:
-    """`others` is `b` as (m, d). In space it must be in its principal axes, which `inertia` relies on."""
+def new_space(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> Space:
+    """Where `b` turns in space it must be in its principal axes, which `inertia` relies on."""
+    others, angles = (
+        problem.b.points,
+        0 if problem.under == "translation" else problem.dim * (problem.dim - 1) // 2,
+    )
     shares = problem.b.shares * (problem.b_is_covered and KINDS[problem.cost] == MEAN)
     moments = (others.T * shares) @ others
     total = float(np.trace(moments))
@@ -85,20 +103,36 @@ def new_space(
         others=others.T.copy(),
         p=problem.p,
         stretch=norm_ratio(problem.p, 2.0, problem.dim),
-        centers_bound=shifts and not problem.partial,
+        extent=float(np.abs(problem.a.points).max()),
+        room=0.6 * math.sqrt(total) / len(others) ** (1 / problem.dim),
+        shift_radius=math.inf,
         shares=shares,
         inertia=(total, worst * (1 + 1e-12), float(np.trace(moments[:2, :2]))),
         off_center=float(np.linalg.norm(shares @ others)),
         walls=np.empty((0, problem.dim, problem.dim)),
         frames=frames,
         pivots=pivots,
+        incumbent=np.empty((0, 0)),
+        partners=np.empty((0, problem.dim)),
+        parameters=problem.dim + angles + 1,
     )
 
 
 def empty_placement(dim: int, count: int) -> Placement:
-    vectors, rows = np.zeros((2, dim)), np.zeros((5, count))
-    square = np.zeros((2, dim, dim))
-    return Placement(square[0], square[1], vectors[0], np.zeros((dim, count)), vectors[1], *rows)
+    vectors, rows = np.zeros((3, dim)), np.zeros((5, count))
+    square, (moved, pulls) = np.zeros((3, dim, dim)), np.zeros((2, dim, count))
+    return Placement(
+        square[0],
+        square[1],
+        vectors[0],
+        vectors[1],
+        moved,
+        vectors[2],
+        *rows,
+        pulls,
+        square[2],
+        np.zeros(dim + 4),
+    )
 
 
 @helper
@@ -127,6 +161,35 @@ def place(space: Space, chart: int, center: Floats, at: Placement) -> None:
             if space.pivots[chart]:
                 at.shift[row] -= at.matrix[row, column] * center[column]
     move_points(at.moved, space.others, at.matrix, at.shift)
+
+
+def motion_at(space: Space, chart: int, parameters: Floats) -> Similarity:
+    at = empty_placement(*space.others.shape)
+    place(space, int(chart), parameters, at)
+    return Similarity(at.rotation, max(parameters[-1], 0.0), at.shift)
+
+
+def parameters_of(space: Space, motion: Similarity) -> Floats:
+    """The inverse of `motion_at`, on every chart that has the motion's handedness and does not pivot."""
+    turns = space.frames.transpose(0, 2, 1) @ motion.rotation
+    angles = [] if space.parameters == motion.dim + 1 else [np.arctan2(-turns[:, 0, 1], turns[:, 0, 0])]
+    if angles and motion.dim == 3:
+        angles[:0] = np.arctan2(-turns[:, 1, 2], turns[:, 2, 2]), np.arcsin(turns[:, 0, 2].clip(-1, 1))
+    everywhere = np.ones(len(turns))
+    return np.column_stack([np.outer(everywhere, motion.translation), *angles, motion.scale * everywhere])
+
+
+@helper
+def longest_slide(space: Space, center: Floats, widths: Floats) -> float:
+    """How far from the centre's shift, c, the optimum's can be, given the box's half-widths along each axis.
+
+    It is in the box and in the ball of `shift_radius`, and |t - c|^2 = |t|^2 + |c|^2 - 2 t . c.
+    """
+    in_box, in_ball = 0.0, space.shift_radius**2
+    for axis in range(len(widths)):
+        in_box += widths[axis] ** 2
+        in_ball += abs(center[axis]) * (2 * widths[axis] - abs(center[axis]))
+    return math.sqrt(min(in_box, max(in_ball, 0.0) + _ROUNDING * space.shift_radius**2))
 
 
 @helper
@@ -184,7 +247,7 @@ def measure(space: Space, chart: int, center: Floats, half: Floats, at: Placemen
             for j in range(count):
                 at.lever[j] = math.sqrt(at.radius[j])
         at.slide[axis] = (0.0 if pivots else half[axis]) + _ROUNDING * (1 + scale)
-    slide = length(at.slide, 2.0)
+    slide = longest_slide(space, center, at.slide)
     drift = (scale + growth) * length(half[:dim], 2.0) if pivots else 0.0
 
     alpha, beta, gamma, angle = angle_widths(center, half, dim)

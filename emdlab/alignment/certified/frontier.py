@@ -1,95 +1,107 @@
-"""The boxes that are still open: a heap by lower bound, each with the simplex basis that bounded it."""
+"""The boxes that are still open, each with what its solver needs to go on from where it stopped."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.compiled import helper, int64
-from emdlab.geometry.arrays import Floats
-from emdlab.transport.simplex import Basis, restore
+from emdlab.geometry.arrays import Floats, Ints
 
-CHART, BLEND, RADIUS, LEVER = range(4)
-"""The columns of `Frontier.notes`."""
+NOTE = np.dtype(
+    [
+        ("bound", np.float64),  # On the optimum, if that lies in the box.
+        ("cost", np.float64),  # Of the last plan, at the centre.
+        ("spread", np.float64),  # See `cells.measure`.
+        ("chart", np.int32),
+        ("axis", np.int16),  # The parameter to halve next.
+        ("blend", np.int16),  # An index into `plans.BLENDS`.
+        ("fresh", np.bool_),  # The box is new to its tier, so it has no state yet.
+        ("outgrown", np.bool_),  # The next tier would gain more than a split.
+    ],
+    align=True,
+)
 
 
-class Frontier(NamedTuple):
-    """The heap is keys[:size[0]] with slots[:size[0]]. The rest of `slots` lists the free rows."""
+class Boxes(NamedTuple):
+    """One row for each box."""
 
-    size: NDArray[np.int64]
-    keys: Floats
-    slots: NDArray[np.uint32]
     centers: Floats
     halves: Floats
-    notes: NDArray[np.float32]
-    trees: NDArray[np.uint16]
-    """Parents, then the preorder; no columns where there is no basis to keep."""
+    notes: NDArray[Any]
+    states: NDArray[Any]
 
 
-def new_frontier(capacity: int, parameters: int, nodes: int) -> Frontier:
-    return Frontier(
-        np.zeros(1, np.int64),
-        np.empty(capacity),
-        np.arange(capacity, dtype=np.uint32),
-        np.empty((capacity, parameters)),
-        np.empty((capacity, parameters)),
-        np.empty((capacity, 4), np.float32),
-        np.empty((capacity, 2 * nodes if nodes < 2**16 else 0), np.uint16),
-    )
+class Frontier:
+    """Rows of `boxes` that are not in use have an infinite key."""
+
+    def __init__(self, parameters: int, state: NDArray[Any]) -> None:
+        """`state` is an example of one box's state."""
+        self.boxes = Boxes(
+            *np.empty((2, 0, parameters)), np.empty(0, NOTE), np.empty((0, len(state)), state.dtype)
+        )
+        self.size, self.least = 0, math.inf
+        self._keys, self._free = np.empty(0), np.empty(0, np.int64)
+
+    @property
+    def nbytes(self) -> int:
+        return self.size * (16 + sum(array.itemsize * math.prod(array.shape[1:]) for array in self.boxes))
+
+    def add(self, centers: Floats, halves: Floats, notes: NDArray[Any]) -> None:
+        """Take in boxes that no solver of this tier has seen."""
+        rows = self._claim(len(notes))
+        notes["fresh"], notes["outgrown"] = True, False
+        self.boxes.centers[rows], self.boxes.halves[rows], self.boxes.notes[rows] = centers, halves, notes
+        self.file(rows, math.inf)
+
+    def take(self, count: int, below: float) -> Ints:
+        """The rows of up to `count` boxes of least bound, least first. Each must be filed or released."""
+        if count < self.size:
+            below = min(below, np.nextafter(np.partition(self._keys, count - 1)[count - 1], math.inf))
+        rows = (self._keys < below).nonzero()[0]
+        return rows[self._keys[rows].argsort(kind="stable")[:count]]
+
+    def split(self, rows: Ints) -> Ints:
+        """Halve each box along its `axis`. Returns the rows of all halves, side by side."""
+        twins = self._claim(len(rows))
+        centers, halves, notes, states = self.boxes
+        axes = notes["axis"][rows]
+        width, middle = halves[rows, axes] / 2, centers[rows, axes]
+        halves[rows, axes] = width
+        centers[twins], halves[twins], states[twins] = centers[rows], halves[rows], states[rows]
+        notes.put(twins, notes.take(rows))
+        centers[rows, axes], centers[twins, axes] = middle - width, middle + width
+        both = np.empty(2 * len(rows), np.int64)
+        both[::2], both[1::2] = rows, twins
+        return both
+
+    def file(self, rows: Ints, target: float) -> float:
+        """Keep the boxes that are bounded below `target`. Returns the least bound among the others."""
+        bounds = self._keys[rows] = self.boxes.notes["bound"][rows]
+        closed = bounds >= target
+        self.release(rows[closed])
+        return float(bounds.min(where=closed, initial=math.inf))
+
+    def release(self, rows: Ints) -> None:
+        self._keys[rows], self.size = math.inf, self.size - len(rows)
+        first = len(self._keys) - self.size - len(rows)
+        self._free[first : first + len(rows)] = rows
+        self.least = float(self._keys.min(initial=math.inf))
+
+    def _claim(self, count: int) -> Ints:
+        """Unused rows. They are a stack, at the front of `_free`."""
+        capacity = len(self._keys)
+        if self.size + count > capacity:
+            more = max(count, capacity // 2, 64)
+            self.boxes = Boxes(*(_longer(array, more) for array in self.boxes))
+            self._keys = np.append(self._keys, np.full(more, math.inf))
+            self._free = np.append(np.arange(capacity + more - 1, capacity - 1, -1), self._free)
+        self.size += count
+        first = len(self._keys) - self.size
+        return self._free[first : first + count][::-1].copy()
 
 
-def grown(frontier: Frontier, capacity: int) -> Frontier:
-    larger = new_frontier(capacity, frontier.centers.shape[1], frontier.trees.shape[1] // 2)
-    for name, old in frontier._asdict().items():
-        getattr(larger, name)[: len(old)] = old
-    return larger
-
-
-def bytes_per_box(frontier: Frontier) -> int:
-    return sum(array.nbytes for array in frontier[1:]) // len(frontier.keys)
-
-
-@helper
-def push(frontier: Frontier, key: float) -> int:
-    """Add a box to the heap. Returns its row, for the caller to fill."""
-    keys, slots, place = frontier.keys, frontier.slots, frontier.size[0]
-    slot = slots[place]
-    frontier.size[0] += 1
-    while place > 0 and keys[(place - 1) // 2] > key:
-        keys[place], slots[place] = keys[(place - 1) // 2], slots[(place - 1) // 2]
-        place = (place - 1) // 2
-    keys[place], slots[place] = key, slot
-    return int64(slot)
-
-
-@helper
-def pop(frontier: Frontier) -> int:
-    """Remove the box of least bound. Returns its row, which the next `push` reuses."""
-    keys, slots = frontier.keys, frontier.slots
-    frontier.size[0] -= 1
-    size, taken, place = frontier.size[0], slots[0], 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += child + 1 < size and keys[child + 1] < keys[child]
-        if keys[child] >= keys[size]:
-            break
-        keys[place], slots[place], place = keys[child], slots[child], child
-    keys[place], slots[place] = keys[size], slots[size]
-    slots[size] = taken
-    return int64(taken)
-
-
-@helper
-def keep_basis(tree: NDArray[np.uint16], basis: Basis) -> None:
-    nodes = len(tree) // 2
-    for node in range(nodes):
-        tree[node], tree[nodes + node] = basis.parent[node], basis.order[node]
-
-
-@helper
-def load_basis(tree: NDArray[np.uint16], basis: Basis) -> None:
-    nodes = len(tree) // 2
-    for node in range(nodes):
-        basis.parent[node], basis.order[node] = tree[node], tree[nodes + node]
-    if nodes > 0:
-        restore(basis)
+def _longer(array: NDArray[Any], more: int) -> NDArray[Any]:
+    longer = np.zeros((len(array) + more, *array.shape[1:]), array.dtype)
+    longer[: len(array)] = array
+    return longer

@@ -1,19 +1,24 @@
 """`align(method="certified")`, and the best rotation about a fixed point."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from emdlab.alignment.certified.search import MAX_MEMORY, Search
+from emdlab.alignment.certified.tiers.tier import Tier
+from emdlab.alignment.coarse_to_fine import CoarseToFine, is_large
 from emdlab.alignment.fitting import Freedom
 from emdlab.alignment.local_search import LocalSearch, freedom_of, starting_motions
+from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.plans.method import by_plans, by_plans_or_motions, suits_space
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.claims import Guarantee
 from emdlab.errors import InputError, check_positive
-from emdlab.geometry.arrays import Floats
+from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
+from emdlab.transport.scorer import Pairs
 
 _STARTS = {1: 1, 2: 8, 3: 16}
 
@@ -50,19 +55,62 @@ def certified_rotation(
         scale_range=None,
     )
     answer = _searched(turning, Freedom(False, True, 1.0, 1.0), max_cells, MAX_MEMORY)
-    return replace(answer, motion=into.inv() @ answer.motion @ into @ start)
+    return replace(answer, pairs=None, motion=into.inv() @ answer.motion @ into @ start)
+
+
+class _Refutation(Search):
+    """A search whose `value` is only supposed. It gives up at the first sign of a motion that reaches it."""
+
+    @property
+    def _least_bound(self) -> float:
+        return max(self._known, min(self._front, self._dropped))
+
+    def _try_best(self, tier: Tier, rows: Ints) -> None:
+        if tier.sees_points and (tier.frontier.boxes.notes["cost"][rows] <= self.value).any():
+            self._dropped = -math.inf
+
+
+def exceeds(problem: Problem, cutoff: float, max_cells: int = 20_000) -> bool:
+    """True only if the optimum is proved to lie above `cutoff`. It looks for no motion, so it is quick.
+
+    If the optimum were at most the cutoff, a search that starts from that value would keep its box open.
+    """
+    if problem.dim > 3 and problem.under != "translation":
+        return False
+    problem = problem.swapped() if better_swapped(problem) else problem
+    start, supposed = next(starting_motions(problem, 1)), cutoff + 3 * problem.tolerance
+    search = _Refutation(problem, start, eps=0.0, value=supposed, improve=lambda motion: (motion, math.inf))
+    return search.run(max_cells) == "converged"
 
 
 def _searched(problem: Problem, freedom: Freedom, max_cells: int | None, max_memory: float) -> Answer:
     swap = better_swapped(problem)
     problem = problem.swapped() if swap else problem
-    local = LocalSearch(problem, freedom)
-    start, _ = local.best_of(starting_motions(problem, _STARTS.get(problem.dim, 1)))
-    search = Search(problem, start, eps=problem.eps, freedom=freedom)
+    starts = starting_motions(problem, _STARTS.get(problem.dim, 1))
+    large = CoarseToFine(problem, freedom) if is_large(problem) else None
+    if large is None:
+        start, value = LocalSearch(problem, freedom).best_of(starts)
+        search = Search(problem, start, eps=problem.eps, value=value, freedom=freedom)
+    else:
+        known = radial_bound(problem) if freedom.shifts else 0.0
+        large.report = lambda value, motion: problem.check(known, value, motion if freedom.shifts else None)
+        start, value = large.best_of(starts)
+        search = Search(
+            problem,
+            start,
+            eps=problem.eps,
+            value=value,
+            improve=large.descend,
+            polish=large.polish,
+            freedom=freedom,
+        )
+        large.report = lambda *_: search.report()
     status = search.run(max_cells, max_memory)
     guarantee = _guarantee(problem) if status == "converged" else None
-    motion = search.motion.inv() if swap else search.motion
-    return Answer(motion, search.lower, status, guarantee, {"cells": search.cells})
+    motion, pairs = search.motion, large and large.pairs
+    if swap:
+        motion, pairs = motion.inv(), pairs and Pairs(pairs.columns, pairs.rows, pairs.shares)
+    return Answer(motion, search.lower, status, guarantee, {"cells": search.cells}, pairs)
 
 
 def _guarantee(problem: Problem) -> Guarantee:

@@ -1,40 +1,50 @@
-"""Best-first branch and bound over motions, in short batches that Python can watch and stop."""
+"""Branch and bound over motions, in rounds: halve the boxes of least bound, and bound the halves."""
 
+import functools
 import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
-from emdlab.alignment.certified.branching import expand, new_bench
-from emdlab.alignment.certified.cells import new_space, place
+from emdlab.alignment.certified.cells import Space, motion_at, new_space, parameters_of
 from emdlab.alignment.certified.charts import cover
-from emdlab.alignment.certified.frontier import bytes_per_box, grown, keep_basis, new_frontier, push
+from emdlab.alignment.certified.frontier import NOTE
 from emdlab.alignment.certified.symmetry import LARGEST_SCALE, walls
+from emdlab.alignment.certified.tiers import tiers_for
+from emdlab.alignment.certified.tiers.tier import Tier
+from emdlab.alignment.coarse_to_fine import is_large
 from emdlab.alignment.fitting import Freedom
 from emdlab.alignment.local_search import LocalSearch, freedom_of, principal_axes
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.problem import Objective, Problem
 from emdlab.errors import checked_lower
-from emdlab.geometry.arrays import Floats
-from emdlab.geometry.norms import norm
+from emdlab.geometry.arrays import Ints
+from emdlab.geometry.norms import norm_ratio
+from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
-from emdlab.transport.scorer import MEAN
+from emdlab.limits import thread_count
+from emdlab.transport.clustering import compact_order
+from emdlab.transport.exact import exact_transport
 
 Improve = Callable[[Similarity], tuple[Similarity, float]]
 
 MAX_MEMORY = 2e9
-_PAIRS_PER_BATCH = 2_000_000
-_MOST_SPLITS = 4096
+_TASK = 0.01
+"""The effort that one thread takes on at a time, and between two looks at the clock."""
 _CELLS_PER_DESCENT = 64
-"""Batches of large sets hold few boxes, and a descent after each would cost more than the boxes do."""
 
 
 class Search:
     """Brackets the optimum of a problem, under rotations for d <= 3.
 
-    `start` is the first incumbent, and `value` a cost that some motion reaches, by default its own. `improve`
-    turns a promising motion into another candidate and its cost; by default it is a local search. `freedom`
-    narrows the motions, by default the problem's own.
+    `start` is the first incumbent, and `value` a cost that some motion reaches, by default its own.
+    `improve` turns a promising motion into another candidate and its cost; by default it is a local search.
+    `polish` takes its place for a motion that beats the incumbent as it is. `freedom` narrows the motions,
+    by default the problem's own. With `max_clusters` the sets are seen no more finely than that.
+
+    Which boxes a round takes depends on the work done, never on the clock or on the number of threads.
     """
 
     def __init__(
@@ -45,44 +55,45 @@ class Search:
         eps: float,
         value: float | None = None,
         improve: Improve | None = None,
+        polish: Improve | None = None,
         freedom: Freedom | None = None,
+        max_clusters: int | None = None,
     ) -> None:
         self._problem, self._eps = problem, eps
         freedom = freedom or freedom_of(problem)
         if improve is None:
             local = LocalSearch(problem, freedom)
-            local.report = lambda value: self._report(min(value, self.value))
-            improve = local.descend
-        self._improve = improve
-        objective = Objective(problem)
-        self._scorer = objective.scorer
-        self.motion, self.value = start, objective(start) if value is None else value
+            local.report, improve = self.report, local.descend
+        self._improve, self._polish = improve, polish or improve
+        self._false_hope = math.inf
+        self._pool: ThreadPoolExecutor | None = None
+        self.motion, self.value = start, Objective(problem)(start) if value is None else value
         self.cells = self._next_descent = 0
         self._dropped = math.inf
         self._whole = freedom == freedom_of(problem)
         self._known = max(radial_bound(problem), 0.0) if self._whole else 0.0
-        # Bounds are for rounded masses and coordinates; this covers the difference.
-        self._rounding = problem.tolerance / 4
+        self._centered = freedom.shifts and not problem.partial
+        self._space_is_for = math.nan
 
         self._axes = principal_axes(problem.b) if freedom.turns and problem.dim == 3 else np.eye(problem.dim)
-        others = problem.b.points @ self._axes.T
-        charts = cover(problem, freedom, others, start, self.value)
+        b = problem.b.with_points(problem.b.points @ self._axes.T)
+        if is_large(problem):  # Neighbours in space become neighbours in memory.
+            self._problem = problem = replace(problem, a=_compact(problem.a))
+            b = _compact(b)
+        charts = cover(problem, freedom, b.points, start, self.value)
         frames, pivots = np.array([c.frame for c in charts]), np.array([c.pivots for c in charts])
-        self._space = new_space(problem, others, frames, pivots, freedom.shifts)
+        self._space = new_space(replace(problem, b=b), frames, pivots)
         if freedom.turns and max(chart.center[-1] + chart.half[-1] for chart in charts) <= LARGEST_SCALE:
-            turn, b = start.rotation @ self._axes.T, problem.b.with_points(others)
+            turn = start.rotation @ self._axes.T
             self._space = self._space._replace(
                 walls=walls(problem.a, b, turn, problem.p, problem.reflections)
             )
-        nodes = len(self._scorer.basis.order) if self._scorer.kind == MEAN else 0
-        self._frontier = new_frontier(256, len(charts[0].center), nodes)
-        self._bench = new_bench(self._space, self._scorer, self._frontier)
-        radius = float(problem.b.shares @ norm(others))
-        for number, chart in enumerate(charts):
-            slot = push(self._frontier, -math.inf)
-            self._frontier.centers[slot], self._frontier.halves[slot] = chart.center, chart.half
-            self._frontier.notes[slot] = number, 0, radius, radius
-            keep_basis(self._frontier.trees[slot], self._scorer.basis)
+        self._tiers = tiers_for(replace(problem, b=b), self._space, max_clusters)
+        notes = np.zeros(len(charts), NOTE)
+        notes["bound"], notes["chart"] = -math.inf, np.arange(len(charts))
+        self._tiers[0].frontier.add(
+            np.array([c.center for c in charts]), np.array([c.half for c in charts]), notes
+        )
 
     @property
     def _target(self) -> float:
@@ -91,61 +102,144 @@ class Search:
         return min((self.value + tolerance) / (1 + self._eps) + tolerance, self.value - tolerance)
 
     @property
+    def _front(self) -> float:
+        """The least bound among the open boxes."""
+        return min(tier.frontier.least for tier in self._tiers)
+
+    @property
     def _least_bound(self) -> float:
-        still_open = self._frontier.keys[0] if self._frontier.size[0] else math.inf
-        least = max(self._known, min(still_open, self._dropped))
+        least = max(self._known, min(self._front, self._dropped))
         return checked_lower(least, self.value, self._problem.tolerance)
 
     @property
     def lower(self) -> float:
-        return max(float(self._least_bound) - self._rounding, 0.0)
+        """Bounds are for rounded masses and coordinates; a quarter of the tolerance covers the difference."""
+        return max(self._least_bound - self._problem.tolerance / 4, 0.0)
 
     @property
     def finished(self) -> bool:
-        return bool(self._least_bound >= self._target)
+        return self._least_bound >= self._target
 
-    def _report(self, value: float) -> str | None:
-        """A bound over fewer motions than the problem has is no bound on its optimum."""
-        return self._problem.check(self.lower if self._whole else 0.0, value)
-
-    def _motion_at(self, chart: int, parameters: Floats) -> Similarity:
-        at = self._bench.at
-        place(self._space, chart, parameters, at)
-        return Similarity(at.rotation @ self._axes, max(parameters[-1], 0.0), at.shift)
-
-    def _batch(self) -> int:
-        """The number of splits in the next batch. It depends on the work done, never on the clock."""
-        most = min(
-            _MOST_SPLITS, 1 + _PAIRS_PER_BATCH // self._scorer.cost.size // (1 if self._problem.p == 2 else 8)
-        )
-        return min(most, 32 + self.cells // 4)
-
-    def advance(self, max_splits: float = math.inf) -> None:
-        """Bound one batch of boxes, and try the most promising motion among them."""
-        splits = int(min(self._batch(), max_splits))
-        needed = int(self._frontier.size[0]) + splits
-        if needed > len(self._frontier.keys):
-            self._frontier = grown(self._frontier, 2 * needed)
-        bounded, dropped, promise, chart = expand(
-            self._space, self._scorer, self._frontier, self._bench, self._target, splits
-        )
-        self.cells, self._dropped = self.cells + bounded, min(self._dropped, dropped)
-        if chart >= 0 and (promise < self.value or self.cells >= self._next_descent):
-            self._next_descent = self.cells + _CELLS_PER_DESCENT
-            motion, value = self._improve(self._motion_at(chart, self._bench.promising))
-            if value < self.value:
-                self.motion, self.value = motion, value
+    def report(self, value: float = math.inf) -> str | None:
+        """Show the bracket to the budget. A bound over only some of the motions is none on the optimum."""
+        lower, motion = (self.lower, self.motion) if self._whole else (0.0, None)
+        return self._problem.check(lower, min(value, self.value), motion)
 
     def run(self, max_cells: float | None = None, max_memory: float = MAX_MEMORY) -> str:
         """Search to the end or to a limit. Returns the status."""
-        # While the frontier grows, its old and new rows are both in memory.
-        most_open = max_memory / 2 / bytes_per_box(self._frontier)
-        while not self.finished:
-            if limit := self._report(self.value):
-                return limit
-            if max_cells is not None and self.cells >= max_cells:
-                return "cell_limit"
-            if self._frontier.size[0] >= most_open:
-                return "memory_limit"
-            self.advance(math.inf if max_cells is None else (max_cells - self.cells + 1) / 2)
+        try:
+            while not self.finished:
+                if limit := self.report():
+                    return limit
+                if max_cells is not None and self.cells >= max_cells:
+                    return "cell_limit"
+                # While a frontier grows by half, its old and its new rows are both in memory.
+                if 2.5 * sum(tier.frontier.nbytes for tier in self._tiers) >= max_memory:
+                    return "memory_limit"
+                if self._front >= self._dropped:  # A box that no tier can take holds the least bound.
+                    return "max_points"
+                self._round(math.inf if max_cells is None else (max_cells - self.cells + 1) / 2)
+        finally:
+            self._stop_threads()
         return "converged"
+
+    def _round(self, max_splits: float) -> None:
+        """Work on the tier that holds the least bound, and try the most promising motion in it."""
+        target, front = self._target, self._front
+        level = next(k for k, tier in enumerate(self._tiers) if tier.frontier.least == front)
+        tier, frontier = self._tiers[level], self._tiers[level].frontier
+        count = max(4, frontier.size // 12, min(int(_TASK / tier.effort), 32 + self.cells // 8))
+        rows = self._pass_on(level, frontier.take(max(int(min(count, max_splits)), 1), target))
+        fresh = frontier.boxes.notes["fresh"][rows]
+        rows = np.concatenate([rows[fresh], frontier.split(rows[~fresh])])
+        tier.space = self._current_space()
+        tier.prepare(rows)
+        done = self._bound(tier, rows, front, target)
+        tier.finish(done)
+        self.cells, self._dropped = self.cells + len(done), min(self._dropped, frontier.file(rows, target))
+        self._try_best(tier, done[frontier.boxes.notes["bound"][done] < target])
+
+    def _current_space(self) -> Space:
+        """The space, with what the incumbent tells about the optimum."""
+        if self._space_is_for == self.value:
+            return self._space
+        problem, self._space_is_for = self._problem, self.value
+        if self._centered:  # The centres of mass end up no further apart than the cost.
+            radius = (self.value + problem.tolerance) * norm_ratio(2.0, problem.p, problem.dim)
+            self._space = self._space._replace(shift_radius=radius)
+        if (
+            self.value < self._space.room
+            and self._space.shares[0] > 0
+            and problem.p == 2
+            and problem.is_assignment
+        ):
+            motion = Similarity(
+                self.motion.rotation @ self._axes.T, self.motion.scale, self.motion.translation
+            )
+            moved = PointSet(motion.apply(self._space.others.T))
+            rows = exact_transport(problem.a, moved, 2.0, partial=False, mass=1.0).plan.argmax(axis=0)
+            incumbent = parameters_of(self._space, motion)
+            self._space = self._space._replace(incumbent=incumbent, partners=problem.a.points[rows])
+        return self._space
+
+    def _pass_on(self, level: int, rows: Ints) -> Ints:
+        """Move the boxes that have outgrown a tier to the next. Returns the others."""
+        frontier = self._tiers[level].frontier
+        centers, halves, notes, _ = frontier.boxes
+        outgrown = notes["outgrown"][rows]
+        if not outgrown.any():
+            return rows
+        moving = rows[outgrown]
+        if level + 1 < len(self._tiers):
+            self._tiers[level + 1].frontier.add(centers[moving], halves[moving], notes[moving])
+        else:
+            self._dropped = min(self._dropped, float(notes["bound"][moving].min()))
+        frontier.release(moving)
+        return rows[~outgrown]
+
+    def _bound(self, tier: Tier, rows: Ints, front: float, target: float) -> Ints:
+        """Returns the rows that were bounded. At a limit the rest keep the bound of their parent."""
+        size = max(1, int(min(_TASK / tier.effort, max(len(rows) / 8, _TASK / 20 / tier.effort))))
+        tasks = [rows[first : first + size] for first in range(0, len(rows), size)]
+        if len(tasks) > 1 and self._problem.budget.n_jobs != 1:
+            self._pool = self._pool or ThreadPoolExecutor(thread_count(self._problem.budget.n_jobs))
+            ends: list[Callable[[], None]] = [
+                self._pool.submit(tier.bound, t, front, target).result for t in tasks
+            ]
+        else:
+            ends = [functools.partial(tier.bound, task, front, target) for task in tasks]
+        for done, end in enumerate(ends, 1):
+            end()
+            if done < len(ends) and self.report():
+                self._stop_threads()
+                return rows[: done * size]
+        return rows
+
+    def _stop_threads(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+        self._pool = None
+
+    def _try_best(self, tier: Tier, rows: Ints) -> None:
+        if len(rows) == 0:
+            return
+        notes = tier.frontier.boxes.notes
+        row = rows[notes["cost"][rows].argmin()]
+        promise = float(notes["cost"][row])
+        better = tier.sees_points and promise < min(
+            self.value - (self.value - self._target) / 20, self._false_hope
+        )
+        if better or self.cells >= self._next_descent:
+            self._next_descent = self.cells + _CELLS_PER_DESCENT + self.cells // 8
+            turned = motion_at(self._space, notes["chart"][row], tier.probe(row))
+            start = Similarity(turned.rotation @ self._axes, turned.scale, turned.translation)
+            motion, value = (self._polish if better else self._improve)(start)
+            if value < self.value:
+                self.motion, self.value = motion, value
+            elif better:
+                self._false_hope = promise
+
+
+def _compact(points: PointSet) -> PointSet:
+    order = compact_order(points.points)
+    return PointSet(points.points[order], points.weights[order])

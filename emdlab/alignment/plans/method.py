@@ -117,6 +117,8 @@ def _reporting_its_best(problem: Problem) -> Problem:
     def report(now: Progress) -> bool:
         nonlocal lower, value
         lower, value = max(lower, now.lower), min(value, now.value)
-        return budget.check(lower, value) == "interrupted"
+        return budget.check(lower, value, lambda: now.transform) == "interrupted"
 
-    return replace(problem, budget=Budget(max(budget.time_limit - budget.seconds, 1e-9), report))
+    return replace(
+        problem, budget=Budget(max(budget.time_limit - budget.seconds, 1e-9), report, budget.n_jobs)
+    )

@@ -36,9 +36,22 @@ PLANTS = [
     Plant(
         "alignment/certified/minimax.py", "planes.heights[found] = -remainder", "planes.heights[found] = 0"
     ),
+    Plant(
+        "alignment/certified/search.py",
+        "radius = (self.value + problem.tolerance) *",
+        "radius = self.value / 9 *",
+    ),
+    Plant(
+        "alignment/certified/tiers/table_simplex.py", ".lower / scorer.moved", ".lower / scorer.moved * 1.01"
+    ),
+    Plant(
+        "alignment/certified/tiers/worst_pair.py",
+        'max(note["bound"], bound, finer)',
+        "1.01 * max(bound, finer)",
+    ),
     Plant("alignment/certified/bounds.py", " + terms.price * terms.spread", ""),
     Plant(
-        "alignment/certified/branching.py", "abs(center[axis]) - half[axis], 0.0", "abs(center[axis]), 0.0"
+        "alignment/certified/tiers/tier.py", "abs(center[axis]) - half[axis], 0.0", "abs(center[axis]), 0.0"
     ),
 ]
 

@@ -1,0 +1,124 @@
+"""Which stand-ins to try on a box, how precisely to solve, and where to cut. Only speed depends on these."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emdlab.alignment.certified.bounds import Terms, fill_row
+from emdlab.alignment.certified.cells import Placement, Space, empty_placement, widest_axis
+from emdlab.alignment.certified.frontier import Boxes
+from emdlab.alignment.certified.tangents import most_fall, pull_from_partners
+from emdlab.compiled import helper
+from emdlab.geometry.arrays import Floats
+from emdlab.transport.ground import length
+from emdlab.transport.scorer import Pairs, empty_pairs
+
+BLENDS = (0.0, 0.03, 0.1, 0.25, 0.5, 0.8, 1.0)
+"""Every blend gives a valid bound. Large boxes do best near 0 and small ones at 1."""
+ROUGH_STEP = 0.35
+"""The coarsest bids that will do, as a share of the box's typical loss."""
+_CHILD_WIDTH = 0.9
+
+
+class Plan(NamedTuple):
+    """Room for a plan, and for its pairs as points about the origin with the reach of a child box."""
+
+    pairs: Pairs
+    gaps: Placement
+    costs: Floats
+    origin: Floats
+
+
+def empty_plan(dim: int, size: int) -> Plan:
+    return Plan(empty_pairs(size), empty_placement(dim, size), np.empty(size), np.zeros(dim))
+
+
+@helper
+def _terms(space: Space, level: int, cost: float, spread: float) -> Terms:
+    """Any price is valid. The best is near 1 / (2 sqrt(spread)) at blend 0, and in L_2 1 / (2 cost) at 1."""
+    blend, price, width = BLENDS[level], 0.0, math.sqrt(spread)
+    if spread > 0:
+        price = 0.45 * (1 - blend) * space.stretch / width + (space.p == 2) * 0.5 * blend / (cost + width)
+    return Terms(space.p, space.stretch, blend, price, spread, False, 0.0)
+
+
+@helper
+def usual_terms(space: Space, boxes: Boxes, row: int, target: float) -> Terms:
+    return _terms(space, np.int64(boxes.notes[row]["blend"]), target, boxes.notes[row]["spread"])
+
+
+@helper
+def first_terms(space: Space, boxes: Boxes, row: int, at: Placement, target: float) -> Terms:
+    """Those of `tangents` if they are likely to close the box; the usual ones should then follow if not."""
+    center, half, note = boxes.centers[row], boxes.halves[row], boxes.notes[row]
+    is_near = note["spread"] < space.room**2 and note["cost"] < target + 1.5 * space.room
+    if len(space.partners) and is_near:
+        chart, lost_to_swaps = np.int64(note["chart"]), note["spread"] ** 1.5 / space.room**2
+        cost = pull_from_partners(space, chart, center, half, at)
+        fall = most_fall(space, chart, center, half, at)
+        if cost - fall - lost_to_swaps >= target:
+            return Terms(2.0, 1.0, 1.0, 0.0, 0.0, True, fall)
+    return usual_terms(space, boxes, row, target)
+
+
+@helper
+def typical_loss(at: Placement, target: float) -> float:
+    """About what a box's size costs its bound. A solver need be only a good deal more precise than this."""
+    width = 0.0
+    for j in range(len(at.reach)):
+        width += 0.7 * at.reach[j] / len(at.reach)
+    return width * min(1.0, width / abs(target))
+
+
+@helper
+def has_bid_enough(bound: float, step: float, loss: float, front: float, target: float) -> bool:
+    """Finer bids pay while they could close the box, or spare it the next split."""
+    hope = bound + 0.3 * step
+    in_doubt = hope >= target or bound - 0.1 * loss < front < hope
+    return bound >= target or step <= (0.09 if in_doubt else ROUGH_STEP) * loss
+
+
+@helper
+def note_assignment(pairs: Pairs, partner: NDArray[Any], size: int) -> None:
+    for i in range(size):
+        pairs.rows[i], pairs.columns[i], pairs.shares[i] = i, partner[i], 1 / size
+
+
+@helper
+def _next_blend(space: Space, plan: Plan, count: int, level: int, cost: float, spread: float) -> int:
+    """Of this blend and its neighbours, the one under which the plan would cost most in a child box."""
+    best, most = level, -np.inf
+    for tried in range(max(level - 1, 0), min(level + 2, len(BLENDS))):
+        terms = _terms(space, tried, cost, spread * _CHILD_WIDTH**2)
+        fill_row(plan.costs, plan.origin, plan.gaps, np.int64(0), count, terms)
+        total = 0.0
+        for k in range(count):
+            total += plan.pairs.shares[k] * plan.costs[k]
+        if total > most:
+            best, most = tried, total
+    return best
+
+
+@helper
+def prepare_split(
+    space: Space, boxes: Boxes, row: int, at: Placement, plan: Plan, count: int, target: float
+) -> None:
+    """Note the plan's true cost at the centre, the axis to halve, and the blend for the halves."""
+    note, pairs, gaps, gap = boxes.notes[row], plan.pairs, plan.gaps, at.gaps
+    cost, radius, lever = 0.0, 0.0, 0.0
+    for axis in range(len(gap)):
+        gaps.slide[axis] = _CHILD_WIDTH * at.slide[axis]
+    for k in range(count):
+        i, j, share = np.uint64(pairs.rows[k]), np.uint64(pairs.columns[k]), pairs.shares[k]
+        for axis in range(len(gap)):
+            gaps.moved[axis, k] = gap[axis] = at.moved[axis, j] - space.points[i, axis]
+        gaps.swing[k], gaps.reach[k] = _CHILD_WIDTH * at.swing[j], _CHILD_WIDTH * at.reach[j]
+        gaps.bend[k] = _CHILD_WIDTH**2 * at.bend[j]
+        cost += share * length(gap, space.p)
+        radius, lever = radius + share * at.radius[j], lever + share * at.lever[j]
+    pivots = space.pivots[note["chart"]]
+    note["cost"], note["fresh"] = cost, False
+    note["axis"] = widest_axis(space, pivots, boxes.centers[row], boxes.halves[row], radius, lever)
+    note["blend"] = _next_blend(space, plan, count, np.int64(note["blend"]), target, note["spread"])

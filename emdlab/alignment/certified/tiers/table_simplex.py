@@ -1,0 +1,79 @@
+"""Small sets: the stand-ins of all pairs in a table, solved exactly from the parent box's basis."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emdlab.alignment.certified.bounds import fill_row
+from emdlab.alignment.certified.cells import Placement, Space, empty_placement
+from emdlab.alignment.certified.frontier import Boxes
+from emdlab.alignment.certified.tiers.steering import (
+    Plan,
+    empty_plan,
+    first_terms,
+    prepare_split,
+    usual_terms,
+)
+from emdlab.alignment.certified.tiers.tier import Tier, open_box
+from emdlab.alignment.problem import Problem
+from emdlab.compiled import helper, kernel
+from emdlab.geometry.arrays import Ints
+from emdlab.transport.scorer import Scorer, read_flows
+from emdlab.transport.simplex import Basis, pivot_limit, restore, solve, start
+
+
+class TableSimplex(Tier):
+    def __init__(self, problem: Problem, space: Space) -> None:
+        n, m = len(problem.a), len(problem.b)
+        super().__init__(problem, space, np.empty(2 * (n + m + problem.partial), np.uint16))
+        self.effort = 1e-6 + 6e-9 * n * m * (1 if problem.p in (1, 2, np.inf) else 8)
+
+    def new_bench(self) -> tuple[Placement, Plan, Scorer]:
+        dim, n, m = self.problem.dim, len(self.problem.a), len(self.problem.b)
+        return empty_placement(dim, m), empty_plan(dim, n + m), self.problem.scorer()
+
+    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
+        _bound(self.space, self.frontier.boxes, rows, *bench, target)
+
+
+@helper
+def keep_basis(tree: NDArray[Any], basis: Basis) -> None:
+    """A basis is kept as its parents, then its preorder."""
+    nodes = len(basis.order)
+    for node in range(nodes):
+        tree[node], tree[nodes + node] = basis.parent[node], basis.order[node]
+
+
+@helper
+def load_basis(tree: NDArray[Any], basis: Basis) -> None:
+    nodes = len(basis.order)
+    for node in range(nodes):
+        basis.parent[node], basis.order[node] = tree[node], tree[nodes + node]
+    restore(basis)
+
+
+@kernel(allocates=False)
+def _bound(
+    space: Space, boxes: Boxes, rows: Ints, at: Placement, plan: Plan, scorer: Scorer, target: float
+) -> None:
+    basis, cost = scorer.basis, scorer.cost
+    for row in rows:
+        if not open_box(space, boxes, row, at, target):
+            continue
+        note, terms = boxes.notes[row], first_terms(space, boxes, row, at, target)
+        while True:
+            for i in range(scorer.n):
+                fill_row(cost[i], space.points[i], at, np.int64(0), scorer.m, terms)
+            if note["fresh"]:
+                start(basis, cost)
+            else:
+                load_basis(boxes.states[row], basis)
+            note["bound"] = max(note["bound"], solve(basis, cost, pivot_limit(cost)).lower / scorer.moved)
+            if note["bound"] >= target or not terms.by_tangents:
+                break
+            terms = usual_terms(space, boxes, row, target)
+        if note["bound"] < target:
+            keep_basis(boxes.states[row], basis)
+            count = read_flows(basis, len(cost), scorer.n, scorer.m, scorer.moved, plan.pairs)
+            prepare_split(space, boxes, row, at, plan, count, target)

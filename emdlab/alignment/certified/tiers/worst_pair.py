@@ -1,0 +1,82 @@
+"""The costs that take a maximum: the first-order stand-ins, then the planes of `minimax`."""
+
+from typing import Any
+
+import numpy as np
+
+from emdlab.alignment.certified.bounds import Terms, fill_row
+from emdlab.alignment.certified.cells import Placement, Space, empty_placement, place, widest_axis
+from emdlab.alignment.certified.frontier import Boxes
+from emdlab.alignment.certified.minimax import Planes, empty_planes, minimax_bound
+from emdlab.alignment.certified.tiers.tier import Tier, open_box
+from emdlab.alignment.problem import Problem
+from emdlab.compiled import helper, kernel
+from emdlab.geometry.arrays import Floats, Ints
+from emdlab.transport.ground import length
+from emdlab.transport.scorer import Pairs, Scorer, empty_pairs, read_plan, score
+
+
+class WorstPair(Tier):
+    """A box's state is its probe: the parameters at which the planes are lowest."""
+
+    def __init__(self, problem: Problem, space: Space) -> None:
+        super().__init__(problem, space, np.empty(space.parameters))
+        self.effort = 2e-6 + 2e-8 * len(problem.a) * len(problem.b)
+
+    def new_bench(self) -> tuple[Placement, Pairs, Scorer, Planes, Floats]:
+        dim, n, m = self.problem.dim, len(self.problem.a), len(self.problem.b)
+        planes = empty_planes(self.space.parameters, n, m)
+        return empty_placement(dim, m), empty_pairs(n + m), self.problem.scorer(), planes, np.empty((2, dim))
+
+    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
+        _bound(self.space, self.frontier.boxes, rows, *bench, target)
+
+    def probe(self, row: int) -> Floats:
+        return self.frontier.boxes.states[row]
+
+
+@helper
+def _prepare_split(space: Space, boxes: Boxes, row: int, at: Placement, pairs: Pairs, count: int) -> None:
+    """Note the plan's longest pair at the probe, and the axis to halve."""
+    note, cost, radius, lever = boxes.notes[row], 0.0, 0.0, 0.0
+    place(space, np.int64(note["chart"]), boxes.states[row], at)
+    for k in range(count):
+        i, j, share, gap = pairs.rows[k], pairs.columns[k], pairs.shares[k], at.gaps
+        for axis in range(len(gap)):
+            gap[axis] = at.moved[axis, j] - space.points[i, axis]
+        cost = max(cost, length(gap, space.p))
+        radius, lever = radius + share * at.radius[j], lever + share * at.lever[j]
+    pivots = space.pivots[note["chart"]]
+    note["cost"], note["fresh"] = cost, False
+    note["axis"] = widest_axis(space, pivots, boxes.centers[row], boxes.halves[row], radius, lever)
+
+
+@kernel(allocates=False)
+def _bound(
+    space: Space,
+    boxes: Boxes,
+    rows: Ints,
+    at: Placement,
+    pairs: Pairs,
+    scorer: Scorer,
+    planes: Planes,
+    work: Floats,
+    target: float,
+) -> None:
+    first_order = Terms(space.p, space.stretch, 0.0, 0.0, 0.0, False, 0.0)
+    for row in rows:
+        if not open_box(space, boxes, row, at, target):
+            continue
+        center, half, note = boxes.centers[row], boxes.halves[row], boxes.notes[row]
+        for i in range(scorer.n):
+            fill_row(scorer.cost[i], space.points[i], at, np.int64(0), scorer.m, first_order)
+        bound, finer = score(scorer, True)[1], -np.inf
+        count = read_plan(scorer, pairs)
+        if 0 < bound < target:
+            chart = np.int64(note["chart"])
+            finer = minimax_bound(space, chart, center, half, at, scorer, pairs, count, target, planes, work)
+        note["bound"] = max(note["bound"], bound, finer)
+        if note["bound"] < target:
+            for k in range(len(center)):
+                boxes.states[row, k] = center[k] + (planes.lowest[k] * half[k] if finer > -np.inf else 0.0)
+            _prepare_split(space, boxes, row, at, pairs, count)

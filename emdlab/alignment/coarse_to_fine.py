@@ -1,0 +1,158 @@
+"""Local search on large sets: descents between clusters, then a few exact solves on the full sets."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from emdlab.alignment.fitting import Freedom, fitted
+from emdlab.alignment.local_search import LocalSearch
+from emdlab.alignment.problem import KINDS, Problem
+from emdlab.geometry.norms import norm, norm_ratio
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.transform import Similarity
+from emdlab.limits import Budget
+from emdlab.transport.clustering import pieces
+from emdlab.transport.exact import exact_transport
+from emdlab.transport.scorer import MEAN, Pairs
+
+_LEAST_PAIRS = 200**2
+_FIRST_CLUSTERS = 100
+_GROWTH = 6
+_RIVAL = 1.15
+"""A motion goes on to finer clusters if it costs at most this many times the best at its resolution."""
+_MOST_SOLVES = 12
+_SLOW = 20_000
+"""From this many points in all, each exact solve takes seconds."""
+
+
+def is_large(problem: Problem) -> bool:
+    return KINDS[problem.cost] == MEAN and len(problem.a) * len(problem.b) > _LEAST_PAIRS
+
+
+class _Level(NamedTuple):
+    problem: Problem
+    a_moves: float
+    b_moves: float
+    """The most that the moves to the clusters can add to a plan's cost, the second for each unit of scale."""
+
+
+def _level(problem: Problem, count: int) -> _Level:
+    sides, moves = [], []
+    for side in (problem.a, problem.b):
+        centers, labels = pieces(side.points, side.weights, round(count * min(side.total, 4)))
+        sides.append(PointSet(centers, np.bincount(labels, side.weights)))
+        moves.append(float(side.weights @ norm(side.points - centers[labels])))
+    stretch = norm_ratio(problem.p, 2.0, problem.dim) * (1 + 1e-9)
+    clustered = replace(problem, a=sides[0], b=sides[1], budget=Budget())
+    return _Level(clustered, stretch * moves[0], stretch * moves[1])
+
+
+class CoarseToFine:
+    """Stands in for `LocalSearch`. Its costs are those of real plans between the full sets."""
+
+    def __init__(self, problem: Problem, freedom: Freedom) -> None:
+        self.limit: str | None = None
+        self.report: Callable[[float, Similarity], str | None] = lambda *best: problem.check(0.0, *best)
+        self.motion, self.value = Similarity.identity(problem.dim), math.inf
+        self.pairs: Pairs | None = None
+        """The plan of the best motion so far."""
+        self._problem, self._freedom = problem, freedom
+        counts = [_FIRST_CLUSTERS]
+        while 3 * _GROWTH * counts[-1] < max(len(problem.a), len(problem.b)):
+            counts.append(_GROWTH * counts[-1])
+        self._levels = [_level(problem, count) for count in counts]
+        self._least = [math.inf] * len(counts)
+        self._rough = LocalSearch(replace(self._levels[0].problem, eps=1e-2), freedom)
+        self._visited: list[Similarity] = []
+        self._shown = math.inf, self.motion
+
+    def best_of(self, starts: Iterable[Similarity]) -> tuple[Similarity, float]:
+        scouted = sorted((self._rough.descend(start, 4) for start in starts), key=lambda found: found[1])
+        ends = sorted((self._rough.descend(start) for start, _ in scouted[:6]), key=lambda found: found[1])
+        for found in ends:
+            self._climb(*found)
+        return self.motion, self.value
+
+    def descend(self, start: Similarity) -> tuple[Similarity, float]:
+        """The best motion so far, after a descent between the clusters from `start`."""
+        self._climb(*self._rough.descend(start))
+        return self.motion, self.value
+
+    def polish(self, start: Similarity) -> tuple[Similarity, float]:
+        """The best motion so far, after a descent on the full sets from `start`."""
+        motion, value, pairs = self._descend_on(_Level(self._problem, 0.0, 0.0), start, self.value)
+        if value < self.value:
+            self.motion, self.value, self.pairs = motion, value, pairs
+        return self.motion, self.value
+
+    def _climb(self, motion: Similarity, value: float) -> None:
+        """Follow a local minimum of the first clusters through the finer ones, unless it is old or poor."""
+        first = self._levels[0]
+        moved = motion.apply(first.problem.b.points)
+        steps = (norm(moved - old.apply(first.problem.b.points)).mean() for old in self._visited)
+        if (self.limit and self.pairs) or min(steps, default=math.inf) < first.a_moves:
+            return
+        self._visited.append(motion)
+        self._show(first, motion, value)
+        for k, level in enumerate(self._levels):
+            if k > 0 and self.limit is None:
+                motion, value, _ = self._descend_on(level, motion, self._least[k])
+            self._least[k] = min(self._least[k], value)
+            if value > _RIVAL * self._least[k] and self.pairs:
+                return
+        self.polish(motion)
+
+    def _descend_on(self, level: _Level, motion: Similarity, rival: float) -> tuple[Similarity, float, Pairs]:
+        """Alternate plan and motion. Points slide past each other, so a fixed plan's step falls short."""
+        problem = level.problem
+        slow = len(problem.a) + len(problem.b) > _SLOW
+        precision = 1e-3 if slow or problem is not self._problem else min(problem.eps, 1e-2) / 30
+        value, pairs = self._solved(level, motion, 1e-2 if slow and self.limit else 0.0)
+        stride = 1.0
+        for _ in range(_MOST_SOLVES):
+            goal, saved = fitted(problem.a.points, problem.b.points, problem.p, self._freedom, motion, pairs)
+            hopeless = value * (1 - 8 * saved) > rival
+            if self.limit or hopeless or saved * stride < precision or value <= problem.tolerance:
+                break
+            tried = _beyond(motion, goal, stride, self._freedom)
+            cost, plan = self._solved(level, tried, 0.0)
+            # Along the step, the cost is about a parabola with the fixed plan's slope.
+            curvature = (2 * stride - (1 - cost / value) / saved) / stride**2
+            stride = 1.0 if saved > 0.05 else min(max(1 / max(curvature, 1e-9), 1.0), 2 * stride, 6.0)
+            if cost < value:
+                motion, value, pairs = tried, cost, plan
+        return motion, value, pairs
+
+    def _solved(self, level: _Level, motion: Similarity, eps: float) -> tuple[float, Pairs]:
+        problem, alive = level.problem, Budget(None, lambda _: self._show(level, motion, math.inf))
+        moved = problem.b.transformed(motion)
+        transport = exact_transport(
+            problem.a, moved, problem.p, partial=problem.partial, mass=1.0, budget=alive, eps=eps
+        )
+        self._show(level, motion, transport.value)
+        plan = transport.plan.tocoo()
+        return transport.value, Pairs(plan.row.astype(np.int64), plan.col.astype(np.int64), plan.data)
+
+    def _show(self, level: _Level, motion: Similarity, value: float) -> None:
+        """Report the least upper bound so far: a plan between clusters, with the moves to and from them."""
+        upper = value + level.a_moves + motion.scale * level.b_moves
+        if upper < self._shown[0]:
+            self._shown = upper, motion
+        self.limit = self.report(*self._shown) or self.limit
+
+
+def _beyond(start: Similarity, goal: Similarity, stride: float, freedom: Freedom) -> Similarity:
+    """`stride` times as far from `start` as `goal` is."""
+    if stride == 1:
+        return goal
+    rotation = start.rotation
+    if freedom.turns:
+        left, _, right = np.linalg.svd(start.rotation + stride * (goal.rotation - start.rotation))
+        rotation = left @ right
+    scale = min(
+        max(start.scale + stride * (goal.scale - start.scale), freedom.least_scale), freedom.most_scale
+    )
+    return Similarity(rotation, scale, start.translation + stride * (goal.translation - start.translation))
