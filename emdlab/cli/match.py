@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,8 +16,10 @@ from emdlab.files.source import Notify
 
 if TYPE_CHECKING:
     from emdlab.cli.matching.solving import Shape, Solved
+    from emdlab.cli.matching.watch import Search
 
 _PLOT_FORMATS = ("png", "pdf", "svg")
+_SEARCH_EPS = 1e-3
 _SLOW_SEARCH = 500
 _SLOW_DISTANCE = 50_000
 
@@ -29,25 +33,44 @@ def main(argv: list[str]) -> int:
     remarks = Remarks(arguments.quiet)
     notify = remarks.note
     solving.check_flags(arguments)
-    a, b = read_pair(arguments.a, arguments.b, read_options(arguments), notify, remarks.warn)
+    given = read_pair(arguments.a, arguments.b, read_options(arguments), notify, remarks.warn)
+    a = solving.to_be_aligned(given[0], arguments.a, arguments, remarks.warn)
+    b = solving.to_be_aligned(given[1], arguments.b, arguments, remarks.warn)
     solving.check_shapes(a, b, arguments)
-    _check_outputs(arguments, b)
+    _check_outputs(arguments, given[1])
     clustered = solving.needs_clusters(a, b, arguments)
     if not clustered:
         _warn_if_large(a, b, arguments, notify)
     first, second = (s.normalized() if arguments.normalize and isinstance(s, PointSet) else s for s in (a, b))
-    watch = Watch(quiet=arguments.quiet, subject="optimum of the clusters" if clustered else "optimum")
+    subject = "optimum of the clusters" if clustered else "optimum"
+    watch = Watch(quiet=arguments.quiet, subject=subject, search=_search(a, b, arguments))
     totals, typed = advice.about_totals(first, second, arguments)
     if typed:
         remarks.warn(totals)
     with watch.running(), advice.in_flags(totals):
         solved = solving.solve(first, second, arguments, watch)
+    if watch.gave_up and not watch.interrupted and solved.result.status == "interrupted":
+        remarks.warn(watch.gave_up)
+        solved = solved._replace(result=replace(solved.result, status="time_limit"))
     if arguments.json:
         print_json(summary.as_fields(solved.result, first, second, arguments) | remarks.fields)
     else:
         print_lines(summary.as_lines(solved.result, first, second, arguments))
-    _save(solved, b, arguments, notify)
+    _save(solved, given[1], arguments, notify)
     return 130 if solved.result.status == "interrupted" else 0
+
+
+def _search(a: Shape, b: Shape, arguments: Namespace) -> Search | None:
+    """Only a large certified search whose end no flag has set may be given up."""
+    from emdlab.cli.matching.watch import Search
+    from emdlab.files.degrees import coordinates_of
+
+    if arguments.under == "none":
+        return None
+    eps = (arguments.eps or _SEARCH_EPS) if arguments.method == "certified" else None
+    large = min(max(len(a), len(b)), arguments.max_points or math.inf) > _SLOW_SEARCH
+    open_ended = arguments.eps is None and arguments.time_limit is None
+    return Search(arguments.under, coordinates_of(b).reshape(-1, b.dim), eps, large and open_ended)
 
 
 def _check_outputs(arguments: Namespace, b: Shape) -> None:
@@ -72,10 +95,15 @@ def _check_outputs(arguments: Namespace, b: Shape) -> None:
 def _warn_if_large(a: Shape, b: Shape, arguments: Namespace, notify: Notify) -> None:
     moving = arguments.under != "none"
     quick = not moving and (a.dim == 1 or arguments.cost == "hausdorff")
-    if len(a) * len(b) > (_SLOW_SEARCH if moving else _SLOW_DISTANCE) ** 2 and not quick:
-        exact = not moving and arguments.cost in ("emd", "ptd") and arguments.method == "certified"
+    if len(a) * len(b) <= (_SLOW_SEARCH if moving else _SLOW_DISTANCE) ** 2 or quick:
+        return
+    sizes, certified = f"{len(a):,} against {len(b):,}", arguments.method == "certified"
+    if moving and certified:
+        notify(f"{sizes}: the motion is found early, and its proof takes long; --eps or --time-limit ends it")
+    else:
+        exact = not moving and certified and arguments.cost in ("emd", "ptd")
         sooner = "--method approximate" if exact else "--max-points"
-        notify(f"{len(a):,} against {len(b):,} may take long; {sooner} or --time-limit answers sooner")
+        notify(f"{sizes} may take long; {sooner} or --time-limit answers sooner")
 
 
 def _save(solved: Solved, b: Shape, arguments: Namespace, notify: Notify) -> None:

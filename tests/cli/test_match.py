@@ -19,6 +19,7 @@ from emdlab.cli.matching.advice import with_flags
 from emdlab.cli.matching.flags import parser
 from emdlab.cli.matching.motion import turn_of
 from emdlab.cli.output import print_json
+from emdlab.limits import Progress
 from emdlab.report.match_plot import match_figure
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -176,6 +177,37 @@ def test_ctrl_c_prints_the_bracket_so_far(capsys, monkeypatch):
     assert (found["status"], found["lower"] < found["value"]) == ("interrupted", True)
     assert "<= optimum <=" in err
     assert signal.getsignal(signal.SIGINT) is before
+
+
+def test_a_mesh_is_aligned_by_its_vertices_and_saved_whole(match):
+    line = "hut_scan.xyz hut.obj --under rigid --eps 0.1"
+    found = match(f"{line} --n-jobs 2 --save-moved moved.obj")
+    assert found["value"] == pytest.approx(match(f"{line} --n-jobs 1 --kind points")["value"], rel=0.1)
+    assert "--max-points" in found["warnings"][0]
+    assert emdlab.read("moved.obj").total == pytest.approx(emdlab.read("hut.obj").total)
+
+
+@pytest.mark.parametrize(("power", "warnings"), [(0.5, 1), (3, 0)])
+def test_a_terminal_sees_each_new_motion_and_one_forecast(capsys, monkeypatch, power, warnings):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    watcher = watch.Watch(quiet=False, subject="optimum", search=watch.Search("rigid", np.eye(2), 1e-3, True))
+    for second in range(1, 200):
+        progress = Progress(1, 1 + second**-power, 40 + second)  # After 40 seconds of compiling.
+        progress.transform = emdlab.Similarity.from_translation([1e-5 * second + (second > 50), 0])
+        assert not watcher(progress)
+    err = capsys.readouterr().err
+    assert err.count("best motion so far") == 2
+    advised = [float(eps) for eps in re.findall(r"--eps (\S+) would", err)]
+    assert advised == pytest.approx([60**-power] * warnings, rel=0.2)
+
+
+def test_an_unwatched_hopeless_search_stops_unless_a_flag_sets_its_end(match, monkeypatch):
+    monkeypatch.setattr("emdlab.cli.match._SLOW_SEARCH", 10)
+    monkeypatch.setattr(watch, "_PATIENCE", 0)
+    monkeypatch.setattr(watch.Forecast, "gap_after", lambda *_: 1.0)
+    found = match("bird.csv bird_moved.csv --under rigid")
+    assert found["status"] == "time_limit" and "--time-limit" in found["warnings"][0]
+    assert match("bird.csv bird_moved.csv --under rigid --eps 0.01")["status"] == "converged"
 
 
 @pytest.mark.parametrize(

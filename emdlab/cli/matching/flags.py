@@ -71,6 +71,7 @@ def _add_search(add: Any) -> None:
     add("--method", default="certified", help=_METHODS)
     add("--eps", type=float, help="the relative gap to close (default: 0.001 with a motion, else 0.01)")
     add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the bracket so far")
+    add("--n-jobs", type=int, metavar="N", help="threads of the search for a motion (default: one a core)")
     add("--max-points", type=int, metavar="N", help="cluster each side to N points, and widen the bracket")
     add(
         "--option", action="append", default=[], metavar="NAME=VALUE", help="a further argument of the method"

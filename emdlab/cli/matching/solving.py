@@ -3,9 +3,12 @@
 from argparse import Namespace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import emdlab
 from emdlab.cli.matching.flags import method_options
 from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.files.source import Notify
 from emdlab.geometry.norms import check_norm
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
@@ -38,6 +41,7 @@ def check_flags(arguments: Namespace) -> None:
             moving and arguments.method == "approximate",
             "--method approximate measures without a motion; to end a search sooner, raise --eps",
         ),
+        (arguments.n_jobs is not None and not moving, "--n-jobs needs a motion; add --under"),
         (arguments.reflections and not moving, "--reflections needs --under rigid or --under similarity"),
         (arguments.scale_range and arguments.under != "similarity", "--scale-range needs --under similarity"),
         (arguments.save_moved and not moving, "--save-moved needs a motion; add --under"),
@@ -61,6 +65,21 @@ def check_flags(arguments: Namespace) -> None:
 def needs_clusters(a: Shape, b: Shape, arguments: Namespace) -> bool:
     most = arguments.max_points
     return most is not None and any(isinstance(side, SimplexSet) or len(side) > most for side in (a, b))
+
+
+def to_be_aligned(shape: Shape, name: str, arguments: Namespace, warn: Notify) -> Shape:
+    """A mesh in space stands for its vertices when a motion is searched and no flag says otherwise."""
+    unsaid = arguments.under != "none" and arguments.max_points is None and not arguments.kind
+    if not (unsaid and isinstance(shape, SimplexSet) and shape.dim == 3):
+        return shape
+    if arguments.save_plan:
+        raise InputError(f"a plan counts the rows of {name} only if it is read as points; add --kind points")
+    vertices = PointSet(np.unique(shape.vertices.reshape(-1, 3), axis=0))
+    warn(
+        f"{name}: its {len(vertices):,} vertices are aligned with equal weights, not the {shape.kind} "
+        "between them; say --max-points 100 to bracket the shape itself, or --kind points to keep this"
+    )
+    return vertices
 
 
 def check_shapes(a: Shape, b: Shape, arguments: Namespace) -> None:
@@ -93,6 +112,7 @@ def solve(a: Shape, b: Shape, arguments: Namespace, progress: ProgressCallback) 
     options |= {"method": arguments.method, "time_limit": arguments.time_limit, "progress": progress}
     if arguments.under != "none":
         options |= {"reflections": arguments.reflections, "scale_range": arguments.scale_range}
+        options |= {} if arguments.n_jobs is None else {"n_jobs": arguments.n_jobs}
     under, cost, p = arguments.under, arguments.cost, arguments.p
     if needs_clusters(a, b, arguments):
         from emdlab.clustered import solve_clustered
