@@ -4,12 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from emdlab.alignment.certified.method import exceeds
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Problem
 from emdlab.collection.comparison import Comparison, Item, naming
 from emdlab.collection.slices import AxisBound, TurningBound
 from emdlab.geometry.point_set import PointSet, equal_totals
+from emdlab.limits import Budget, ProgressCallback
+
+_POSED = ("reflections", "scale_range")
 
 
 class Bounds:
@@ -43,13 +47,18 @@ class Bounds:
             count if cost == "matching" else 1
         )  # The longest pair is at least the mean.
 
-    def _posed(self, item: Item) -> Problem:
+    def rules_out(self, item: Item, cutoff: float, progress: ProgressCallback) -> bool:
+        """Whether a search proves that no motion costs `cutoff` or less. Only a full search is dearer."""
+        options = self._comparison.options
+        in_full = options.get("method", "certified") == "certified" and "max_cells" not in options
+        if not (self._comparison.under and in_full) or cutoff == np.inf:
+            return False
+        problem = self._posed(item, Budget(options.get("time_limit"), progress))
+        return exceeds(problem, cutoff / problem.value_unit)
+
+    def _posed(self, item: Item, budget: Budget | None = None) -> Problem:
         a, b, comparison = self._query.shape, item.shape, self._comparison
         assert isinstance(a, PointSet) and isinstance(b, PointSet) and comparison.under
-        given = {
-            name: comparison.options[name]
-            for name in ("reflections", "scale_range")
-            if name in comparison.options
-        }
+        given = {name: comparison.options[name] for name in _POSED if name in comparison.options}
         with naming(self._query, item):
-            return pose(a, b, comparison.under, cost=comparison.cost, p=comparison.p, **given)
+            return pose(a, b, comparison.under, cost=comparison.cost, p=comparison.p, budget=budget, **given)

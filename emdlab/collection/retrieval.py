@@ -65,6 +65,9 @@ def nearest(
         if quick[index] > cutoff:
             outcomes.append("skipped")
             return 1
+        if bounds.rules_out(items[index], cutoff, lambda _: crew.stopping):
+            outcomes.append("interrupted")
+            return 1
         found = comparison.measure(
             target, items[index], lambda so_far: crew.stopping or bool(so_far.lower > cutoff)
         )

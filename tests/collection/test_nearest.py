@@ -39,6 +39,13 @@ def test_the_answer_is_the_full_scan_s_with_its_ties(dim, options):
         assert found.stats["skipped"] > 0 and sum(found.stats.values()) == len(sets)
 
 
+def test_a_search_rules_out_what_no_quick_bound_can():
+    query, sets = collection(2)
+    found = nearest(query, sets, under="translation", cost="hausdorff", eps=0.01, n_jobs=1)
+    scan = emdlab.pairwise([query], sets, under="translation", cost="hausdorff", eps=0.01)
+    assert found.indices[0] == scan.value.argmin() and found.stats["stopped"] > 0 == found.stats["skipped"]
+
+
 def test_a_partial_match_is_never_skipped():
     query = PointSet([[0, 0]], [1])
     sets = [PointSet([[1, 0]], [1]), PointSet([[0, 0], [99, 0]], [1, 1])]

@@ -1,5 +1,7 @@
 """The bounds that `nearest` skips by, the brackets of `pairwise`, and the sliced underestimate."""
 
+import itertools
+
 import numpy as np
 
 from emdlab import PointSet, pairwise
@@ -18,6 +20,7 @@ PLANTS = [
     Plant("collection/slices.py", "euclidean / norm_ratio(2.0, self._p, 2)", "euclidean"),
     Plant("collection/slices.py", "[1, -1] if reflections else [1]", "[1]"),
     Plant("collection/bounds.py", 'if cost == "ptd" or equal_totals(a, b) else 0.0', ""),
+    Plant("collection/bounds.py", "cutoff / problem.value_unit", "cutoff / problem.value_unit / 2"),
     Plant("collection/small.py", "return values, lowers", "return values, lowers * (1 + 1e-6)"),
     Plant("lab/algorithms/distance.py", "math.inf if norm == 1 else 1 / (1 - 1 / norm)", "norm"),
 ]
@@ -29,8 +32,10 @@ def check(rng):
     else:
         case = draw(rng, under=("translation", "translation", "translation", "rigid", "similarity"))
     a, b = PointSet(case.a, case.a_weights), PointSet(case.b, case.b_weights)
-    moving = Comparison.of(**case.options)
-    assert Bounds(moving, Item("a", a)).quick(Item("b", b)) <= upper_bound(case, rng)
+    bounds, upper = Bounds(Comparison.of(**case.options), Item("a", a)), upper_bound(case, rng)
+    assert bounds.quick(Item("b", b)) <= upper
+    rounds = itertools.count()
+    assert not bounds.rules_out(Item("b", b), upper, lambda _: next(rounds) > 8)
     if case.under != "translation":
         return
 
