@@ -128,7 +128,7 @@ def _pull(points: Floats, offsets: Floats, under: str) -> float:
     """In a sum each offset pulls with force 1. The points on their partners hold if they need less."""
     free = offsets.any(axis=1)
     load = (offsets[free] / norm(offsets[free])[:, None]).ravel() @ _generators(points[free], under)
-    holding: Floats = np.linalg.lstsq(_generators(points[~free], under).T, load)[0]
+    holding = np.linalg.lstsq(_generators(points[~free], under).T, load)[0].astype(np.float64)
     return float(norm(holding.reshape(-1, points.shape[1])).max())
 
 
