@@ -5,6 +5,9 @@ by following those moves, and a plan between the clusters becomes one between th
 among a cluster's members in proportion to their mass. By the triangle inequality either step changes the
 cost, under any one motion, by no more than the moves of the mass that the plan uses. Those on `b` grow
 with the motion's scale. So the two optima differ by no more than that, at the best motion's scale.
+
+The lower bound is usually far better from a witness: a function of slope at most 1 that the clusters
+suggest, averaged over the full sets (see `alignment.certified.witness`).
 """
 
 from __future__ import annotations
@@ -17,15 +20,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emdlab.alignment.api import align
+from emdlab.alignment.posing import pose
 from emdlab.claims import Guarantee
 from emdlab.continuous.cells import Cells, vertices_of
 from emdlab.distances import emd
-from emdlab.errors import InputError, check_choice
+from emdlab.errors import InputError, check_choice, checked_lower
 from emdlab.geometry.arrays import EPSILON, Floats, Ints
 from emdlab.geometry.norms import check_norm, norm, norm_ratio
 from emdlab.geometry.point_set import PointSet, as_point_sets, equal_totals
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
+from emdlab.limits import Budget, Progress
 from emdlab.results import Alignment, Transport
 from emdlab.transport.clustering import cluster
 from emdlab.transport.pairing import PAIRING_COSTS, counted_once, pairing_cost
@@ -76,6 +81,13 @@ class _Side:
             return float(shares @ moves[order]) + self.slack
         return float((self.masses / self.masses.sum()) @ moves) + self.slack
 
+    def pieces(self) -> tuple[PointSet, float]:
+        """The pieces as points, and the mean Euclidean length of the moves to them, from above."""
+        means = self.offsets.mean(axis=1)
+        moves = norm(self.offsets - means[:, None]).mean(axis=1)
+        points = PointSet(self.clusters.points[self.labels] + means, self.masses)
+        return points, float(points.shares @ moves) + 2 * self.blur
+
     def spreads(self, unit: float) -> Floats:
         """A bound on each cluster's mean squared Euclidean move, in `unit`s."""
         squares = ((self.offsets / unit) ** 2).sum(axis=2).mean(axis=1)
@@ -117,6 +129,10 @@ def solve_clustered(
     if under == "similarity" and by_worst and second.offsets.any() and options.get("scale_range") is None:
         raise InputError("clustering b for cost='hausdorff' needs a bound on the scale; give a scale_range")
     inner_cost = cost if by_worst else "emd" if partial else "ptd"
+    lower, is_coarse = 0.0, first.offsets.any() or second.offsets.any()
+    searches = under != "none" and a.dim <= 3 and options.get("method", "certified") == "certified"
+    if is_coarse and searches and not by_worst:
+        lower, options = _witnessed_search(first, second, under, inner_cost, p, max_points, options)
     if under != "none":
         found: Transport = align(first.clusters, second.clusters, under, cost=inner_cost, p=p, **options)
     elif by_worst:
@@ -131,18 +147,65 @@ def solve_clustered(
     if p >= 2 and not by_worst:
         value = min(value, _shared_plan_cost(first, second, motion, found.plan, value))
     value *= 1 + _ROUNDING
+    stretch, most = norm_ratio(p, 2, a.dim), 1.0
     if under in ("none", "translation"):
         b_cost = second.cost(second.moves(p), used)
     else:  # The best rotation is unknown, and only the Euclidean length of a move survives it.
-        b_cost = norm_ratio(p, 2, a.dim) * second.cost(second.moves(2), used)
+        b_cost = stretch * second.cost(second.moves(2), used)
     if under == "similarity" and b_cost:
         most = (options.get("scale_range") or (0, math.inf))[1]
         if not (partial or by_worst):
             most = min(most, _largest_scale(first, second, norm_ratio(2, p, a.dim) * value))
-        b_cost *= most
+    if is_coarse and under == "none" and not (partial or by_worst) and found.potentials:
+        lower = _witnessed_distance(first, second, found.potentials[1], p)
+    if lower > 0:
+        lower -= stretch * (first.pieces()[1] + most * second.pieces()[1])
     count = min(a.total, b.total) if cost == "matching" else 1.0
-    result = _widened(found, value, a_cost + b_cost, count, [len(side.clusters) for side in (first, second)])
+    sizes = [len(side.clusters) for side in (first, second)]
+    result = _widened(found, lower, value, a_cost + most * b_cost, count, sizes)
     return Clustered(result, first.clusters, second.clusters)
+
+
+def _witnessed_distance(a: _Side, b: _Side, potentials: Floats, p: float) -> float:
+    """A lower bound on the EMD between the pieces, from the potentials of the clusters of `b`."""
+    from emdlab.transport.sparse.engine import envelope
+
+    first, second = a.pieces()[0], b.pieces()[0]
+    heights = envelope(np.concatenate([first.points, second.points]), b.clusters.points, potentials, p)
+    rise = first.shares @ heights[: len(first)] - second.shares @ heights[len(first) :]
+    return float(rise - _ROUNDING * max(np.abs(heights).max(), np.abs(potentials).max()))
+
+
+def _witnessed_search(
+    a: _Side, b: _Side, under: str, cost: str, p: float, count: int, options: dict[str, Any]
+) -> tuple[float, dict[str, Any]]:
+    """A lower bound on the best alignment of the pieces, in up to half of the time; and the options left.
+
+    Unless `eps` is given, the clusters are then aligned only as precisely as their own size makes useful.
+    """
+    from emdlab.alignment.certified.method import better_swapped, bound_by_clusters
+
+    clock, show, rough = Budget(options.get("time_limit")), options.get("progress"), math.inf
+    progress = show and (lambda now: show(Progress(0.0, now.value, now.seconds)))
+    budget = Budget(clock.time_limit / 2, progress, options.get("n_jobs"))
+    shape = {name: options[name] for name in ("reflections", "scale_range") if name in options}
+    problem = pose(
+        a.pieces()[0],
+        b.pieces()[0],
+        under,
+        cost=cost,
+        p=p,
+        eps=options.get("eps", 1e-3),
+        budget=budget,
+        **shape,
+    )
+    problem, lower = problem.swapped() if better_swapped(problem) else problem, 0.0
+    if problem.b_is_covered:
+        lower, rough = (each * problem.value_unit for each in bound_by_clusters(problem, count))
+    blur = a.cost(a.moves(p), math.inf)
+    left = {"time_limit": max(clock.time_limit - clock.seconds, clock.time_limit / 2)}
+    eps = min(max(blur / (4 * rough), 1e-3), 0.5) if rough > 0 else 1e-3
+    return max(lower - problem.tolerance * problem.value_unit, 0.0), {"eps": eps, **options, **left}
 
 
 def _prepared(a: Any, b: Any, cost: str, max_points: int) -> tuple[Shape, Shape, bool]:
@@ -199,8 +262,13 @@ def _largest_scale(a: _Side, b: _Side, reach: float) -> float:
     return (a_moment + 2 * reach) / b_moment * (1 + _ROUNDING)
 
 
-def _widened(found: Transport, value: float, widening: float, count: float, sizes: list[int]) -> Transport:
-    """The clusters' result as one for the full input, whose optimum is at least theirs less `widening`."""
+def _widened(
+    found: Transport, lower: float, value: float, widening: float, count: float, sizes: list[int]
+) -> Transport:
+    """The clusters' result as one for the full input, whose optimum is at least theirs less `widening`.
+
+    `lower` is another bound on it.
+    """
     guarantee = found.guarantee
     if guarantee is not None and math.isfinite(widening):
         additive = guarantee.additive + guarantee.factor * widening + max(value - found.value, 0.0)
@@ -210,7 +278,7 @@ def _widened(found: Transport, value: float, widening: float, count: float, size
     return replace(
         found,
         value=value * count,
-        lower=max(found.lower * (1 - _ROUNDING) - widening, 0.0) * count,
+        lower=checked_lower(max(found.lower * (1 - _ROUNDING) - widening, lower), value, 0.0) * count,
         status="max_points" if found.status == "converged" else found.status,
         guarantee=guarantee if math.isfinite(widening) else None,
         stats={**found.stats, **stats},

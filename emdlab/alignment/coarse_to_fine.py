@@ -9,6 +9,7 @@ import numpy as np
 
 from emdlab.alignment.fitting import Freedom, fitted
 from emdlab.alignment.local_search import LocalSearch
+from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.problem import KINDS, Problem
 from emdlab.geometry.norms import norm, norm_ratio
 from emdlab.geometry.point_set import PointSet
@@ -32,22 +33,26 @@ def is_large(problem: Problem) -> bool:
     return KINDS[problem.cost] == MEAN and len(problem.a) * len(problem.b) > _LEAST_PAIRS
 
 
-class _Level(NamedTuple):
+class Level(NamedTuple):
     problem: Problem
     a_moves: float
     b_moves: float
     """The most that the moves to the clusters can add to a plan's cost, the second for each unit of scale."""
 
+    def upper_bound(self, motion: Similarity, cost: float) -> float:
+        """On a motion's cost between the full sets, given its cost between the clusters."""
+        return cost + self.a_moves + motion.scale * self.b_moves
 
-def _level(problem: Problem, count: int) -> _Level:
+
+def clustered(problem: Problem, count: int) -> Level:
     sides, moves = [], []
     for side in (problem.a, problem.b):
-        centers, labels = pieces(side.points, side.weights, round(count * min(side.total, 4)))
+        centers, labels = pieces(side.points, side.weights, max(round(count * min(side.total, 4)), 1))
         sides.append(PointSet(centers, np.bincount(labels, side.weights)))
         moves.append(float(side.weights @ norm(side.points - centers[labels])))
     stretch = norm_ratio(problem.p, 2.0, problem.dim) * (1 + 1e-9)
-    clustered = replace(problem, a=sides[0], b=sides[1], budget=Budget())
-    return _Level(clustered, stretch * moves[0], stretch * moves[1])
+    coarse = replace(problem, a=sides[0], b=sides[1], budget=Budget())
+    return Level(coarse, stretch * moves[0], stretch * moves[1])
 
 
 class CoarseToFine:
@@ -55,7 +60,10 @@ class CoarseToFine:
 
     def __init__(self, problem: Problem, freedom: Freedom) -> None:
         self.limit: str | None = None
-        self.report: Callable[[float, Similarity], str | None] = lambda *best: problem.check(0.0, *best)
+        known = radial_bound(problem) if freedom.shifts else 0.0
+        self.report: Callable[[float, Similarity], str | None] = lambda value, motion: problem.check(
+            known, value, motion if freedom.shifts else None
+        )
         self.motion, self.value = Similarity.identity(problem.dim), math.inf
         self.pairs: Pairs | None = None
         """The plan of the best motion so far."""
@@ -63,7 +71,7 @@ class CoarseToFine:
         counts = [_FIRST_CLUSTERS]
         while 3 * _GROWTH * counts[-1] < max(len(problem.a), len(problem.b)):
             counts.append(_GROWTH * counts[-1])
-        self._levels = [_level(problem, count) for count in counts]
+        self._levels = [clustered(problem, count) for count in counts]
         self._least = [math.inf] * len(counts)
         self._rough = LocalSearch(replace(self._levels[0].problem, eps=1e-2), freedom)
         self._visited: list[Similarity] = []
@@ -83,7 +91,7 @@ class CoarseToFine:
 
     def polish(self, start: Similarity) -> tuple[Similarity, float]:
         """The best motion so far, after a descent on the full sets from `start`."""
-        motion, value, pairs = self._descend_on(_Level(self._problem, 0.0, 0.0), start, self.value)
+        motion, value, pairs = self._descend_on(Level(self._problem, 0.0, 0.0), start, self.value)
         if value < self.value:
             self.motion, self.value, self.pairs = motion, value, pairs
         return self.motion, self.value
@@ -105,7 +113,7 @@ class CoarseToFine:
                 return
         self.polish(motion)
 
-    def _descend_on(self, level: _Level, motion: Similarity, rival: float) -> tuple[Similarity, float, Pairs]:
+    def _descend_on(self, level: Level, motion: Similarity, rival: float) -> tuple[Similarity, float, Pairs]:
         """Alternate plan and motion. Points slide past each other, so a fixed plan's step falls short."""
         problem = level.problem
         slow = len(problem.a) + len(problem.b) > _SLOW
@@ -126,7 +134,7 @@ class CoarseToFine:
                 motion, value, pairs = tried, cost, plan
         return motion, value, pairs
 
-    def _solved(self, level: _Level, motion: Similarity, eps: float) -> tuple[float, Pairs]:
+    def _solved(self, level: Level, motion: Similarity, eps: float) -> tuple[float, Pairs]:
         problem, alive = level.problem, Budget(None, lambda _: self._show(level, motion, math.inf))
         moved = problem.b.transformed(motion)
         transport = exact_transport(
@@ -136,9 +144,9 @@ class CoarseToFine:
         plan = transport.plan.tocoo()
         return transport.value, Pairs(plan.row.astype(np.int64), plan.col.astype(np.int64), plan.data)
 
-    def _show(self, level: _Level, motion: Similarity, value: float) -> None:
+    def _show(self, level: Level, motion: Similarity, value: float) -> None:
         """Report the least upper bound so far: a plan between clusters, with the moves to and from them."""
-        upper = value + level.a_moves + motion.scale * level.b_moves
+        upper = level.upper_bound(motion, value)
         if upper < self._shown[0]:
             self._shown = upper, motion
         self.limit = self.report(*self._shown) or self.limit

@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from emdlab.alignment.certified.ahead import compiling_ahead
 from emdlab.alignment.certified.search import MAX_MEMORY, Search
 from emdlab.alignment.certified.tiers.tier import Tier
-from emdlab.alignment.coarse_to_fine import CoarseToFine, is_large
+from emdlab.alignment.coarse_to_fine import CoarseToFine, clustered, is_large
 from emdlab.alignment.fitting import Freedom
 from emdlab.alignment.local_search import LocalSearch, freedom_of, starting_motions
-from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.plans.method import by_plans, by_plans_or_motions, suits_space
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.claims import Guarantee
@@ -83,27 +84,36 @@ def exceeds(problem: Problem, cutoff: float, max_cells: int = 20_000) -> bool:
     return search.run(max_cells) == "converged"
 
 
+def bound_by_clusters(problem: Problem, count: int) -> tuple[float, float]:
+    """A lower bound from witnesses on at most `count` clusters; and the best cost found between those.
+
+    The problem's cost must be a mean, and all of its `b` matched. The work is limited, to some seconds.
+    """
+    level = clustered(problem, min(count, 200))
+    motion, cost = LocalSearch(level.problem).best_of(starting_motions(problem, _STARTS.get(problem.dim, 1)))
+    value = level.upper_bound(motion, cost)
+    search = Search(
+        problem,
+        motion,
+        eps=problem.eps,
+        value=value,
+        improve=lambda same: (same, math.inf),
+        max_clusters=count,
+    )
+    search.run(2e9 / (count + 200) ** 2)
+    return search.lower, cost
+
+
 def _searched(problem: Problem, freedom: Freedom, max_cells: int | None, max_memory: float) -> Answer:
     swap = better_swapped(problem)
     problem = problem.swapped() if swap else problem
-    starts = starting_motions(problem, _STARTS.get(problem.dim, 1))
     large = CoarseToFine(problem, freedom) if is_large(problem) else None
-    if large is None:
-        start, value = LocalSearch(problem, freedom).best_of(starts)
-        search = Search(problem, start, eps=problem.eps, value=value, freedom=freedom)
-    else:
-        known = radial_bound(problem) if freedom.shifts else 0.0
-        large.report = lambda value, motion: problem.check(known, value, motion if freedom.shifts else None)
-        start, value = large.best_of(starts)
-        search = Search(
-            problem,
-            start,
-            eps=problem.eps,
-            value=value,
-            improve=large.descend,
-            polish=large.polish,
-            freedom=freedom,
-        )
+    with compiling_ahead(problem):
+        local = large or LocalSearch(problem, freedom)
+        start, value = local.best_of(starting_motions(problem, _STARTS.get(problem.dim, 1)))
+    steps: dict[str, Any] = {"improve": large.descend, "polish": large.polish} if large else {}
+    search = Search(problem, start, eps=problem.eps, value=value, freedom=freedom, **steps)
+    if large:
         large.report = lambda *_: search.report()
     status = search.run(max_cells, max_memory)
     guarantee = _guarantee(problem) if status == "converged" else None

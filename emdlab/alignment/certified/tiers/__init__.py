@@ -1,4 +1,9 @@
-"""The ways to bound a box, from rough and quick to exact. A box passes through them as it shrinks."""
+"""The ways to bound a box, from rough and quick to exact. A box passes through them as it shrinks.
+
+Each is a module with a class of its name and a kernel `bound_boxes`, compiled only if a problem needs it.
+"""
+
+from importlib import import_module
 
 from emdlab.alignment.certified.cells import Space
 from emdlab.alignment.certified.tiers.tier import Tier
@@ -12,38 +17,32 @@ _MOST_IN_AUCTION = 1000
 _MOST_IN_TABLE = 200**2
 
 
-def tiers_for(problem: Problem, space: Space, max_clusters: int | None = None) -> list[Tier]:
-    """The tiers that pay on a problem. Each is imported, and so compiled, only if it does.
+def kinds_for(problem: Problem, max_clusters: int | None = None) -> list[tuple[str, int]]:
+    """The tiers that pay on a problem, each with its number of clusters, or 0.
 
     With `max_clusters` there are only clusters, and no more than that many.
     """
     n, m = len(problem.a), len(problem.b)
     if KINDS[problem.cost] != MEAN:
-        from emdlab.alignment.certified.tiers.worst_pair import WorstPair
-
-        return [WorstPair(problem, space)]
-    tiers: list[Tier] = []
-    if problem.b_is_covered and (min(n, m) >= _LEAST_CLUSTERED or max_clusters):
-        from emdlab.alignment.certified.tiers.clusters import Clusters
-
-        most = min(max_clusters or max(n, m) // _POINTS_PER_CLUSTER, _CLUSTERS[-1])
-        counts = [count for count in _CLUSTERS if count < most] + [most] * bool(max_clusters)
-        tiers += [Clusters(problem, space, count) for count in counts]
+        return [("worst_pair", 0)]
+    most = min(max_clusters or max(n, m) // _POINTS_PER_CLUSTER, _CLUSTERS[-1])
+    kinds = [("clusters", count) for count in _CLUSTERS if count <= most]
     if max_clusters:
-        return tiers
+        return kinds if most in _CLUSTERS else [*kinds, ("clusters", most)]
+    if not problem.b_is_covered or min(n, m) < _LEAST_CLUSTERED or problem.dim > 3:
+        kinds = []
     least = 24 if problem.dim == 3 and problem.under != "translation" else 80
     if problem.is_assignment and least <= n <= _MOST_IN_AUCTION:
-        from emdlab.alignment.certified.tiers.table_auction import TableAuction
-
-        tiers.append(TableAuction(problem, space))
+        kinds.append(("table_auction", 0))
     if n * m <= _MOST_IN_TABLE:
-        from emdlab.alignment.certified.tiers.table_simplex import TableSimplex
+        return [*kinds, ("table_simplex", 0)]
+    return [*kinds, ("listed_auction" if problem.is_assignment else "listed_simplex", 0)]
 
-        return [*tiers, TableSimplex(problem, space)]
-    if problem.is_assignment:
-        from emdlab.alignment.certified.tiers.listed_auction import ListedAuction
 
-        return [*tiers, ListedAuction(problem, space)]
-    from emdlab.alignment.certified.tiers.listed_simplex import ListedSimplex
+def new_tier(kind: str, clusters: int, problem: Problem, space: Space) -> Tier:
+    made = getattr(import_module(f"{__name__}.{kind}"), kind.title().replace("_", ""))
+    return made(problem, space, clusters) if kind == "clusters" else made(problem, space)
 
-    return [*tiers, ListedSimplex(problem, space)]
+
+def tiers_for(problem: Problem, space: Space, max_clusters: int | None = None) -> list[Tier]:
+    return [new_tier(*each, problem, space) for each in kinds_for(problem, max_clusters)]

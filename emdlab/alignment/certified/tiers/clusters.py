@@ -107,7 +107,7 @@ class Clusters(Tier):
         """The pieces' means have no more inertia than the points, so the rest of the space serves them."""
         coarse, _, _, b_places, b_masses = self._data
         space = self.space._replace(others=b_places, shares=b_masses)
-        _bound(space, self.frontier.boxes, rows, *bench, coarse, target)
+        bound_boxes(space, self.frontier.boxes, rows, *bench, coarse, target)
 
 
 def _in_space(points: Floats) -> Singles:
@@ -159,7 +159,7 @@ def _choose_cones(coarse: Coarse, at: Placement, bench: Bench, fresh: bool) -> f
 
 
 @kernel(allocates=False)
-def _bound(
+def bound_boxes(
     space: Space, boxes: Boxes, rows: Ints, at: Placement, bench: Bench, coarse: Coarse, target: float
 ) -> None:
     for row in rows:

@@ -81,7 +81,7 @@ class ListedAuction(Tier):
         self._recall.keep(self.frontier.boxes, rows)
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        _bound(self.space, self.frontier.boxes, rows, *bench, front, target)
+        bound_boxes(self.space, self.frontier.boxes, rows, *bench, front, target)
 
 
 @helper
@@ -123,7 +123,7 @@ def _round(
 
 
 @kernel(allocates=False)
-def _bound(
+def bound_boxes(
     space: Space,
     boxes: Boxes,
     rows: Ints,

@@ -89,7 +89,7 @@ class ListedSimplex(Tier):
         return np.concatenate(staircase(masses.supply, masses.rows, first, second))
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        _bound(self.space, self.frontier.boxes, rows, *bench, front, target)
+        bound_boxes(self.space, self.frontier.boxes, rows, *bench, front, target)
 
 
 @helper
@@ -149,7 +149,7 @@ def _solve(space: Space, at: Placement, bench: Bench, terms: Terms, front: float
 
 
 @kernel(allocates=False)
-def _bound(
+def bound_boxes(
     space: Space,
     boxes: Boxes,
     rows: Ints,

@@ -60,7 +60,7 @@ class TableAuction(Tier):
         return empty_placement(dim, size), empty_plan(dim, size), bench
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        _bound(self.space, self.frontier.boxes, rows, *bench, front, target)
+        bound_boxes(self.space, self.frontier.boxes, rows, *bench, front, target)
 
 
 @helper
@@ -138,7 +138,7 @@ def _fill(space: Space, at: Placement, bench: Bench, terms: Terms) -> float:
 
 
 @kernel(allocates=False)
-def _bound(
+def bound_boxes(
     space: Space,
     boxes: Boxes,
     rows: Ints,

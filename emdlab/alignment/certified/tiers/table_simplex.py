@@ -34,7 +34,7 @@ class TableSimplex(Tier):
         return empty_placement(dim, m), empty_plan(dim, n + m), self.problem.scorer()
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        _bound(self.space, self.frontier.boxes, rows, *bench, target)
+        bound_boxes(self.space, self.frontier.boxes, rows, *bench, target)
 
 
 @helper
@@ -54,7 +54,7 @@ def load_basis(tree: NDArray[Any], basis: Basis) -> None:
 
 
 @kernel(allocates=False)
-def _bound(
+def bound_boxes(
     space: Space, boxes: Boxes, rows: Ints, at: Placement, plan: Plan, scorer: Scorer, target: float
 ) -> None:
     basis, cost = scorer.basis, scorer.cost

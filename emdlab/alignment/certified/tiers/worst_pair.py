@@ -29,7 +29,7 @@ class WorstPair(Tier):
         return empty_placement(dim, m), empty_pairs(n + m), self.problem.scorer(), planes, np.empty((2, dim))
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        _bound(self.space, self.frontier.boxes, rows, *bench, target)
+        bound_boxes(self.space, self.frontier.boxes, rows, *bench, target)
 
     def probe(self, row: int) -> Floats:
         return self.frontier.boxes.states[row]
@@ -52,7 +52,7 @@ def _prepare_split(space: Space, boxes: Boxes, row: int, at: Placement, pairs: P
 
 
 @kernel(allocates=False)
-def _bound(
+def bound_boxes(
     space: Space,
     boxes: Boxes,
     rows: Ints,

@@ -1,0 +1,51 @@
+"""On a first run, a second process compiles the search's first tier while this one looks for a motion."""
+
+import gc
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from emdlab.alignment.certified.cells import new_space
+from emdlab.alignment.certified.tiers import kinds_for, new_tier
+from emdlab.alignment.posing import pose
+from emdlab.alignment.problem import Problem
+from emdlab.geometry.point_set import PointSet
+from emdlab.limits import thread_count
+
+
+@contextmanager
+def compiling_ahead(problem: Problem) -> Iterator[None]:
+    """Whatever goes wrong in the other process, this one then compiles for itself."""
+    kind = kinds_for(problem)[0][0]
+    kernel = import_module(f"emdlab.alignment.certified.tiers.{kind}").bound_boxes
+    cache = None if getattr(kernel, "signatures", True) else kernel.stats.cache_path
+    if not cache or any(Path(cache).glob("*.bound_boxes-*.nbi")) or thread_count(problem.budget.n_jobs) == 1:
+        yield
+        return
+    with ExitStack() as stack:
+        with suppress(OSError):
+            paths, quiet = os.pathsep.join(filter(None, sys.path)), subprocess.DEVNULL
+            other = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, kind],
+                stdin=quiet,
+                stdout=quiet,
+                stderr=quiet,
+                env={**os.environ, "PYTHONPATH": paths},
+            )
+            stack.enter_context(other)  # Waits for it.
+            stack.push(lambda error, *_: other.kill() if error else None)
+        yield
+
+
+if __name__ == "__main__":
+    gc.disable()
+    points = PointSet(np.eye(2))
+    small = pose(points, points)
+    tier = new_tier(sys.argv[1], 2, small, new_space(small, np.eye(2)[None].copy(), np.array([False])))
+    tier.bound(np.empty(0, np.int64), 0.0, 0.0)
