@@ -91,7 +91,7 @@ class Problem:
 
     def check(self, lower: float, value: float, motion: Similarity | None = None) -> str | None:
         """Report a bracket. Returns the status with which to stop, or None to go on."""
-        transform = motion and functools.partial(self._shown, motion)
+        transform = None if motion is None else functools.partial(self._shown, motion)
         return self.budget.check(max(lower, 0.0) * self.value_unit, value * self.value_unit, transform)
 
     def _shown(self, motion: Similarity) -> Similarity:

@@ -42,8 +42,9 @@ class Market(NamedTuple):
 
 def new_market(size: int) -> Market:
     width = -(-size // _LANES) * _LANES
-    prices, rows = np.full(width, _PADDING, np.int32), np.zeros((3, width), np.int32)
-    return Market(np.zeros((size, width), np.int32), prices, *rows, -(1 << (width - 1).bit_length()))
+    costs, prices = np.zeros((size, width), np.int32), np.full(width, _PADDING, np.int32)
+    partner, owner, waiting = np.zeros((3, width), np.int32)
+    return Market(costs, prices, partner, owner, waiting, -(1 << (width - 1).bit_length()))
 
 
 @helper

@@ -24,7 +24,7 @@ _GROUP = 16
 class Blocks(NamedTuple):
     """The blocks, then the groups: each one's ball, its longest reach, and the least that its columns add."""
 
-    count: int
+    groups_from: int
     centers: Floats
     radii: Floats
     reaches: Floats
@@ -51,7 +51,9 @@ def fit_blocks(blocks: Blocks, at: Placement, prices: Floats, terms: Terms) -> N
     dim, points = at.moved.shape
     for k in range(len(blocks.radii)):
         begin, size = (
-            (k * BLOCK, BLOCK) if k < blocks.count else ((k - blocks.count) * BLOCK * _GROUP, BLOCK * _GROUP)
+            (k * BLOCK, BLOCK)
+            if k < blocks.groups_from
+            else ((k - blocks.groups_from) * BLOCK * _GROUP, BLOCK * _GROUP)
         )
         members = range(np.uint64(begin), np.uint64(min(begin + size, points)))
         for axis in range(dim):
@@ -96,11 +98,11 @@ def list_row(
 ) -> None:
     """Offer every arc of a begun row whose value is below its ceiling."""
     floors, costs, ceilings, count = blocks.floors, blocks.costs, arcs.ceilings, len(at.reach)
-    _fill_floors(blocks, point, blocks.count, len(floors), terms)
-    for group in range(len(floors) - blocks.count):
-        if floors[blocks.count + group] >= ceilings[i]:
+    _fill_floors(blocks, point, blocks.groups_from, len(floors), terms)
+    for group in range(len(floors) - blocks.groups_from):
+        if floors[blocks.groups_from + group] >= ceilings[i]:
             continue
-        first, last = group * _GROUP, min(group * _GROUP + _GROUP, blocks.count)
+        first, last = group * _GROUP, min(group * _GROUP + _GROUP, blocks.groups_from)
         _fill_floors(blocks, point, first, last, terms)
         block = first
         while block < last:  # A run of blocks is filled at once.

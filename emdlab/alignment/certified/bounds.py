@@ -95,7 +95,7 @@ def euclidean(squared: float, reach: float, shape: Shape) -> float:
 
 
 @helper
-def _fill_euclidean(row: Floats, point: Floats, at: Placement, begin: int, end: int, terms: Terms) -> None:
+def _fill_euclidean(row: Floats, point: Floats, at: Placement, begin: Any, end: Any, terms: Terms) -> None:
     shape = shape_of(terms, np.float64)
     for j in range(begin, end):
         row[j] = 0.0
@@ -108,7 +108,7 @@ def _fill_euclidean(row: Floats, point: Floats, at: Placement, begin: int, end: 
 
 
 @helper
-def _fill_tangents(row: Floats, point: Floats, at: Placement, begin: int, end: int, fall: float) -> None:
+def _fill_tangents(row: Floats, point: Floats, at: Placement, begin: Any, end: Any, fall: float) -> None:
     for j in range(begin, end):
         squared, along = 0.0, 0.0
         for axis in range(len(point)):

@@ -86,6 +86,7 @@ class Placement(NamedTuple):
     """A vector for each point; see `tangents`."""
     moments: Floats
     probe: Floats
+    """Work space for the moments of the pulls, and for the parameters of another motion."""
 
 
 def new_space(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> Space:
@@ -119,19 +120,11 @@ def new_space(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> Sp
 
 
 def empty_placement(dim: int, count: int) -> Placement:
-    vectors, rows = np.zeros((3, dim)), np.zeros((5, count))
-    square, (moved, pulls) = np.zeros((3, dim, dim)), np.zeros((2, dim, count))
+    (rotation, matrix, moments), (shift, gaps, slide) = np.zeros((3, dim, dim)), np.zeros((3, dim))
+    (moved, pulls), (swing, reach, bend, radius, lever) = np.zeros((2, dim, count)), np.zeros((5, count))
+    probe = np.zeros(dim + 4)
     return Placement(
-        square[0],
-        square[1],
-        vectors[0],
-        vectors[1],
-        moved,
-        vectors[2],
-        *rows,
-        pulls,
-        square[2],
-        np.zeros(dim + 4),
+        rotation, matrix, shift, gaps, moved, slide, swing, reach, bend, radius, lever, pulls, moments, probe
     )
 
 

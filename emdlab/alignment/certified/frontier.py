@@ -15,7 +15,7 @@ NOTE = np.dtype(
         ("spread", np.float64),  # See `cells.measure`.
         ("chart", np.int32),
         ("axis", np.int16),  # The parameter to halve next.
-        ("blend", np.int16),  # An index into `plans.BLENDS`.
+        ("blend", np.int16),  # An index into `steering.BLENDS`.
         ("fresh", np.bool_),  # The box is new to its tier, so it has no state yet.
         ("outgrown", np.bool_),  # The next tier would gain more than a split.
     ],
@@ -37,9 +37,8 @@ class Frontier:
 
     def __init__(self, parameters: int, state: NDArray[Any]) -> None:
         """`state` is an example of one box's state."""
-        self.boxes = Boxes(
-            *np.empty((2, 0, parameters)), np.empty(0, NOTE), np.empty((0, len(state)), state.dtype)
-        )
+        centers, halves = np.empty((2, 0, parameters))
+        self.boxes = Boxes(centers, halves, np.empty(0, NOTE), np.empty((0, len(state)), state.dtype))
         self.size, self.least = 0, math.inf
         self._keys, self._free = np.empty(0), np.empty(0, np.int64)
 

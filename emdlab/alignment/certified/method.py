@@ -117,7 +117,7 @@ def _searched(problem: Problem, freedom: Freedom, max_cells: int | None, max_mem
         large.report = lambda *_: search.report()
     status = search.run(max_cells, max_memory)
     guarantee = _guarantee(problem) if status == "converged" else None
-    motion, pairs = search.motion, large and large.pairs
+    motion, pairs = search.motion, large.pairs if large else None
     if swap:
         motion, pairs = motion.inv(), pairs and Pairs(pairs.columns, pairs.rows, pairs.shares)
     return Answer(motion, search.lower, status, guarantee, {"cells": search.cells}, pairs)

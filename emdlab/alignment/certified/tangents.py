@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from emdlab.alignment.certified.cells import Placement, Space, angle_widths, longest_slide, place
-from emdlab.compiled import helper
+from emdlab.compiled import helper, int64
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.ground import length
 
@@ -74,7 +74,7 @@ def _fall_in_space(
         by_alpha += about * frame[axis, 0]
         by_beta += about * (cos * frame[axis, 1] + sin * frame[axis, 2])
         by_gamma += about * at.rotation[axis, 2]
-    alpha, beta, gamma, angle = angle_widths(center, half, np.int64(3))
+    alpha, beta, gamma, angle = angle_widths(center, half, int64(3))
     by_axes = abs(by_alpha) * alpha + abs(by_beta) * beta + abs(by_gamma) * gamma
     by_axes += math.sqrt(torque) * (alpha + beta + gamma) ** 2 / 2
     return min(by_axes, math.sqrt(torque) * min(angle, 1.0)), mean - math.sqrt(uneven * 2 / 3)

@@ -20,7 +20,7 @@ from emdlab.alignment.certified.witness import (
     mean_from_below,
 )
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, int64, kernel
 from emdlab.geometry.arrays import Floats, Ints, Singles
 from emdlab.geometry.norms import norm, norm_ratio
 from emdlab.transport.auction import (
@@ -78,7 +78,7 @@ class Clusters(Tier):
         self.effort = 1e-8 * points + 4e-10 * count * (points + 5 * count)
 
     @cached_property
-    def _data(self) -> tuple[Coarse, Floats, Floats, Floats, Floats]:
+    def _data(self) -> tuple[Coarse, Floats, Any, Floats, Any]:
         """Made when the first box arrives: the coarse data, and each set's pieces with their masses."""
         a, b, count = self.problem.a, self.problem.b.with_points(self.space.others.T), self._count
         a_centers, a_blur = equal_parts(a.points, a.weights, count)
@@ -107,7 +107,8 @@ class Clusters(Tier):
         """The pieces' means have no more inertia than the points, so the rest of the space serves them."""
         coarse, _, _, b_places, b_masses = self._data
         space = self.space._replace(others=b_places, shares=b_masses)
-        bound_boxes(space, self.frontier.boxes, rows, *bench, coarse, target)
+        at, own = bench
+        bound_boxes(space, self.frontier.boxes, rows, at, own, coarse, target)
 
 
 def _in_space(points: Floats) -> Singles:
@@ -175,7 +176,7 @@ def bound_boxes(
             bench.b,
             coarse.b_variances,
             space,
-            np.int64(note["chart"]),
+            int64(note["chart"]),
             center,
             half,
             at,

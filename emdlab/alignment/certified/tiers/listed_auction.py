@@ -22,7 +22,7 @@ from emdlab.alignment.certified.tiers.steering import (
 )
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, int64, kernel
 from emdlab.geometry.arrays import Ints
 from emdlab.transport.shortlist import (
     Bidders,
@@ -81,7 +81,8 @@ class ListedAuction(Tier):
         self._recall.keep(self.frontier.boxes, rows)
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        bound_boxes(self.space, self.frontier.boxes, rows, *bench, front, target)
+        at, plan, own = bench
+        bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, front, target)
 
 
 @helper
@@ -109,7 +110,7 @@ def _round(
         bidders.waiting[i], bidders.owner[i], largest = i, -1, max(largest, abs(bidders.prices[i]))
     step = max(step, TOLERANCE * (largest + length))
     margin, spare = 0.4 * length + 2 * step, int(size * min(0.03 * step / length, 0.01))
-    queue = Queue(np.int64(0), size, _MOST_BIDS * size)
+    queue = Queue(int64(0), size, _MOST_BIDS * size)
     while queue.length > spare and queue.bids_left > 0:
         _list(space, at, bench, terms, bidders.waiting[queue.first], margin)
         queue = bid_listed(bidders, arcs, Queue(queue.first, queue.length, queue.bids_left - 1), step, spare)

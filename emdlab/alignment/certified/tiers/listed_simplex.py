@@ -24,7 +24,7 @@ from emdlab.alignment.certified.tiers.steering import (
 from emdlab.alignment.certified.tiers.table_simplex import keep_basis, load_basis
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, int64, kernel
 from emdlab.geometry.arrays import Ints
 from emdlab.transport.clustering import compact_order
 from emdlab.transport.masses import integer_masses
@@ -89,7 +89,8 @@ class ListedSimplex(Tier):
         return np.concatenate(staircase(masses.supply, masses.rows, first, second))
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        bound_boxes(self.space, self.frontier.boxes, rows, *bench, front, target)
+        at, plan, own = bench
+        bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, front, target)
 
 
 @helper
@@ -98,7 +99,7 @@ def _set_potentials(space: Space, at: Placement, bench: Bench, terms: Terms) -> 
     basis, total = bench.basis, 0.0
     basis.potential[0] = 0.0
     for position in range(1, len(basis.order)):
-        node, cost = np.int64(basis.order[position]), 0.0
+        node, cost = int64(basis.order[position]), 0.0
         i, j = arc(basis, node, bench.rows)
         if i < len(space.points) and j < len(at.reach):
             fill_row(bench.blocks.costs, space.points[i], at, j, j + 1, terms)

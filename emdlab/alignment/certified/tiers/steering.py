@@ -10,7 +10,7 @@ from emdlab.alignment.certified.bounds import Terms, fill_row
 from emdlab.alignment.certified.cells import Placement, Space, empty_placement, widest_axis
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tangents import most_fall, pull_from_partners
-from emdlab.compiled import helper
+from emdlab.compiled import helper, int64
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.ground import length
 from emdlab.transport.scorer import Pairs, empty_pairs
@@ -46,7 +46,7 @@ def _terms(space: Space, level: int, cost: float, spread: float) -> Terms:
 
 @helper
 def usual_terms(space: Space, boxes: Boxes, row: int, target: float) -> Terms:
-    return _terms(space, np.int64(boxes.notes[row]["blend"]), target, boxes.notes[row]["spread"])
+    return _terms(space, int64(boxes.notes[row]["blend"]), target, boxes.notes[row]["spread"])
 
 
 @helper
@@ -55,7 +55,7 @@ def first_terms(space: Space, boxes: Boxes, row: int, at: Placement, target: flo
     center, half, note = boxes.centers[row], boxes.halves[row], boxes.notes[row]
     is_near = note["spread"] < space.room**2 and note["cost"] < target + 1.5 * space.room
     if len(space.partners) and is_near:
-        chart, lost_to_swaps = np.int64(note["chart"]), note["spread"] ** 1.5 / space.room**2
+        chart, lost_to_swaps = int64(note["chart"]), note["spread"] ** 1.5 / space.room**2
         cost = pull_from_partners(space, chart, center, half, at)
         fall = most_fall(space, chart, center, half, at)
         if cost - fall - lost_to_swaps >= target:
@@ -92,7 +92,7 @@ def _next_blend(space: Space, plan: Plan, count: int, level: int, cost: float, s
     best, most = level, -np.inf
     for tried in range(max(level - 1, 0), min(level + 2, len(BLENDS))):
         terms = _terms(space, tried, cost, spread * _CHILD_WIDTH**2)
-        fill_row(plan.costs, plan.origin, plan.gaps, np.int64(0), count, terms)
+        fill_row(plan.costs, plan.origin, plan.gaps, int64(0), count, terms)
         total = 0.0
         for k in range(count):
             total += plan.pairs.shares[k] * plan.costs[k]
@@ -121,4 +121,4 @@ def prepare_split(
     pivots = space.pivots[note["chart"]]
     note["cost"], note["fresh"] = cost, False
     note["axis"] = widest_axis(space, pivots, boxes.centers[row], boxes.halves[row], radius, lever)
-    note["blend"] = _next_blend(space, plan, count, np.int64(note["blend"]), target, note["spread"])
+    note["blend"] = _next_blend(space, plan, count, int64(note["blend"]), target, note["spread"])

@@ -25,7 +25,7 @@ from emdlab.alignment.certified.tiers.steering import (
 )
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, int64, kernel
 from emdlab.geometry.arrays import SINGLE_ROUNDING, Floats, Ints, Singles
 from emdlab.transport.auction import (
     UNIT,
@@ -60,7 +60,8 @@ class TableAuction(Tier):
         return empty_placement(dim, size), empty_plan(dim, size), bench
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        bound_boxes(self.space, self.frontier.boxes, rows, *bench, front, target)
+        at, plan, own = bench
+        bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, front, target)
 
 
 @helper
@@ -130,7 +131,7 @@ def _fill(space: Space, at: Placement, bench: Bench, terms: Terms) -> float:
             lift, terms.stretch * (4 * at.reach[j] + at.bend[j]) + terms.price * terms.spread + terms.fall
         )
     for i in range(size):
-        fill_row(bench.costs, space.points[i], at, np.int64(0), size, terms)
+        fill_row(bench.costs, space.points[i], at, int64(0), size, terms)
         costs = bench.market.costs[i]
         for j in range(size):
             costs[j] = entry(bench.market, np.float32((bench.costs[j] + lift) * UNIT))

@@ -17,7 +17,7 @@ from emdlab.alignment.certified.tiers.steering import (
 )
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, int64, kernel
 from emdlab.geometry.arrays import Ints
 from emdlab.transport.scorer import Scorer, read_flows
 from emdlab.transport.simplex import Basis, pivot_limit, restore, solve, start
@@ -34,7 +34,8 @@ class TableSimplex(Tier):
         return empty_placement(dim, m), empty_plan(dim, n + m), self.problem.scorer()
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        bound_boxes(self.space, self.frontier.boxes, rows, *bench, target)
+        at, plan, own = bench
+        bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, target)
 
 
 @helper
@@ -64,7 +65,7 @@ def bound_boxes(
         note, terms = boxes.notes[row], first_terms(space, boxes, row, at, target)
         while True:
             for i in range(scorer.n):
-                fill_row(cost[i], space.points[i], at, np.int64(0), scorer.m, terms)
+                fill_row(cost[i], space.points[i], at, int64(0), scorer.m, terms)
             if note["fresh"]:
                 start(basis, cost)
             else:

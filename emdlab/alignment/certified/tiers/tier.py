@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from emdlab.alignment.certified.cells import Placement, Space, beyond_a_wall, measure, place
 from emdlab.alignment.certified.frontier import Boxes, Frontier
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import helper
+from emdlab.compiled import helper, int64
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.transport.ground import length
 
@@ -68,7 +68,7 @@ def open_box(space: Space, boxes: Boxes, row: int, at: Placement, target: float)
         note["bound"] = max(note["bound"], apart)
     if note["bound"] >= target:
         return False
-    chart = np.int64(note["chart"])
+    chart = int64(note["chart"])
     place(space, chart, center, at)
     if beyond_a_wall(space, center, half, at):
         note["bound"] = np.inf

@@ -10,7 +10,7 @@ from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.minimax import Planes, empty_planes, minimax_bound
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, int64, kernel
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.transport.ground import length
 from emdlab.transport.scorer import Pairs, Scorer, empty_pairs, read_plan, score
@@ -29,7 +29,8 @@ class WorstPair(Tier):
         return empty_placement(dim, m), empty_pairs(n + m), self.problem.scorer(), planes, np.empty((2, dim))
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        bound_boxes(self.space, self.frontier.boxes, rows, *bench, target)
+        at, pairs, scorer, planes, work = bench
+        bound_boxes(self.space, self.frontier.boxes, rows, at, pairs, scorer, planes, work, target)
 
     def probe(self, row: int) -> Floats:
         return self.frontier.boxes.states[row]
@@ -39,7 +40,7 @@ class WorstPair(Tier):
 def _prepare_split(space: Space, boxes: Boxes, row: int, at: Placement, pairs: Pairs, count: int) -> None:
     """Note the plan's longest pair at the probe, and the axis to halve."""
     note, cost, radius, lever = boxes.notes[row], 0.0, 0.0, 0.0
-    place(space, np.int64(note["chart"]), boxes.states[row], at)
+    place(space, int64(note["chart"]), boxes.states[row], at)
     for k in range(count):
         i, j, share, gap = pairs.rows[k], pairs.columns[k], pairs.shares[k], at.gaps
         for axis in range(len(gap)):
@@ -69,11 +70,11 @@ def bound_boxes(
             continue
         center, half, note = boxes.centers[row], boxes.halves[row], boxes.notes[row]
         for i in range(scorer.n):
-            fill_row(scorer.cost[i], space.points[i], at, np.int64(0), scorer.m, first_order)
+            fill_row(scorer.cost[i], space.points[i], at, int64(0), scorer.m, first_order)
         bound, finer = score(scorer, True)[1], -np.inf
         count = read_plan(scorer, pairs)
         if 0 < bound < target:
-            chart = np.int64(note["chart"])
+            chart = int64(note["chart"])
             finer = minimax_bound(space, chart, center, half, at, scorer, pairs, count, target, planes, work)
         note["bound"] = max(note["bound"], bound, finer)
         if note["bound"] < target:
