@@ -5,7 +5,7 @@ Naming modules runs only those, and keeps the other rows of results/benchmarks.c
 
 import os
 
-for _threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+for _threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "EMDLAB_THREADS"):
     os.environ[_threads] = "1"  # Before any library reads it.
 
 import dataclasses

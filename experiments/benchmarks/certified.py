@@ -59,9 +59,11 @@ def _align(n: int, dim: int, method: str = "certified", related: bool = True) ->
 
 
 def run() -> Iterator[Row]:
-    _align(5, 2)
+    for n, dim in ((5, 2), (100, 2), (30, 3)):
+        _align(n, dim)
     yield against_multi_start(100, 2, 1e-4)
     yield against_multi_start(20, 3, 1e-3)
+    yield against_multi_start(100, 3, 1e-2, seeds=3)
     yield against_exact(20, repeats=101)
     yield against_exact(1000, repeats=3)
     for name, task, usual in [
