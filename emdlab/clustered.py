@@ -30,7 +30,7 @@ from emdlab.geometry.norms import check_norm, norm, norm_ratio
 from emdlab.geometry.point_set import PointSet, as_point_sets, equal_totals
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import Budget, Progress
+from emdlab.limits import Budget
 from emdlab.results import Alignment, Transport
 from emdlab.transport.clustering import cluster
 from emdlab.transport.pairing import PAIRING_COSTS, counted_once, pairing_cost
@@ -185,9 +185,10 @@ def _witnessed_search(
     """
     from emdlab.alignment.certified.method import better_swapped, bound_by_clusters
 
-    clock, show, rough = Budget(options.get("time_limit")), options.get("progress"), math.inf
-    progress = show and (lambda now: show(Progress(0.0, now.value, now.seconds)))
-    budget = Budget(clock.time_limit / 2, progress, options.get("n_jobs"))
+    clock = Budget(options.get("time_limit"), options.get("progress"))  # One clock for both searches.
+    budget = Budget(
+        clock.time_limit / 2, lambda now: clock.check(0.0, now.value) == "interrupted", options.get("n_jobs")
+    )
     shape = {name: options[name] for name in ("reflections", "scale_range") if name in options}
     problem = pose(
         a.pieces()[0],
@@ -199,11 +200,14 @@ def _witnessed_search(
         budget=budget,
         **shape,
     )
-    problem, lower = problem.swapped() if better_swapped(problem) else problem, 0.0
+    problem, lower, rough = problem.swapped() if better_swapped(problem) else problem, 0.0, math.inf
     if problem.b_is_covered:
         lower, rough = (each * problem.value_unit for each in bound_by_clusters(problem, count))
     blur = a.cost(a.moves(p), math.inf)
-    left = {"time_limit": max(clock.time_limit - clock.seconds, clock.time_limit / 2)}
+    left = {
+        "time_limit": max(clock.time_limit - clock.seconds, clock.time_limit / 2),
+        "progress": lambda now: clock.check(now.lower, now.value, lambda: now.transform) == "interrupted",
+    }
     eps = min(max(blur / (4 * rough), 1e-3), 0.5) if rough > 0 else 1e-3
     return max(lower - problem.tolerance * problem.value_unit, 0.0), {"eps": eps, **options, **left}
 

@@ -1,7 +1,7 @@
 import os
 
 # Test workers already fill the cores, and these problems are too small for threads to help.
-for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "EMDLAB_THREADS"):
     os.environ.setdefault(name, "1")
 
 # One worker compiles the alignment kernels in the first file, while the other does the tests that need none.

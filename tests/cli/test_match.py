@@ -96,7 +96,7 @@ def test_a_point_to_a_polygon(match, flags):
 
 @pytest.mark.parametrize("cost", ["emd", "ptd"])
 def test_a_plain_distance_to_a_gap_or_a_time_limit(capsys, match, monkeypatch, cost):
-    for name, cloud in zip("ab", np.random.default_rng(0).random((2, 800, 2)), strict=True):
+    for name, cloud in zip("ab", np.random.default_rng(0).random((2, 1200, 2)), strict=True):
         np.save(f"{name}.npy", cloud)
     line = f"a.npy b.npy --cost {cost}"
     exact, rough = match(line)["value"], match(f"{line} --method approximate --eps 0.2")
