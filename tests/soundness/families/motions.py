@@ -9,12 +9,14 @@ import numpy as np
 from emdlab import PointSet, Similarity, align
 from emdlab.alignment.certified.charts import useful_scales
 from emdlab.alignment.certified.search import Search
+from emdlab.alignment.certified.tiers.worst_pair import WorstPair
 from emdlab.alignment.local_search import freedom_of
 from emdlab.alignment.motion_free import profile_bound, radial_bound
 from emdlab.alignment.posing import pose
+from tests.soundness.boxes import ANGLES, bound_of, moved_by, on_principal_axes, random_box_around, space_of
 from tests.soundness.frame import Plant
 from tests.soundness.instances import draw, pick, rotation
-from tests.soundness.motions import cost_at, upper_bound
+from tests.soundness.motions import best_plan_cost, cost_at, upper_bound
 
 SLICE, LONG = 400, 25_000
 
@@ -81,3 +83,22 @@ def check(rng):
         search = Search(problem, start, eps=1e-9, value=held, improve=lambda motion: (motion, held))
         search.run(cells)
         assert search.lower * unit <= upper
+    if case.cost in ("bottleneck", "hausdorff") and case.under != "translation" and a.dim in (2, 3):
+        _boxes_round(problem, problem.from_caller(result.transform), rng)
+
+
+def _boxes_round(problem, motion, rng):
+    """Under the maximum costs a bound holds for every motion of a box, so for one at a corner."""
+    problem, frame = on_principal_axes(problem)
+    frame, parameters = (
+        motion.rotation @ frame,
+        np.r_[motion.translation, [0] * ANGLES[problem.dim], motion.scale],
+    )
+    tier, moved = WorstPair(problem, space_of(problem, frame)), moved_by(parameters, problem.b.points, frame)
+    table = np.linalg.norm(problem.a.points[:, None] - moved, problem.p, axis=2)
+    true = best_plan_cost(table, None, None, problem.cost) + problem.tolerance * (1 + motion.scale)
+    for _ in range(8):
+        center, half = random_box_around(
+            rng, parameters, true * 10 ** rng.uniform(-1.5, 0), rng.random() < 0.5
+        )
+        assert bound_of(tier, center, half, 0, 1.01 * true) <= true
