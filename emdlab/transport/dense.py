@@ -55,7 +55,8 @@ def dense_transport(points: Floats, others: Floats, p: float, masses: Masses, bu
             pairs, value = other, other_value
         if capped.lower > lower:
             lower, potential = capped.lower, capped.potential
-    potentials = functools.partial(_potentials, potential, n, m, masses.rows, unit)
+    gap = max(value - lower, 0.0) / unit if status == "converged" else 0.0
+    potentials = functools.partial(_potentials, potential, gap, n, m, masses.rows, unit)
     return Answer(pairs, value, lower, diameter * unit, status, potentials)
 
 
@@ -65,10 +66,12 @@ def _plan_of(basis: Basis, masses: Masses, n: int, m: int) -> Pairs:
     return Pairs(room.rows[:count], room.columns[:count], room.shares[:count])
 
 
-def _potentials(potential: Floats, n: int, m: int, rows: int, unit: float) -> tuple[Floats, Floats]:
-    return (potential[:n] - 2 * TOLERANCE * np.abs(potential).max()) * unit, -potential[
-        rows : rows + m
-    ] * unit
+def _potentials(
+    potential: Floats, gap: float, n: int, m: int, rows: int, unit: float
+) -> tuple[Floats, Floats]:
+    """The simplex's tolerance follows the largest potential it met. A finished solve's `gap` shows it."""
+    slack = max(2 * TOLERANCE * np.abs(potential).max(), gap)
+    return (potential[:n] - slack) * unit, -potential[rows : rows + m] * unit
 
 
 def _pivot_to_optimum(

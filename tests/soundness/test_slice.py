@@ -22,3 +22,8 @@ def test_a_lower_bound_may_pass_the_value_by_rounding_only():
     for lower in (1 + 1e-11, float("nan")):
         with pytest.raises(BoundError, match="bug in emdlab"):
             checked_lower(lower, 1.0, 1e-12)
+
+
+@pytest.mark.parametrize("seed", [13390, 19728])
+def test_potentials_are_feasible_after_a_tall_first_tree_and_beside_huge_ones(seed):
+    assert not list(failures("transport", [seed]))

@@ -141,14 +141,16 @@ def _on_the_grid(field: Field, origin: Floats, unit: float, points: Floats) -> F
 
 def envelope(points: Floats, others: Floats, g: Floats, p: float) -> Floats:
     """At each of `points`, just under the least `distance - g` over the `others`."""
-    points, others, _, unit, _ = _scaled(points, others)
+    points, others, _, unit, _ = _scaled(points, others, float(np.abs(g).max()))
     return Pricing(points, others, p).feasible(g / unit) * unit
 
 
-def _scaled(points: Floats, others: Floats) -> tuple[Floats, Floats, Floats, float, float]:
-    """Both in a unit, a power of two, in which squares stay in range. Also origin, unit and reach."""
+def _scaled(
+    points: Floats, others: Floats, length: float = 0.0
+) -> tuple[Floats, Floats, Floats, float, float]:
+    """Both in a power-of-two unit that keeps squares and `length` in range. Also origin, unit and reach."""
     reach = float(max(np.abs(side - points[0]).max() for side in (points, others)))
-    unit = math.ldexp(1.0, min(max(math.frexp(reach)[1] - 400, -900), 900))
+    unit = math.ldexp(1.0, min(max(math.frexp(max(reach, length))[1] - 400, -900), 900))
     # A coordinate that is huge beside the sets' extent would overflow, but its offsets are exact.
     origin = np.where(np.abs(points[0]) > 4 * reach, points[0], 0.0)
     return (points - origin) / unit, (others - origin) / unit, origin, unit, reach
