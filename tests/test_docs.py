@@ -82,6 +82,11 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_results_give_our_claims_one_name():
+    papers = {*pd.read_csv(ROOT / "results" / "claims.csv")["paper"]}
+    assert papers == {"Klein-Veltkamp", "Ding-Xu", "van Kreveld et al.", "Brody-Liang-Sun", "emdlab"}
+
+
 def test_the_readme_s_claims_are_those_of_the_results():
     claims = pd.read_csv(ROOT / "results" / "claims.csv").set_index(["paper", "theorem"])
     lines = [line for line in PAGES[0].read_text("utf-8").splitlines() if "| Theorem" in line]

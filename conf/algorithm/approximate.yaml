@@ -3,4 +3,4 @@ description: emdlab's solver, stopped once its plan is proved to be within 1 + e
 problem: distance
 label: Approximate
 color: 0
-claim: approximate
+claim: approximate_bracket

@@ -3,3 +3,4 @@ description: emdlab's exact EMD.
 problem: distance
 label: Exact
 color: 6
+claim: exact_certificate

@@ -3,4 +3,4 @@ description: POT's exact network simplex.
 problem: distance
 label: Exact, by POT
 color: 7
-claim: pot_exact
+claim: pot_agreement

@@ -3,4 +3,4 @@ description: POT's sliced distance; never above the EMD.
 problem: distance
 label: Sliced
 color: 5
-claim: sliced
+claim: sliced_below

@@ -1,4 +1,7 @@
-"""The bounds of the baselines for the plain EMD. Each is proved beside its function in `lab/algorithms/`."""
+"""The bounds of the baselines for the plain EMD. Each is proved beside its function in `lab/algorithms/`.
+
+A bound that a user's algorithm states goes by that algorithm's name, so no key here is a likely name for one.
+"""
 
 from emdlab.claims.model import Claim
 
@@ -9,7 +12,7 @@ def quadtree_levels(n: int, m: int) -> int:
 
 
 SINKHORN = Claim(
-    key="sinkhorn",
+    key="sinkhorn_additive",
     paper="emdlab",
     theorem="rounded Sinkhorn",
     statement="cost of Sinkhorn's plan, rounded to the marginals",
@@ -19,7 +22,7 @@ SINKHORN = Claim(
     additive=lambda s: s.eps * s.unit,
 )
 SLICED = Claim(
-    key="sliced",
+    key="sliced_below",
     paper="emdlab",
     theorem="sliced underestimate",
     statement="mean EMD of projections onto lines",
@@ -28,7 +31,7 @@ SLICED = Claim(
     factor=lambda s: 1.0,
 )
 QUADTREE = Claim(
-    key="quadtree",
+    key="quadtree_distortion",
     paper="emdlab",
     theorem="shifted quadtree",
     statement="EMD in a randomly shifted quadtree, and the cost of its flow",
@@ -39,7 +42,7 @@ QUADTREE = Claim(
     failure_probability=lambda s: 0.5,
 )
 APPROXIMATE = Claim(
-    key="approximate",
+    key="approximate_bracket",
     paper="emdlab",
     theorem="approximate EMD",
     statement="cost of the plan at which the solver's bracket has closed to eps",
@@ -47,9 +50,17 @@ APPROXIMATE = Claim(
     bound="1 + eps",
     factor=lambda s: 1 + s.eps,
 )
-
+EXACT = Claim(
+    key="exact_certificate",
+    paper="emdlab",
+    theorem="exact EMD",
+    statement="cost of the exact plan, against potentials that are checked on every pair",
+    premises="none",
+    bound="1",
+    factor=lambda s: 1.0,
+)
 POT_EXACT = Claim(
-    key="pot_exact",
+    key="pot_agreement",
     paper="emdlab",
     theorem="agreement with POT",
     statement="cost of POT's exact plan, against emdlab's exact EMD",
@@ -58,4 +69,4 @@ POT_EXACT = Claim(
     factor=lambda s: 1.0,
 )
 
-CLAIMS = (POT_EXACT, SINKHORN, SLICED, QUADTREE, APPROXIMATE)
+CLAIMS = (EXACT, POT_EXACT, SINKHORN, SLICED, QUADTREE, APPROXIMATE)

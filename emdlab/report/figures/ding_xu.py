@@ -227,7 +227,8 @@ def time_against_ratio(results: Results) -> Figure | None:
         ax.plot(*middle, linestyle="none", ms=7, mec="white", mew=0.6, zorder=3, **look)
     if runs["epsilon"].notna().any():
         style.plot_bound(ax, None, runs["epsilon"].max(), r"$1 + \epsilon$")
-    ax.set(xlabel="seconds", ylabel=_EXCESS, xscale="log", yscale="log")
+    ax.set(xlabel="seconds", ylabel=_EXCESS, yscale="log")
+    style.log_axis(ax)
     style.legend(fig, 2)
     return fig
 
