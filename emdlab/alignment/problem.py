@@ -80,6 +80,14 @@ class Problem:
         alike = (first == first[0]).all() and (second == second[0]).all()
         return bool(alike and len(first) == len(second) and not self.partial)
 
+    @functools.cached_property
+    def spacing(self) -> float:
+        """The mean distance from a point of `b` to the nearest other."""
+        from scipy.spatial import KDTree
+
+        places = np.unique(self.b.points, axis=0)
+        return float(KDTree(places).query(places, k=[2])[0].mean())
+
     @property
     def setting(self) -> Setting:
         return Setting(d=self.dim, p=self.p, eps=self.eps, n=len(self.a), m=len(self.b))

@@ -9,7 +9,7 @@ import pytest
 from emdlab import InputError, PointSet, align
 from emdlab.alignment.certified.ahead import compiling_ahead
 from emdlab.alignment.certified.method import exceeds
-from emdlab.alignment.certified.tiers import table_simplex
+from emdlab.alignment.certified.tiers import kinds_for, table_simplex
 from emdlab.alignment.posing import pose
 from emdlab.limits import Budget
 from tests.oracles import cost_of, random_rotation
@@ -40,6 +40,25 @@ def test_a_known_optimum_of_large_sets(n, dim, weighted):
     assert result.value == pytest.approx(cost_of(a, b.transformed(result.transform)))
     np.testing.assert_allclose(result.plan.sum(axis=1), a.weights)
     np.testing.assert_allclose(result.plan.sum(axis=0), b.weights)
+
+
+def test_a_known_optimum_on_an_outline_whose_pairs_pass_many_points():
+    """As in `pulled_in`. Witnesses are shared among the boxes, and still the threads change nothing."""
+    rng = np.random.default_rng(0)
+    angles = np.tile(rng.uniform(0, np.pi, 260), 2) + np.repeat([0, np.pi], 260)
+    rays, radii = (
+        np.c_[np.cos(angles), np.sin(angles)],
+        1 + 0.5 * np.cos(2 * angles) + 0.1 * np.sin(4 * angles),
+    )
+    weights = np.tile(1 + rng.random(260), 2)
+    a, b = (PointSet(rays * lengths[:, None], weights) for lengths in (radii, radii - 0.2))
+    b = b.with_points(b.points @ random_rotation(rng, 2))
+    problem = pose(a, b)
+    assert ("shared_witnesses", 512) in kinds_for(problem, value=0.2 / problem.value_unit)
+    one, three = (align(a, b, eps=0.05, n_jobs=jobs) for jobs in (1, 3))
+    assert (one.value, one.lower, one.stats) == (three.value, three.lower, three.stats)
+    assert one.status == "converged"
+    assert one.lower <= 0.2 <= one.value * (1 + 1e-9) <= 1.0501 * one.lower
 
 
 @pytest.mark.parametrize("pattern_moves", [False, True])

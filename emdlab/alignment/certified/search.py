@@ -88,7 +88,7 @@ class Search:
             self._space = self._space._replace(
                 walls=walls(problem.a, b, turn, problem.p, problem.reflections)
             )
-        self._tiers = tiers_for(replace(problem, b=b), self._space, max_clusters)
+        self._tiers = tiers_for(replace(problem, b=b), self._space, max_clusters, self.value)
         notes = np.zeros(len(charts), NOTE)
         notes["bound"], notes["chart"] = -math.inf, np.arange(len(charts))
         self._tiers[0].frontier.add(

@@ -12,7 +12,7 @@ That is a quadratic in the motion, so a few moments bound it over the box. Lengt
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,9 @@ from emdlab.alignment.certified.cells import Placement, Space
 from emdlab.alignment.certified.tangents import most_fall
 from emdlab.compiled import helper
 from emdlab.geometry.arrays import SINGLE_ROUNDING, Floats, Singles
+
+_RUN, _LEAST_SKIPPED = 64, 128
+"""With at least so many cones, each run of pieces skips those that are too low for it."""
 
 
 class Cones(NamedTuple):
@@ -42,9 +45,18 @@ class Sample(NamedTuple):
     """The cone that is highest at each piece, or -1 if none is above 0."""
     weights: Floats
     """1 / s."""
+    middle: Singles
+    tops: Singles
+    """With `middle`, work space: a place, and each cone's value there."""
 
 
-def empty_sample(masses: Floats) -> Sample:
+def in_space(points: Floats) -> Singles:
+    places = np.zeros((3, len(points)), np.float32)
+    places[: points.shape[1]] = points.T
+    return places
+
+
+def empty_sample(masses: Floats, cones: int) -> Sample:
     count = len(masses)
     return Sample(
         np.zeros((3, count), np.float32),
@@ -52,32 +64,74 @@ def empty_sample(masses: Floats) -> Sample:
         np.empty(count, np.float32),
         np.empty(count, np.int32),
         np.empty(count),
+        np.empty(3, np.float32),
+        np.zeros(cones, np.float32),
     )
 
 
 @helper
-def evaluate(cones: Cones, sample: Sample) -> None:
-    xs, ys, zs, values, chosen = (
+def _floor_in(cones: Cones, sample: Sample, begin: Any, end: Any) -> Any:
+    """Fill `sample.tops` with the cones' values at the middle of a run of pieces.
+
+    Returns the value below which a cone is the highest nowhere in the run: none changes by more than the
+    distance.
+    """
+    xs, ys, zs, tops, middle = (
         sample.places[0],
         sample.places[1],
         sample.places[2],
-        sample.values,
-        sample.cones,
+        sample.tops,
+        sample.middle,
     )
-    for j in range(len(values)):
-        values[j], chosen[j] = 0.0, -1
-    for k in range(len(cones.heights)):
-        x, y, z, height = cones.apexes[0, k], cones.apexes[1, k], cones.apexes[2, k], cones.heights[k]
-        for j in range(len(values)):
-            dx, dy, dz = xs[j] - x, ys[j] - y, zs[j] - z
-            value, best, cone = height - np.sqrt(dx * dx + dy * dy + dz * dz), values[j], chosen[j]
-            values[j], chosen[j] = value if value > best else best, np.int32(k) if value > best else cone
+    for axis in range(3):
+        low, high = np.float32(np.inf), np.float32(-np.inf)
+        for j in range(begin, end):
+            low, high = min(low, sample.places[axis, j]), max(high, sample.places[axis, j])
+        middle[axis] = (low + high) / 2
+    x, y, z, squared, highest = middle[0], middle[1], middle[2], np.float32(0.0), np.float32(0.0)
+    for j in range(begin, end):
+        dx, dy, dz = xs[j] - x, ys[j] - y, zs[j] - z
+        squared = max(squared, dx * dx + dy * dy + dz * dz)
+    xs, ys, zs, heights = cones.apexes[0], cones.apexes[1], cones.apexes[2], cones.heights
+    for k in range(len(heights)):
+        dx, dy, dz = xs[k] - x, ys[k] - y, zs[k] - z
+        tops[k] = heights[k] - np.sqrt(dx * dx + dy * dy + dz * dz)
+    for k in range(len(heights)):
+        highest = tops[k] if tops[k] > highest else highest
+    return highest - np.float32(2.001) * np.sqrt(squared)
+
+
+@helper
+def _raise_to(cones: Cones, k: int, sample: Sample, begin: Any, end: Any, notes_cones: bool) -> None:
+    """Cones must come in their order. Plain maxima spare the loop masked stores, which can be slow."""
+    xs, ys, zs, values = sample.places[0], sample.places[1], sample.places[2], sample.values
+    x, y, z, height = cones.apexes[0, k], cones.apexes[1, k], cones.apexes[2, k], cones.heights[k]
+    for j in range(begin, end):
+        dx, dy, dz = xs[j] - x, ys[j] - y, zs[j] - z
+        value, best = height - np.sqrt(dx * dx + dy * dy + dz * dz), values[j]
+        values[j] = np.maximum(best, value)
+        if notes_cones:
+            sample.cones[j] = max(sample.cones[j], np.int32(k) if value > best else np.int32(-1))
+
+
+@helper
+def evaluate(cones: Cones, sample: Sample, notes_cones: bool) -> None:
+    size, count = len(sample.values), len(cones.heights)
+    for j in range(size):
+        sample.values[j], sample.cones[j] = 0.0, -1
+    run = _RUN if count >= _LEAST_SKIPPED else size
+    for first in range(0, size, run):
+        begin, end = np.uint64(first), np.uint64(min(first + run, size))
+        floor = _floor_in(cones, sample, begin, end) if run == _RUN else np.float32(-np.inf)
+        for k in range(count):
+            if sample.tops[k] >= floor:
+                _raise_to(cones, k, sample, begin, end, notes_cones)
 
 
 @helper
 def mean_from_above(cones: Cones, sample: Sample, extent: float) -> float:
     """No less than the sum of mass times witness over the pieces, whose coordinates are within `extent`."""
-    evaluate(cones, sample)
+    evaluate(cones, sample, False)
     highest, total = 0.0, 0.0
     for k in range(len(cones.heights)):
         highest = max(highest, cones.heights[k])
@@ -107,7 +161,7 @@ def mean_from_below(
     for axis in range(dim):
         for j in range(count):
             sample.places[axis, j] = at.moved[axis, j]
-    evaluate(cones, sample)
+    evaluate(cones, sample, True)
     here, level, reach, mean_weight = 0.0, 0.0, 0.0, 0.0
     for j in range(count):
         k, mass, squared = max(sample.cones[j], 0), sample.masses[j], largest * largest * variances[j]

@@ -17,6 +17,7 @@ from emdlab.alignment.certified.search import Search
 from emdlab.alignment.certified.tiers.clusters import Clusters
 from emdlab.alignment.certified.tiers.listed_auction import ListedAuction
 from emdlab.alignment.certified.tiers.listed_simplex import ListedSimplex
+from emdlab.alignment.certified.tiers.shared_witnesses import SharedWitnesses
 from emdlab.alignment.certified.tiers.table_auction import TableAuction
 from emdlab.alignment.certified.tiers.table_simplex import TableSimplex
 from emdlab.alignment.local_search import freedom_of
@@ -37,6 +38,12 @@ PLANTS = [
         _HOME + "tiers/clusters.py",
         "b_centers, max(a_blur, b_blur, 1e-4), slack,",
         "b_centers, max(a_blur, b_blur, 1e-4), -slack,",
+    ),
+    Plant(_HOME + "witness.py", "highest - np.float32(2.001) * np.sqrt(squared)", "highest"),
+    Plant(
+        _HOME + "tiers/shared_witnesses.py",
+        'note["bound"], over_b - over_a)',
+        'note["bound"], here - over_a)',
     ),
     Plant(_HOME + "tangents.py", "return sliding + (center[-1] + half[-1]) * turning", "return sliding"),
     Plant(_HOME + "tangents.py", "other = size - reach * apart", "other = size"),
@@ -63,7 +70,10 @@ def check(rng):
 def _tiers_for(problem, rng):
     """Each tier that can take the problem, as a function of the problem and the space."""
     found = [ListedSimplex, *[TableAuction, ListedAuction] * problem.is_assignment]
-    return found + [partial(Clusters, count=pick(rng, (1, 3, 8, 32)))] * problem.b_is_covered
+    if problem.b_is_covered:
+        found.append(partial(Clusters, count=pick(rng, (1, 3, 8, 32, 128))))
+        found += [partial(SharedWitnesses, count=pick(rng, (1, 8, 32, 512)))] * (problem.p == 2)
+    return found
 
 
 def _large_problem(rng):
@@ -104,7 +114,7 @@ def _one_box(rng):
         for _ in range(4):
             box = random_box_around(rng, parameters, 10 ** rng.uniform(-4, -0.3), scaling)
             assert bound_of(tier, *box, 0, 1.001 * true) <= true
-        if problem.p == 2 and len(a) < 100 and not isinstance(tier, Clusters):
+        if problem.p == 2 and len(a) < 100 and not isinstance(tier, Clusters | SharedWitnesses):
             blend = rng.integers(7)
             exact = bound_of(TableSimplex(problem, space), *box, blend, true)
             assert bound_of(make(problem, space), *box, blend, true) <= exact + problem.tolerance
@@ -123,7 +133,7 @@ def _whole_search(rng):
         np.eye(problem.dim) if case.under == "translation" else rotation(rng, problem.dim, case.reflections)
     )
     start = Similarity(turn, float(np.clip(1, *freedom_of(problem)[2:])), np.zeros(problem.dim))
-    with mock.patch(f"{Search.__module__}.tiers_for", lambda own, space, _: [make(own, space)]):
+    with mock.patch(f"{Search.__module__}.tiers_for", lambda own, space, *_: [make(own, space)]):
         search = Search(problem, start, eps=1e-9, value=held, improve=lambda motion: (motion, held))
     search.run(800)
     assert search.lower <= upper

@@ -1,6 +1,7 @@
 """The ways to bound a box, from rough and quick to exact. A box passes through them as it shrinks.
 
-Each is a module with a class of its name and a kernel `bound_boxes`, compiled only if a problem needs it.
+Each is a module with a class of its name, compiled only if a problem needs it. One that can come first has
+a kernel `bound_boxes`.
 """
 
 from importlib import import_module
@@ -13,36 +14,46 @@ from emdlab.transport.scorer import MEAN
 _CLUSTERS = (32, 128, 512, 2048)
 _POINTS_PER_CLUSTER = 3
 _LEAST_CLUSTERED = 200
+_SOLVED = (512, 2048, 8192)
+_LEAST_SOLVED = 500
+_LONG = 8
+"""Pairs that are longer than this, in the points' spacing, call for `shared_witnesses`."""
 _MOST_IN_AUCTION = 1000
 _MOST_IN_TABLE = 200**2
 
 
-def kinds_for(problem: Problem, max_clusters: int | None = None) -> list[tuple[str, int]]:
+def kinds_for(problem: Problem, max_clusters: int | None = None, value: float = 0.0) -> list[tuple[str, int]]:
     """The tiers that pay on a problem, each with its number of clusters, or 0.
 
-    With `max_clusters` there are only clusters, and no more than that many.
+    With `max_clusters` there are only clusters, and no more than that many. `value` is the best cost so far.
     """
     n, m = len(problem.a), len(problem.b)
     if KINDS[problem.cost] != MEAN:
         return [("worst_pair", 0)]
+    listed = ("listed_auction" if problem.is_assignment else "listed_simplex", 0)
     most = min(max_clusters or max(n, m) // _POINTS_PER_CLUSTER, _CLUSTERS[-1])
     kinds = [("clusters", count) for count in _CLUSTERS if count <= most]
     if max_clusters:
         return kinds if most in _CLUSTERS else [*kinds, ("clusters", most)]
     if not problem.b_is_covered or min(n, m) < _LEAST_CLUSTERED or problem.dim > 3:
         kinds = []
+    elif problem.p == 2 and min(n, m) >= _LEAST_SOLVED and value > _LONG * problem.spacing:
+        coarse = sum(2 * count <= max(n, m) for count in _SOLVED)
+        return [*kinds[:2], *(("shared_witnesses", count) for count in _SOLVED[: coarse + 1]), listed]
     least = 24 if problem.dim == 3 and problem.under != "translation" else 80
     if problem.is_assignment and least <= n <= _MOST_IN_AUCTION:
         kinds.append(("table_auction", 0))
     if n * m <= _MOST_IN_TABLE:
         return [*kinds, ("table_simplex", 0)]
-    return [*kinds, ("listed_auction" if problem.is_assignment else "listed_simplex", 0)]
+    return [*kinds, listed]
 
 
 def new_tier(kind: str, clusters: int, problem: Problem, space: Space) -> Tier:
     made = getattr(import_module(f"{__name__}.{kind}"), kind.title().replace("_", ""))
-    return made(problem, space, clusters) if kind == "clusters" else made(problem, space)
+    return (
+        made(problem, space, clusters) if kind in ("clusters", "shared_witnesses") else made(problem, space)
+    )
 
 
-def tiers_for(problem: Problem, space: Space, max_clusters: int | None = None) -> list[Tier]:
-    return [new_tier(*each, problem, space) for each in kinds_for(problem, max_clusters)]
+def tiers_for(problem: Problem, space: Space, max_clusters: int | None, value: float) -> list[Tier]:
+    return [new_tier(*each, problem, space) for each in kinds_for(problem, max_clusters, value)]

@@ -16,6 +16,7 @@ from emdlab.alignment.certified.witness import (
     Cones,
     Sample,
     empty_sample,
+    in_space,
     mean_from_above,
     mean_from_below,
 )
@@ -89,7 +90,7 @@ class Clusters(Tier):
         variances = np.bincount(b_labels, b.weights * norm(b.points - b_places[b_labels]) ** 2) / b_masses
         slack = float(a.weights @ norm(a.points - a_places[a_labels]))
         shrink = 1 / norm_ratio(2.0, self.problem.p, a.dim)
-        coarse = Coarse(_in_space(a_centers), b_centers, max(a_blur, b_blur, 1e-4), slack, variances, shrink)
+        coarse = Coarse(in_space(a_centers), b_centers, max(a_blur, b_blur, 1e-4), slack, variances, shrink)
         return coarse, a_places, a_masses, np.ascontiguousarray(b_places.T), b_masses
 
     def prepare(self, rows: Ints) -> None:
@@ -98,9 +99,12 @@ class Clusters(Tier):
 
     def new_bench(self) -> tuple[Placement, Bench]:
         coarse, a_places, a_masses, _, b_masses = self._data
-        a, count = empty_sample(a_masses)._replace(places=_in_space(a_places)), len(coarse.b_centers)
+        a, count = (
+            empty_sample(a_masses, self._count)._replace(places=in_space(a_places)),
+            len(coarse.b_centers),
+        )
         cones = Cones(np.zeros((3, count), np.float32), np.zeros(count, np.float32))
-        bench = Bench(new_market(self._count), cones, a, empty_sample(b_masses))
+        bench = Bench(new_market(self._count), cones, a, empty_sample(b_masses, self._count))
         return empty_placement(self.problem.dim, len(b_masses)), bench
 
     def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
@@ -109,12 +113,6 @@ class Clusters(Tier):
         space = self.space._replace(others=b_places, shares=b_masses)
         at, own = bench
         bound_boxes(space, self.frontier.boxes, rows, at, own, coarse, target)
-
-
-def _in_space(points: Floats) -> Singles:
-    places = np.zeros((3, len(points)), np.float32)
-    places[: points.shape[1]] = points.T
-    return places
 
 
 @helper

@@ -15,24 +15,29 @@ _NEAR = 0.5
 _NOISE = 0.2
 
 
+def place_units(space: Space) -> Floats:
+    dim, radius = len(space.others), float(np.sqrt((space.others**2).sum(axis=0).mean()))
+    return np.array([1.0] * dim + [radius] * (space.parameters - dim) + [_NEAR])
+
+
+def places_of(boxes: Boxes, rows: Ints, units: Floats) -> Floats:
+    """Coordinates in which distance is about how far points move, and other charts are out of reach."""
+    return np.column_stack([boxes.centers[rows], boxes.notes["chart"][rows]]) * units
+
+
 class Recall:
     """A ring of the latest states. Only the main thread uses it, between rounds."""
 
     def __init__(self, space: Space, state: NDArray[Any]) -> None:
-        size, dim = min(max(_MOST_BYTES // state.nbytes, 16), _MOST_BOXES), len(space.others)
+        size = min(max(_MOST_BYTES // state.nbytes, 16), _MOST_BOXES)
         self.states = np.empty((size, len(state)), state.dtype)
         self._places, self._count = np.empty((size, space.parameters + 1)), 0
-        radius = float(np.sqrt((space.others**2).sum(axis=0).mean()))
-        self._units = np.array([1.0] * dim + [radius] * (space.parameters - dim) + [_NEAR])
-
-    def _placed(self, boxes: Boxes, rows: Ints) -> Floats:
-        """Coordinates in which distance is about how far points move, and other charts are out of reach."""
-        return np.column_stack([boxes.centers[rows], boxes.notes["chart"][rows]]) * self._units
+        self._units = place_units(space)
 
     def keep(self, boxes: Boxes, rows: Ints) -> None:
         rows = rows[~boxes.notes["fresh"][rows]][-len(self.states) :]
         slots = (self._count + np.arange(len(rows))) % len(self.states)
-        self.states[slots], self._places[slots] = boxes.states[rows], self._placed(boxes, rows)
+        self.states[slots], self._places[slots] = boxes.states[rows], places_of(boxes, rows, self._units)
         self._count += len(rows)
 
     def near(self, boxes: Boxes, row: int, most: int) -> tuple[Ints, Floats]:
@@ -40,7 +45,7 @@ class Recall:
 
         The weights are those of kriging, for something that changes nearly linearly with the motion.
         """
-        offsets = self._places[: self._count] - self._placed(boxes, np.array([row]))
+        offsets = self._places[: self._count] - places_of(boxes, np.array([row]), self._units)
         gaps = np.sqrt((offsets**2).sum(axis=1))
         slots = np.argsort(gaps, kind="stable")[:most]
         slots = slots[gaps[slots] < _NEAR]
