@@ -93,11 +93,14 @@ def test_the_readme_s_claims_are_those_of_the_results():
     assert lines
     paper = None
     for line in lines:
-        named, _, theorem, _, found, verdict = (cell.strip() for cell in line.split("|")[1:-1])
+        named, _, theorem, _, eps, found, used, verdict = (cell.strip() for cell in line.split("|")[1:-1])
         paper = named or paper
         (claim,) = claims.loc[[(paper, theorem)]].itertuples()
         assert verdict == claim.verdict
+        assert eps == ("" if pd.isna(claim.eps_least) else f"{claim.eps_least:g} to {claim.eps_most:g}")
         if " of " in found:
             assert found == f"{claim.misses:.0f} of {claim.trials:.0f}"
         else:
             assert float(found) == pytest.approx(claim.worst_ratio_lower, rel=2e-3)
+            share = 0 if pd.isna(claim.allowance_used_lower) else claim.allowance_used_lower
+            assert float(used.rstrip("%") or 0) / 100 == pytest.approx(share, rel=0.1, abs=1e-4)
