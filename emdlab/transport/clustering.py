@@ -76,11 +76,14 @@ def compact_order(points: Floats) -> Ints:
 
 def _sorted_in_runs(points: Floats, order: Ints, starts: Ints) -> Ints:
     """Sort each run of `order` along its longest principal axis."""
-    sizes, placed = np.diff(starts, append=len(order)), points[order]
-    runs = np.repeat(np.arange(len(starts)), sizes)
-    offsets = placed - (np.add.reduceat(placed, starts) / sizes[:, None])[runs]
-    axes = np.linalg.eigh(np.add.reduceat(offsets[:, :, None] * offsets[:, None], starts))[1][:, :, -1]
-    return order[np.lexsort(((offsets * axes[runs]).sum(axis=1), runs))]
+    sizes, placed = np.diff(starts, append=len(order)), points.take(order, axis=0)
+    offsets = placed - (np.add.reduceat(placed, starts) / sizes[:, None]).repeat(sizes, axis=0)
+    moments = np.array([np.add.reduceat(offsets * column[:, None], starts) for column in offsets.T])
+    axes = np.linalg.eigh(moments.transpose(1, 0, 2))[1][:, :, -1]
+    along = np.einsum("ij,ij->i", offsets, axes.repeat(sizes, axis=0))
+    reach = np.maximum(np.maximum.reduceat(np.abs(along), starts), 1e-300)
+    keys = np.arange(len(starts)).repeat(sizes) + along / reach.repeat(sizes) / 4  # Runs do not overlap.
+    return order[np.argsort(keys, kind="stable")]
 
 
 def _even_parts(points: Floats, count: int) -> tuple[Ints, Ints]:
@@ -93,11 +96,13 @@ def _even_parts(points: Floats, count: int) -> tuple[Ints, Ints]:
 
 
 def equal_parts(points: Floats, weights: Floats, count: int) -> tuple[Floats, float]:
-    """The centres of `count` compact parts of about equal mass, and about the mean distance to a centre."""
+    """The centres of `count` compact parts of about equal mass, and about the mean distance to a centre.
+
+    They are made from evenly spaced draws, so they are best if the points come in `compact_order`.
+    """
     draws = count * max(8, min(-(-len(points) // count), 64))
-    order = compact_order(points)
-    levels = np.cumsum(weights[order])
-    drawn = points[order[np.searchsorted(levels, (np.arange(draws) + 0.5) / draws * levels[-1])]]
+    levels = np.cumsum(weights)
+    drawn = points[np.searchsorted(levels, (np.arange(draws) + 0.5) / draws * levels[-1])]
     parts = drawn[_even_parts(drawn, count)[0]].reshape(count, -1, points.shape[1])
     centers = parts.mean(axis=1)
     return centers, float(np.linalg.norm(parts - centers[:, None], axis=2).mean())
