@@ -114,7 +114,6 @@ def run() -> Iterator[Row]:
         yield from scaling(f"EMD, {dim}D", partial(_clouds_solved, dim, {}), 10_000, _warm_up)
     yield from scaling("EMD, 50D", partial(_clouds_solved, 50, {}), 2000, _warm_up)
     approximate = {"method": "approximate", "eps": 5e-3}
-    yield from scaling(
-        "EMD, 2D, shifted, eps=0.005", partial(_clouds_solved, 2, approximate, apart=True), 20_000, _warm_up
-    )
+    for job, options in (("EMD, 2D, shifted", {}), ("EMD, 2D, shifted, eps=0.005", approximate)):
+        yield from scaling(job, partial(_clouds_solved, 2, options, apart=True), 10_000, _warm_up)
     yield from scaling("images, L2, eps=0.005", partial(_images_solved, approximate), 128**2, _warm_up)
