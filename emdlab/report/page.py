@@ -57,6 +57,8 @@ and a realised upper bound. A claim <b>holds</b> if every run is within its boun
 <b>violated</b> if a run passes it against the upper end, and is <b>undecided</b> if a bracket is too wide to
 tell. An <b>expected failure</b> is a claim that is false as printed, with its counterexample. A randomised
 claim allows some runs to miss its bound, and is judged by a 95% Clopper-Pearson interval on their rate.
+<b>Allowance used</b> is the largest error over the error that the claim allows, and <b>worst found</b> the
+highest certain ratio on hunted instances.
 Comparisons allow rounding of {TOLERANCE:g} times the size of the data.</small></p>"""
 
 

@@ -57,6 +57,8 @@ def _allowance_used(claim: Any) -> str:
         return ""
     if high < 0.01:
         return "< 0.01%"
+    if low == math.inf:
+        return "inf"
     shown = [number(round(end, 2), 2 if end < 10 else 3 if end < 99 else 4) for end in (low, high)]
     return f"{shown[1] if low > 0.9 * high else _span(*shown)}%"
 
