@@ -61,6 +61,18 @@ def test_a_known_optimum_on_an_outline_whose_pairs_pass_many_points():
     assert one.lower <= 0.2 <= one.value * (1 + 1e-9) <= 1.0501 * one.lower
 
 
+def test_equal_weights_whose_pairs_pass_many_points_in_another_norm():
+    """The origin is a's median, so the cost is at least the gap in mean L_1 length, least on the diagonal."""
+    along = np.linspace(-1, 1, 210)
+    a, b = np.c_[along, along] / 2, np.c_[along, 0 * along] * 0.6
+    problem = pose(PointSet(a), PointSet(b), p=1)
+    optimum = (1 - 0.6 * np.sqrt(2)) * np.abs(along).mean()
+    assert kinds_for(problem, value=optimum / problem.value_unit)[-1] == ("listed_simplex", 0)
+    result = align(a, b, p=1, eps=0.5)
+    assert result.status == "converged"
+    assert result.lower <= optimum == pytest.approx(result.value, rel=1e-3)
+
+
 @pytest.mark.parametrize("pattern_moves", [False, True])
 def test_a_part_of_a_large_set_is_found(pattern_moves):
     rng = np.random.default_rng(0)

@@ -18,7 +18,10 @@ _SOLVED = (512, 2048, 8192)
 _LEAST_SOLVED = 500
 _LONG = 8
 """Pairs that are longer than this, in the points' spacing, call for `shared_witnesses`."""
-_MOST_IN_AUCTION = 1000
+_PRICE_WAR = 6
+"""In the plane, an auction on pairs that are longer than this is slower than a warm simplex."""
+_MOST_IN_AUCTION, _MOST_IN_DOUBLES = 1000, 400
+"""Only L_2 fills the auction's table in single precision."""
 _MOST_IN_TABLE = 200**2
 
 
@@ -40,8 +43,10 @@ def kinds_for(problem: Problem, max_clusters: int | None = None, value: float = 
     elif problem.p == 2 and min(n, m) >= _LEAST_SOLVED and value > _LONG * problem.spacing:
         coarse = sum(2 * count <= max(n, m) for count in _SOLVED)
         return [*kinds[:2], *(("shared_witnesses", count) for count in _SOLVED[: coarse + 1]), listed]
+    elif problem.dim == 2 and value > _PRICE_WAR * problem.spacing:
+        return [*kinds, ("listed_simplex", 0)]
     least = 24 if problem.dim == 3 and problem.under != "translation" else 80
-    if problem.is_assignment and least <= n <= _MOST_IN_AUCTION:
+    if problem.is_assignment and least <= n <= (_MOST_IN_AUCTION if problem.p == 2 else _MOST_IN_DOUBLES):
         kinds.append(("table_auction", 0))
     if n * m <= _MOST_IN_TABLE:
         return [*kinds, ("table_simplex", 0)]
