@@ -29,7 +29,7 @@ def pulled_in(rng, n, dim, weighted=False):
 
 
 @pytest.mark.parametrize(
-    ("n", "dim", "weighted"), [(240, 2, False), (240, 2, True), (240, 3, False), (1100, 2, False)]
+    ("n", "dim", "weighted"), [(240, 2, False), (400, 2, True), (240, 3, False), (1100, 2, False)]
 )
 def test_a_known_optimum_of_large_sets(n, dim, weighted):
     a, b, optimum = pulled_in(np.random.default_rng(n), n, dim, weighted)
@@ -67,7 +67,7 @@ def test_equal_weights_whose_pairs_pass_many_points_in_another_norm():
     a, b = np.c_[along, along] / 2, np.c_[along, 0 * along] * 0.6
     problem = pose(PointSet(a), PointSet(b), p=1)
     optimum = (1 - 0.6 * np.sqrt(2)) * np.abs(along).mean()
-    assert kinds_for(problem, value=optimum / problem.value_unit)[-1] == ("listed_simplex", 0)
+    assert kinds_for(problem, value=optimum / problem.value_unit) == [("table_simplex", 0)]
     result = align(a, b, p=1, eps=0.5)
     assert result.status == "converged"
     assert result.lower <= optimum == pytest.approx(result.value, rel=1e-3)
@@ -91,7 +91,7 @@ def test_a_part_of_a_large_set_is_found(pattern_moves):
         (30, 30, 3, "emd"),
         (20, 25, 3, "emd"),
         (260, 260, 2, "emd"),
-        (220, 230, 2, "emd"),
+        (400, 410, 2, "emd"),
         (15, 15, 3, "bottleneck"),
     ],
 )

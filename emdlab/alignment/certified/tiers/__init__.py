@@ -4,6 +4,7 @@ Each is a module with a class of its name, compiled only if a problem needs it. 
 a kernel `bound_boxes`.
 """
 
+import math
 from importlib import import_module
 
 from emdlab.alignment.certified.cells import Space
@@ -22,7 +23,8 @@ _PRICE_WAR = 6
 """In the plane, an auction on pairs that are longer than this is slower than a warm simplex."""
 _MOST_IN_AUCTION, _MOST_IN_DOUBLES = 1000, 400
 """Only L_2 fills the auction's table in single precision."""
-_MOST_IN_TABLE = 200**2
+_MOST_AFTER_AUCTION, _MOST_IN_TABLE, _MOST_ALONE = 200**2, 390**2, 800**2
+"""Pairs for `table_simplex`: in place of a listed auction, of a listed simplex, and of all tiers."""
 
 
 def kinds_for(problem: Problem, max_clusters: int | None = None, value: float = 0.0) -> list[tuple[str, int]]:
@@ -33,24 +35,27 @@ def kinds_for(problem: Problem, max_clusters: int | None = None, value: float = 
     n, m = len(problem.a), len(problem.b)
     if KINDS[problem.cost] != MEAN:
         return [("worst_pair", 0)]
-    listed = ("listed_auction" if problem.is_assignment else "listed_simplex", 0)
     most = min(max_clusters or max(n, m) // _POINTS_PER_CLUSTER, _CLUSTERS[-1])
     kinds = [("clusters", count) for count in _CLUSTERS if count <= most]
     if max_clusters:
         return kinds if most in _CLUSTERS else [*kinds, ("clusters", most)]
     if not problem.b_is_covered or min(n, m) < _LEAST_CLUSTERED or problem.dim > 3:
         kinds = []
-    elif problem.p == 2 and min(n, m) >= _LEAST_SOLVED and value > _LONG * problem.spacing:
+    spacing = problem.spacing if kinds else math.inf
+    price_war = problem.dim == 2 and value > _PRICE_WAR * spacing
+    # With few boxes, or weak witnesses, the cold start after a rough tier costs more than that tier saves.
+    weak = price_war and problem.p != 2 and problem.under == "rigid"
+    if (weak or problem.under == "translation") and not problem.partial and n * m <= _MOST_ALONE:
+        return [("table_simplex", 0)]
+    if problem.p == 2 and min(n, m) >= _LEAST_SOLVED and value > _LONG * spacing:
         coarse = sum(2 * count <= max(n, m) for count in _SOLVED)
-        return [*kinds[:2], *(("shared_witnesses", count) for count in _SOLVED[: coarse + 1]), listed]
-    elif problem.dim == 2 and value > _PRICE_WAR * problem.spacing:
-        return [*kinds, ("listed_simplex", 0)]
-    least = 24 if problem.dim == 3 and problem.under != "translation" else 80
-    if problem.is_assignment and least <= n <= (_MOST_IN_AUCTION if problem.p == 2 else _MOST_IN_DOUBLES):
+        listed = "listed_auction" if problem.is_assignment else "listed_simplex"
+        return [*kinds[:2], *(("shared_witnesses", count) for count in _SOLVED[: coarse + 1]), (listed, 0)]
+    if price_war or not problem.is_assignment:
+        return [*kinds, ("table_simplex" if n * m <= _MOST_IN_TABLE else "listed_simplex", 0)]
+    if (24 if problem.dim == 3 else 80) <= n <= (_MOST_IN_AUCTION if problem.p == 2 else _MOST_IN_DOUBLES):
         kinds.append(("table_auction", 0))
-    if n * m <= _MOST_IN_TABLE:
-        return [*kinds, ("table_simplex", 0)]
-    return [*kinds, listed]
+    return [*kinds, ("table_simplex" if n * m <= _MOST_AFTER_AUCTION else "listed_auction", 0)]
 
 
 def new_tier(kind: str, clusters: int, problem: Problem, space: Space) -> Tier:
