@@ -12,14 +12,15 @@ axes:
   cost: emd
   seed: range(3)
 blocks:
-  - {name: plane, dim: 2, n: [16, 32, 64, 128, 256], opt_eps: 0.01, full: {n: [16, 32, 64, 128, 256, 512]}}
+  - {name: plane, dim: 2, n: [16, 32, 64, 128, 256], opt_eps: 0.01, full: {n: [16, 32, 64, 128, 256, 512, 1024]}}
   - name: plane
     algorithm: [reference_point, flow_transformation]
     dim: 2
     n: [512, 1024]
     seed: range(2)
     opt_eps: 0.01
-    full: {n: [1024, 2048, 4096], seed: range(2)}
+    # A copy whose noise is many times the points' spacing takes minutes to certify at n = 2048.
+    full: {dataset: [pebble_samples], n: [2048, 4096], seed: range(2)}
   - {name: space, dataset: [pebble_copy], dim: 3, n: [8, 16, 32, 64], opt_eps: 0.05, full: {n: [8, 16, 32, 64, 128]}}
   - name: space
     dataset: [pebble_samples]
