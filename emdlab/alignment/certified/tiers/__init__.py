@@ -41,7 +41,7 @@ def kinds_for(problem: Problem, max_clusters: int | None = None, value: float = 
         return kinds if most in _CLUSTERS else [*kinds, ("clusters", most)]
     if not problem.b_is_covered or min(n, m) < _LEAST_CLUSTERED or problem.dim > 3:
         kinds = []
-    spacing = problem.spacing if kinds else math.inf
+    spacing = problem.spacing if kinds and value > 0 else math.inf
     price_war = problem.dim == 2 and value > _PRICE_WAR * spacing
     # With few boxes, or weak witnesses, the cold start after a rough tier costs more than that tier saves.
     weak = price_war and problem.p != 2 and problem.under == "rigid"
