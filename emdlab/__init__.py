@@ -7,6 +7,9 @@ Hydra, pandas or matplotlib.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from emdlab import frame_reader
+from emdlab.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from emdlab.alignment.api import align as align
     from emdlab.alignment.reference_points import ReferencePoint as ReferencePoint
@@ -27,8 +30,6 @@ if TYPE_CHECKING:
     from emdlab.report.charts import plot as plot
     from emdlab.results import Alignment as Alignment
     from emdlab.results import Transport as Transport
-
-__version__ = "0.1.0"
 
 _HOMES = {
     "Alignment": "results",
@@ -52,6 +53,8 @@ _HOMES = {
     "sweep": "lab.api",
 }
 __all__ = list(_HOMES)
+
+frame_reader.provide(lambda: import_module("emdlab.files.frames"))
 
 
 def __getattr__(name: str) -> Any:

@@ -33,7 +33,7 @@ def is_large(problem: Problem) -> bool:
     return KINDS[problem.cost] == MEAN and len(problem.a) * len(problem.b) > _LEAST_PAIRS
 
 
-class Level(NamedTuple):
+class ClusteredProblem(NamedTuple):
     problem: Problem
     a_moves: float
     b_moves: float
@@ -44,7 +44,7 @@ class Level(NamedTuple):
         return cost + self.a_moves + motion.scale * self.b_moves
 
 
-def clustered(problem: Problem, count: int) -> Level:
+def clustered(problem: Problem, count: int) -> ClusteredProblem:
     sides, moves = [], []
     for side in (problem.a, problem.b):
         centers, labels = pieces(side.points, side.weights, max(round(count * min(side.total, 4)), 1))
@@ -52,7 +52,7 @@ def clustered(problem: Problem, count: int) -> Level:
         moves.append(float(side.weights @ norm(side.points - centers[labels])))
     stretch = norm_ratio(problem.p, 2.0, problem.dim) * (1 + 1e-9)
     coarse = replace(problem, a=sides[0], b=sides[1], budget=Budget())
-    return Level(coarse, stretch * moves[0], stretch * moves[1])
+    return ClusteredProblem(coarse, stretch * moves[0], stretch * moves[1])
 
 
 class CoarseToFine:
@@ -91,7 +91,7 @@ class CoarseToFine:
 
     def polish(self, start: Similarity) -> tuple[Similarity, float]:
         """The best motion so far, after a descent on the full sets from `start`."""
-        motion, value, pairs = self._descend_on(Level(self._problem, 0.0, 0.0), start, self.value)
+        motion, value, pairs = self._descend_on(ClusteredProblem(self._problem, 0.0, 0.0), start, self.value)
         if value < self.value:
             self.motion, self.value, self.pairs = motion, value, pairs
         return self.motion, self.value
@@ -113,7 +113,9 @@ class CoarseToFine:
                 return
         self.polish(motion)
 
-    def _descend_on(self, level: Level, motion: Similarity, rival: float) -> tuple[Similarity, float, Pairs]:
+    def _descend_on(
+        self, level: ClusteredProblem, motion: Similarity, rival: float
+    ) -> tuple[Similarity, float, Pairs]:
         """Alternate plan and motion. Points slide past each other, so a fixed plan's step falls short."""
         problem = level.problem
         slow = len(problem.a) + len(problem.b) > _SLOW
@@ -134,7 +136,7 @@ class CoarseToFine:
                 motion, value, pairs = tried, cost, plan
         return motion, value, pairs
 
-    def _solved(self, level: Level, motion: Similarity, eps: float) -> tuple[float, Pairs]:
+    def _solved(self, level: ClusteredProblem, motion: Similarity, eps: float) -> tuple[float, Pairs]:
         problem, alive = level.problem, Budget(None, lambda _: self._show(level, motion, math.inf))
         moved = problem.b.transformed(motion)
         transport = exact_transport(
@@ -144,7 +146,7 @@ class CoarseToFine:
         plan = transport.plan.tocoo()
         return transport.value, Pairs(plan.row.astype(np.int64), plan.col.astype(np.int64), plan.data)
 
-    def _show(self, level: Level, motion: Similarity, value: float) -> None:
+    def _show(self, level: ClusteredProblem, motion: Similarity, value: float) -> None:
         """Report the least upper bound so far: a plan between clusters, with the moves to and from them."""
         upper = level.upper_bound(motion, value)
         if upper < self._shown[0]:

@@ -18,7 +18,7 @@ Wide = tuple[float, float]
 which may be 1e16 times the answer."""
 
 
-class Arcs(NamedTuple):
+class StepFunction(NamedTuple):
     """Arc k runs from `ends[k - 1]`, exclusive, to `ends[k]`; arc 0 crosses the seam."""
 
     ends: Floats
@@ -32,7 +32,7 @@ class Arcs(NamedTuple):
         return _area(self.levels, self.lengths, float(level))
 
 
-def arcs_between(a: Side, b: Side, period: float) -> Arcs:
+def arcs_between(a: Side, b: Side, period: float) -> StepFunction:
     n, m = len(a.positions), len(b.positions)
     ends, levels, tails = np.empty(n + m), np.empty(n + m), None
     if a.weights is None and b.weights is None and n * m <= 2**53:
@@ -48,7 +48,7 @@ def arcs_between(a: Side, b: Side, period: float) -> Arcs:
         levels += tails[:count]
         levels -= weighted_median(levels, lengths)
     levels /= unit
-    return Arcs(ends, lengths, levels)
+    return StepFunction(ends, lengths, levels)
 
 
 @kernel

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emdlab.circle.arcs import Arcs, arcs_between
+from emdlab.circle.arcs import StepFunction, arcs_between
 from emdlab.circle.exact import canonical_plan
 from emdlab.circle.sides import as_side, center, check_period, uncentered
 from emdlab.circle.tokens import check_seed, check_whole
@@ -56,7 +56,7 @@ def cut_profile(a: PointSet | ArrayLike, b: PointSet | ArrayLike, *, period: flo
     return CutProfile(period, optimum, *(frozen(np.roll(column, turn)) for column in columns))
 
 
-def _excess(arcs: Arcs, period: float) -> Floats:
+def _excess(arcs: StepFunction, period: float) -> Floats:
     """What each arc's cut costs beyond the optimum.
 
     Away from the median, the cost rises at the rate (length at nearer levels) - (length at farther ones).

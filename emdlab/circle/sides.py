@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from emdlab.circle.ordering import in_order
 from emdlab.compiled import kernel
 from emdlab.errors import InputError, check_positive
+from emdlab.frame_reader import frame_reader
 from emdlab.geometry.arrays import LARGEST, Floats, Ints, as_coordinates, is_frame
 from emdlab.geometry.point_set import PointSet
 
@@ -67,9 +68,7 @@ def as_side(given: PointSet | ArrayLike, name: str, period: float, *, traced: bo
     """`traced` keeps the order, which a plan needs and which makes sorting slower."""
     weights = None
     if is_frame(given) or _holds_times(given):
-        from emdlab.files.frames import read_frames
-
-        (given,) = read_frames([given], [name], period=period)
+        (given,) = frame_reader().read_frames([given], [name], period=period)
     if isinstance(given, PointSet):
         positions = given.points.copy()
         weights = given.weights if np.ptp(given.weights) else None
@@ -102,9 +101,7 @@ def _holds_times(given: object) -> bool:
         next(iter(given), None) if isinstance(given, Iterable) and getattr(given, "ndim", 1) != 0 else None
     )
     if isinstance(first, str):
-        from emdlab.files.tables.times import parse_time
-
-        return parse_time(first) is not None
+        return frame_reader().is_time(first)
     return isinstance(first, datetime.date | datetime.time | datetime.timedelta | np.datetime64)
 
 

@@ -16,7 +16,7 @@ from emdlab.files.source import Notify
 
 if TYPE_CHECKING:
     from emdlab.cli.matching.solving import Shape, Solved
-    from emdlab.cli.matching.watch import Search
+    from emdlab.cli.matching.watch import WatchedSearch
 
 _PLOT_FORMATS = ("png", "pdf", "svg")
 _SEARCH_EPS = 1e-3
@@ -60,9 +60,9 @@ def main(argv: list[str]) -> int:
     return 130 if solved.result.status == "interrupted" else 0
 
 
-def _search(a: Shape, b: Shape, arguments: Namespace) -> Search | None:
+def _search(a: Shape, b: Shape, arguments: Namespace) -> WatchedSearch | None:
     """Only a large certified search whose end no flag has set may be given up."""
-    from emdlab.cli.matching.watch import Search
+    from emdlab.cli.matching.watch import WatchedSearch
     from emdlab.files.degrees import coordinates_of
 
     if arguments.under == "none":
@@ -70,7 +70,7 @@ def _search(a: Shape, b: Shape, arguments: Namespace) -> Search | None:
     eps = (arguments.eps or _SEARCH_EPS) if arguments.method == "certified" else None
     large = min(max(len(a), len(b)), arguments.max_points or math.inf) > _SLOW_SEARCH
     open_ended = arguments.eps is None and arguments.time_limit is None
-    return Search(arguments.under, coordinates_of(b).reshape(-1, b.dim), eps, large and open_ended)
+    return WatchedSearch(arguments.under, coordinates_of(b).reshape(-1, b.dim), eps, large and open_ended)
 
 
 def _check_outputs(arguments: Namespace, b: Shape) -> None:

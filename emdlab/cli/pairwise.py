@@ -19,8 +19,8 @@ from emdlab.cli.output import Remarks, print_json
 from emdlab.errors import InputError
 
 if TYPE_CHECKING:
-    from emdlab.collection.crew import CountCallback
     from emdlab.collection.matrix import Distances
+    from emdlab.collection.thread_pool import CountCallback
 
 _EXAMPLES = """examples:
   emdlab pairwise shapes/*.csv --under rigid --out matrix.csv --plot matrix.png

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emdlab.collection.comparison import Collection, Comparison, Item, named
-from emdlab.collection.crew import CountCallback, Crew
 from emdlab.collection.small import SmallSets
+from emdlab.collection.thread_pool import CountCallback, ThreadPool
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.limits import require_memory
 
@@ -48,12 +48,12 @@ def pairwise(
     comparison, rows = Comparison.of(under, **options), named(sets, "sets")
     items = comparison.items(rows if others is None else rows + named(others, "others"))
     table = _Table(comparison, items, len(rows), n_jobs, progress)
-    table.crew.run(table.settle, table.jobs())
+    table.pool.run(table.settle, table.jobs())
     return Distances(
         value=table.value,
         lower=table.lower,
         symmetric=table.symmetric,
-        status="interrupted" if table.crew.stopping else min(table.limits, default="converged"),
+        status="interrupted" if table.pool.stopping else min(table.limits, default="converged"),
         partial=table.partial,
     )
 
@@ -90,7 +90,7 @@ class _Table:
         if self._zero_diagonal:
             np.fill_diagonal(self.value, 0.0)
         total = (self.value.size - rows * self._zero_diagonal) // (1 + self.symmetric)
-        self.crew = Crew(n_jobs, total, progress)
+        self.pool = ThreadPool(n_jobs, total, progress)
         plain = comparison.cost in ("emd", "ptd") and comparison.options.keys() <= {"eps", "time_limit"}
         self._small = None
         if plain and not comparison.under:
@@ -113,7 +113,7 @@ class _Table:
             left = left[~(values - lowers <= _GOOD_GAP * values)]
         for column in left:
             found = self._comparison.measure(
-                self._items[row], self._items[column], lambda _: self.crew.stopping
+                self._items[row], self._items[column], lambda _: self.pool.stopping
             )
             if found.status == "interrupted":
                 return 0

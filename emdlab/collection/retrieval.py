@@ -11,7 +11,7 @@ import numpy as np
 
 from emdlab.collection.bounds import Bounds
 from emdlab.collection.comparison import Collection, Comparison, named
-from emdlab.collection.crew import CountCallback, Crew
+from emdlab.collection.thread_pool import CountCallback, ThreadPool
 from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.results import Transport
@@ -51,7 +51,11 @@ def nearest(
         raise InputError(f"k must be a whole number from 1 up, not {k!r}")
     comparison = Comparison.of(under, **options)
     target, *items = comparison.items([("query", query), *named(sets, "sets")])
-    crew, bounds, quick = Crew(n_jobs, len(items), progress), Bounds(comparison, target), np.zeros(len(items))
+    pool, bounds, quick = (
+        ThreadPool(n_jobs, len(items), progress),
+        Bounds(comparison, target),
+        np.zeros(len(items)),
+    )
     best: list[tuple[float, int, Transport]] = []
     outcomes: list[str] = []
     cutoff = math.inf
@@ -65,22 +69,22 @@ def nearest(
         if quick[index] > cutoff:
             outcomes.append("skipped")
             return 1
-        if bounds.rules_out(items[index], cutoff, lambda _: crew.stopping):
+        if bounds.rules_out(items[index], cutoff, lambda _: pool.stopping):
             outcomes.append("interrupted")
             return 1
         found = comparison.measure(
-            target, items[index], lambda so_far: crew.stopping or bool(so_far.lower > cutoff)
+            target, items[index], lambda so_far: pool.stopping or bool(so_far.lower > cutoff)
         )
         outcomes.append(found.status)
         if found.status != "interrupted":
-            with crew.lock:
+            with pool.lock:
                 bisect.insort(best, (found.value, index, found))
                 del best[k:]
                 cutoff = best[-1][0] if len(best) == k else math.inf
-        return int(not crew.stopping)
+        return int(not pool.stopping)
 
-    crew.run(bound, range(len(items) if k < len(items) else 0))
-    crew.run(settle, np.argsort(quick, kind="stable").tolist())
+    pool.run(bound, range(len(items) if k < len(items) else 0))
+    pool.run(settle, np.argsort(quick, kind="stable").tolist())
     counts = Counter(outcomes)
     stats = {"skipped": counts.pop("skipped", 0), "stopped": counts.pop("interrupted", 0)}
     return Neighbours(
@@ -88,6 +92,6 @@ def nearest(
         value=np.array([value for value, _, _ in best]),
         lower=np.array([found.lower for _, _, found in best]),
         matches=tuple(found for _, _, found in best),
-        status="interrupted" if crew.stopping else min(counts.keys() - {"converged"}, default="converged"),
+        status="interrupted" if pool.stopping else min(counts.keys() - {"converged"}, default="converged"),
         stats=stats | {"solved": counts.total()},
     )

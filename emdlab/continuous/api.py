@@ -9,7 +9,7 @@ import numpy as np
 from emdlab.continuous.cells import Shape, vertices_of
 from emdlab.continuous.certified.refinement import Tolerance, certified_emd
 from emdlab.continuous.l1_exact import l1_exact_emd
-from emdlab.continuous.problem import Problem
+from emdlab.continuous.problem import ShapeProblem
 from emdlab.continuous.subdivision.scheme import subdivision_emd
 from emdlab.errors import InputError, check_choice, check_positive, suggestion
 from emdlab.geometry.simplex_set import SimplexSet
@@ -40,7 +40,7 @@ def shape_emd(a: Shape, b: Shape, *, p: float, method: str, eps: float, **option
         return replace(result, plan=result.plan.reversed())
     assert isinstance(a, SimplexSet)
     budget = Budget(options.get("time_limit"), options.get("progress"))
-    problem = Problem.of(a, b, p, budget, _cell_limit(options.get("max_cells"), a, b))
+    problem = ShapeProblem.of(a, b, p, budget, _cell_limit(options.get("max_cells"), a, b))
     unit = min(side.unit for side in (a, b) if isinstance(side, SimplexSet)) / problem.frame.scale
     if unit < 100 * problem.rounding:
         raise InputError(
@@ -88,7 +88,7 @@ def _cell_limit(given: object, a: Shape, b: Shape) -> int:
     return int(limit)
 
 
-def _tolerance(atol: object, problem: Problem, eps: float, unit: float) -> Tolerance:
+def _tolerance(atol: object, problem: ShapeProblem, eps: float, unit: float) -> Tolerance:
     """In the frame's unit. Points are never close to a shape, so against them the default `atol` is 0."""
     if atol is None and problem.b.order > 0:
         size = min(unit, *(np.ptp(side.vertices, axis=(0, 1)).max() for side in (problem.a, problem.b)))

@@ -97,7 +97,7 @@ def vertices_of(shape: Shape) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class UnitCube:
     """Coordinates in which all the mass of both sets lies in the cube [-1, 1]^d."""
 
     origin: Floats
@@ -105,7 +105,7 @@ class Frame:
     """A power of two, so that scaling does not round."""
 
     @classmethod
-    def around(cls, a: Shape, b: Shape) -> Frame:
+    def around(cls, a: Shape, b: Shape) -> UnitCube:
         corners = np.concatenate([vertices_of(side)[side.shares > 0].reshape(-1, a.dim) for side in (a, b)])
         low, high = corners.min(axis=0), corners.max(axis=0)
         return cls((low + high) / 2, math.ldexp(1.0, math.frexp((high - low).max() / 2)[1]))

@@ -17,21 +17,21 @@ from emdlab.continuous.cells import Cells
 from emdlab.continuous.centroids import solve
 from emdlab.continuous.costs import distance_at_most
 from emdlab.continuous.plan import Moves
-from emdlab.continuous.problem import Problem
+from emdlab.continuous.problem import ShapeProblem
 from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.results import Transport
 from emdlab.transport.sparse.flows import Sites
 
 
-class Lines(NamedTuple):
+class LinearDistances(NamedTuple):
     """Point i is at the distance `starts[j, i] + t * slopes[j, i]` from the place t on piece j."""
 
     starts: Floats
     slopes: Floats
 
 
-def l1_exact_emd(problem: Problem) -> Transport:
+def l1_exact_emd(problem: ShapeProblem) -> Transport:
     """Theorem 1, in any dimension. The value is the plan's cost and the lower bound the dual's value."""
     segments, points = problem.a, problem.b
     if (segments.order, points.order) != (1, 0):
@@ -93,7 +93,7 @@ def _cut(segments: Cells, rows: Ints, places: Floats) -> Cells:
     return Cells(vertices, whole.masses * (bounds[:, 1] - bounds[:, 0]), whole.owners)
 
 
-def _lines(pieces: Cells, points: Floats) -> Lines:
+def _lines(pieces: Cells, points: Floats) -> LinearDistances:
     """Each line is the norm's tangent at the middle of the piece, so it is never above the distance."""
     starts, slopes = np.zeros((2, len(pieces), len(points)))
     for axis in range(pieces.dim):
@@ -101,11 +101,11 @@ def _lines(pieces: Cells, points: Floats) -> Lines:
         sign = np.where((start + end) / 2 >= points[:, axis], 1.0, -1.0)
         starts += sign * (start - points[:, axis])
         slopes += sign * (end - start)
-    return Lines(starts, slopes)
+    return LinearDistances(starts, slopes)
 
 
 def _solved_program(
-    pieces: Cells, points: Cells, lines: Lines, problem: Problem
+    pieces: Cells, points: Cells, lines: LinearDistances, problem: ShapeProblem
 ) -> tuple[Ints, Floats, Floats]:
     """The optimal ends y of the quadrants' stretches, each with its piece, and the points' potentials.
 
@@ -157,7 +157,7 @@ def _solved_program(
     return piece, np.round(found, 10), -duals
 
 
-def _dual_value(pieces: Cells, points: Cells, lines: Lines, potentials: Floats) -> float:
+def _dual_value(pieces: Cells, points: Cells, lines: LinearDistances, potentials: Floats) -> float:
     """Any potentials g give the lower bound sum(mass * g) + the integral of min_i (distance to i - g_i).
 
     That minimum of lines is concave, so the trapezoid rule never overstates it. It is exact at the corners

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.continuous.boxes import Boxes
-from emdlab.continuous.cells import Cells, Frame
+from emdlab.continuous.cells import Cells, UnitCube
+from emdlab.continuous.cubes import Cubes
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.transport.sparse.flows import Flow
 
@@ -34,8 +34,8 @@ class Pieces:
     """One set, cut into pieces: first single simplices (or points), then the contents of grid cells."""
 
     cells: Cells
-    boxes: Boxes | None
-    frame: Frame
+    boxes: Cubes | None
+    frame: UnitCube
     """The coordinates of `cells` and `boxes`. Every property below is in the input's."""
     inputs: int
     """The number of rows of the input."""
@@ -123,8 +123,8 @@ def _unpermuted(count: int, order: int) -> NDArray[np.int8]:
 class Moves(NamedTuple):
     """A part of a plan. With `corners` its moves are affine."""
 
-    a: Cells | Boxes
-    b: Cells | Boxes
+    a: Cells | Cubes
+    b: Cells | Cubes
     flow: Flow
     corners: Ints | None = None
 
@@ -135,14 +135,14 @@ class Moves(NamedTuple):
         return cls(a, b, Flow(rows, rows, a.masses), np.tile(np.arange(a.order + 1), (len(a), 1)))
 
 
-def assemble(parts: Sequence[Moves], frame: Frame, inputs: tuple[int, int]) -> ShapePlan:
+def assemble(parts: Sequence[Moves], frame: UnitCube, inputs: tuple[int, int]) -> ShapePlan:
     """One plan from its parts, those between boxes last."""
     sides, ends = [], []
     for side in (0, 1):
-        groups: list[Cells | Boxes] = [(part.a, part.b)[side] for part in parts]
-        boxes = [group for group in groups if isinstance(group, Boxes)]
-        cells = [group.objects[:0] if isinstance(group, Boxes) else group for group in groups]
-        sides.append(Pieces(Cells.joined(cells), Boxes.joined(boxes) if boxes else None, frame, inputs[side]))
+        groups: list[Cells | Cubes] = [(part.a, part.b)[side] for part in parts]
+        boxes = [group for group in groups if isinstance(group, Cubes)]
+        cells = [group.objects[:0] if isinstance(group, Cubes) else group for group in groups]
+        sides.append(Pieces(Cells.joined(cells), Cubes.joined(boxes) if boxes else None, frame, inputs[side]))
         starts = np.cumsum([0, *map(len, groups)])
         ends.append(np.concatenate([part.flow[side] + starts[index] for index, part in enumerate(parts)]))
     counts = [len(part.flow.masses) for part in parts]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from emdlab.claims.model import Guarantee
-from emdlab.continuous.cells import ROUNDING, Cells, Frame, Shape
+from emdlab.continuous.cells import ROUNDING, Cells, Shape, UnitCube
 from emdlab.continuous.plan import Moves, assemble
 from emdlab.errors import checked_lower
 from emdlab.geometry.norms import norm
@@ -18,14 +18,14 @@ from emdlab.results import Transport
 
 
 @dataclass(eq=False)
-class Problem:
+class ShapeProblem:
     """Two sets of mass 1 in a common frame, `b`'s objects of no higher order than `a`'s, and the bracket
     on their EMD so far. Lengths are in the frame's unit."""
 
     a: Cells
     b: Cells
     p: float
-    frame: Frame
+    frame: UnitCube
     inputs: tuple[int, int]
     budget: Budget
     max_cells: int
@@ -35,8 +35,8 @@ class Problem:
     """The limit that the budget has hit."""
 
     @classmethod
-    def of(cls, a: Shape, b: Shape, p: float, budget: Budget, max_cells: int) -> Problem:
-        frame = Frame.around(a, b)
+    def of(cls, a: Shape, b: Shape, p: float, budget: Budget, max_cells: int) -> ShapeProblem:
+        frame = UnitCube.around(a, b)
         problem = cls(frame.cells(a), frame.cells(b), p, frame, (len(a), len(b)), budget, max_cells)
         problem.upper = problem.diameter
         # A linear function of slope 1 is a feasible potential, so the centres of mass give a lower bound.

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.errors import suggestion
+from emdlab.files.ambiguity import check_plain_table
 from emdlab.files.cells import simplices_of
-from emdlab.files.doubts import check_plain_table
 from emdlab.files.source import Reading, Source, listed
-from emdlab.files.tables.clock import Clock
+from emdlab.files.tables.clock import TimeReader
 from emdlab.files.tables.columns import Columns, choose_columns
 from emdlab.files.tables.layout import Layout
 from emdlab.files.tables.meaning import table_reading
@@ -102,7 +102,7 @@ def from_array(array: Array, source: Source, weights: Array | None = None) -> Re
     if weights is None:
         points = check_plain_table(points, source)
     source.check_extent(*points.shape)
-    return Reading(PointSet(Clock(source).from_numbers(points), weights), nameless=True)
+    return Reading(PointSet(TimeReader(source).from_numbers(points), weights), nameless=True)
 
 
 def grid_reading(masses: Array, source: Source) -> Reading:
@@ -128,7 +128,7 @@ def from_columns(arrays: Mapping[str, Array], source: Source) -> Reading:
 
 
 def columns_reading(values: list[Array], layout: Layout, columns: Columns, source: Source) -> Reading:
-    clock, notation = Clock(source), Notation(source.options.decimal, ".")
+    clock, notation = TimeReader(source), Notation(source.options.decimal, ".")
 
     def numbers(j: int) -> Floats:
         column, name = values[j], f"column {layout.label(j)}"

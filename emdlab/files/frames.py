@@ -14,6 +14,7 @@ from emdlab.files.source import FileError, Reading, ReadOptions, Source, listed
 from emdlab.files.tables.columns import Columns, choose_columns
 from emdlab.files.tables.layout import Layout
 from emdlab.files.tables.names import Role, axis_rank, plain, role
+from emdlab.files.tables.times import parse_time
 from emdlab.files.together import in_common_order
 from emdlab.geometry.point_set import PointSet
 
@@ -47,6 +48,10 @@ def read_frames(
             readings.append(_read(frame, source))
     shapes: list[Any] = settle_degrees(in_common_order(readings, sources), readings, sources)
     return shapes
+
+
+def is_time(text: str) -> bool:
+    return parse_time(text) is not None
 
 
 def _columns(frame: Any) -> tuple[list[str], list[Array]]:

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import NamedTuple, TextIO
 
 from emdlab.files.source import Source, counted, listed
-from emdlab.files.tables.clock import Clock
+from emdlab.files.tables.clock import TimeReader
 from emdlab.files.tables.delimited import delimited_rows
 from emdlab.files.tables.layout import filled_width
 from emdlab.files.tables.names import Role, plain, role
@@ -40,7 +40,7 @@ def batches(text: TextIO, source: Source) -> Iterator[Batch]:
     table = delimited_rows(text, source)
     head = list(islice(table.rows, _HEAD))
     columns, start = _find_header(head, source)
-    clock = Clock(source)
+    clock = TimeReader(source)
     rows, total = chain(head[start:], table.rows), 0
     while chunk := list(islice(rows, _BATCH)):
         sides = {"a": Batch("a", [], []), "b": Batch("b", [], [])}
@@ -78,7 +78,7 @@ def _find_header(head: list[Row], source: Source) -> tuple[_Columns, int]:
     return _Columns(), 0
 
 
-def _token(row: Row, columns: _Columns, clock: Clock, source: Source) -> tuple[str, int, int]:
+def _token(row: Row, columns: _Columns, clock: TimeReader, source: Source) -> tuple[str, int, int]:
     line, cells = row
     least, most = columns.width or 2, columns.width or 3
     if len(cells) < least or (len(cells) > most and filled_width(cells) > most):
@@ -93,7 +93,7 @@ def _token(row: Row, columns: _Columns, clock: Clock, source: Source) -> tuple[s
     return side, position, _whole(row, columns.counts or 0, source) if has_count else 1
 
 
-def _tick(row: Row, column: int, clock: Clock, source: Source) -> int:
+def _tick(row: Row, column: int, clock: TimeReader, source: Source) -> int:
     """The second, minute or hour in which a time falls."""
     try:
         (position,) = clock.positions([row[1][column]])

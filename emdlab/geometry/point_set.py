@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emdlab.errors import InputError
+from emdlab.frame_reader import frame_reader
 from emdlab.geometry.arrays import (
     EPSILON,
     Floats,
@@ -158,10 +159,9 @@ def with_frames_read(items: Sequence[Any], names: Sequence[str] = (), **options:
     """The items, with each data frame read by its column names, all into the same coordinates."""
     frames = {at: item for at, item in enumerate(items) if is_frame(item)}
     if frames:
-        from emdlab.files.frames import read_frames
-
         called = [names[at] if names else f"item {at}" for at in frames]
-        frames = dict(zip(frames, read_frames(list(frames.values()), called, **options), strict=True))
+        read = frame_reader().read_frames(list(frames.values()), called, **options)
+        frames = dict(zip(frames, read, strict=True))
     return [frames.get(at, item) for at, item in enumerate(items)]
 
 

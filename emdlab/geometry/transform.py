@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emdlab.errors import InputError
+from emdlab.frame_reader import frame_reader
 from emdlab.geometry.arrays import Floats, as_floats, frozen, is_frame
 
 
@@ -75,9 +76,7 @@ class Similarity:
     def apply(self, points: ArrayLike) -> Floats:
         """Move one point (d,) or many (..., d). On a line, (n,) is n points."""
         if is_frame(points):
-            from emdlab.geometry.point_set import PointSet
-
-            points = PointSet(points).points
+            points = frame_reader().read_frames([points], ["the frame"])[0].points
         given = as_floats(points, "points")
         if self.dim == 1:
             return self.scale * self.rotation[0, 0] * given + self.translation[0]

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from emdlab.report import charts, style
 from emdlab.report.charts.columns import NothingToDraw, is_numeric
 from emdlab.report.gallery import Plate
-from emdlab.report.instance_plot import Placement, draw_plans, placements
+from emdlab.report.instance_plot import Panel, draw_plans, placements
 from emdlab.report.results import Results
 from emdlab.report.settings import SIZES, axes_of, spelled, varying
 
@@ -86,7 +86,7 @@ def worst_instance(results: Results) -> Figure | None:
         return None
     instance = results.instance(row)
     if placed[0].b.points.tobytes() != instance.b.points.tobytes():
-        placed.insert(0, Placement("given", instance.b, None))
+        placed.insert(0, Panel("given", instance.b, None))
     fig, axes = style.subplots(len(placed), height=3.1)
     draw_plans(axes, instance.a, placed)
     place = [

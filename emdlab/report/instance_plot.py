@@ -24,13 +24,13 @@ _FAR = 5
 """A point at this many times the mean distance from the centre would shrink the others to a spot."""
 
 
-class Placement(NamedTuple):
+class Panel(NamedTuple):
     title: str
     b: PointSet
     plan: Any
 
 
-def placements(results: Results, row: Mapping[str, Any]) -> list[Placement]:
+def placements(results: Results, row: Mapping[str, Any]) -> list[Panel]:
     """`b` and its plan at the optimum, and then in the algorithm's answer if that is more than a number.
 
     There are none unless the instance is two point sets, and small enough to draw.
@@ -47,10 +47,10 @@ def placements(results: Results, row: Mapping[str, Any]) -> list[Placement]:
     if isinstance(motion, Similarity):
         motions = {best: optimum.answer, ratio: motion}
         moved = {title: b.transformed(m) for title, m in motions.items() if isinstance(m, Similarity)}
-        return [Placement(title, side, _best_plan(a, side, row)) for title, side in moved.items()]
+        return [Panel(title, side, _best_plan(a, side, row)) for title, side in moved.items()]
     if getattr(plan, "shape", None) == (len(a), len(b)):
-        return [Placement(best, b, _best_plan(a, b, row)), Placement(ratio, b, sparse.coo_array(plan))]
-    return [Placement(f"{best}, {ratio}", b, _best_plan(a, b, row))] if row.get("under") == "none" else []
+        return [Panel(best, b, _best_plan(a, b, row)), Panel(ratio, b, sparse.coo_array(plan))]
+    return [Panel(f"{best}, {ratio}", b, _best_plan(a, b, row))] if row.get("under") == "none" else []
 
 
 def _best_plan(a: PointSet, b: PointSet, row: Mapping[str, Any]) -> Any:
@@ -75,7 +75,7 @@ def views(dim: int) -> list[tuple[int, int]]:
     return [(0, 1)] if dim <= 2 else [(0, 1), (0, 2) if dim == 3 else (2, 3)]
 
 
-def draw_plans(axes: Sequence[Any], a: PointSet, placed: Sequence[Placement]) -> None:
+def draw_plans(axes: Sequence[Any], a: PointSet, placed: Sequence[Panel]) -> None:
     """A panel for each placement, with its plan as lines, seen along the two principal axes."""
     basis = principal_axes(np.vstack([a.points, *(one.b.points for one in placed[-2:])]))[:, :2]
     for ax, (title, b, plan) in zip(axes, placed, strict=True):
@@ -87,7 +87,7 @@ def draw_plans(axes: Sequence[Any], a: PointSet, placed: Sequence[Placement]) ->
             ax.set(xticks=[], yticks=[], xlabel=f"principal axes 1 and 2 of {a.dim}")
 
 
-def draw_costs(axes: Sequence[Any], a: PointSet, placed: Sequence[Placement]) -> None:
+def draw_costs(axes: Sequence[Any], a: PointSet, placed: Sequence[Panel]) -> None:
     """A panel for each view and placement, with an arrow for each flow's cost.
 
     In a worst case the moves that matter are often too short to see, and the long ones weigh nothing.

@@ -105,8 +105,8 @@ def _stamp(plate: Plate, results: Results, fingerprints: Fingerprints) -> str:
     code = [fingerprints.of(f"{name}.*") for name in (module, __name__)]
     frames = (results.runs, results.checks, results.failures)
     data = [int(pd.util.hash_pandas_object(frame, index=False).sum()) for frame in frames]
-    looks = [results.look(name) for name in results.attempts["algorithm"].unique()]
-    return digest(code, data, looks, getattr(plate.draw, "keywords", None), matplotlib.__version__)
+    styles = [results.look(name) for name in results.attempts["algorithm"].unique()]
+    return digest(code, data, styles, getattr(plate.draw, "keywords", None), matplotlib.__version__)
 
 
 def _kept(plate: Plate, report: Report) -> bytes | None:

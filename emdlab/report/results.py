@@ -12,8 +12,8 @@ from emdlab.lab.model import Instance, Optimum, Skip
 from emdlab.lab.store import Store, codec
 from emdlab.lab.store.records import Cell, stored_optimum
 from emdlab.lab.tables import Tables
-from emdlab.report.looks import Look, looks
 from emdlab.report.omissions import failed, failure_note
+from emdlab.report.series_styles import SeriesStyle, algorithm_styles
 from emdlab.report.settings import REPEATS, axes_of
 
 
@@ -25,7 +25,7 @@ class Results:
     rates: pd.DataFrame
     failures: pd.DataFrame
     algorithms: Mapping[str, Mapping[str, Any]]
-    """What their files say of their looks."""
+    """What their files say of their colours and labels."""
     _store: Store
     _cells: Mapping[str, Cell]
 
@@ -63,13 +63,16 @@ class Results:
         return pd.concat(parts, ignore_index=True)
 
     @cached_property
-    def _looks(self) -> dict[str, Look]:
-        return looks({name: self.algorithms.get(name, {}) for name in self.attempts["algorithm"].unique()})
+    def _styles(self) -> dict[str, SeriesStyle]:
+        return algorithm_styles(
+            {name: self.algorithms.get(name, {}) for name in self.attempts["algorithm"].unique()}
+        )
 
-    def look(self, algorithm: str) -> Look:
+    def look(self, algorithm: str) -> SeriesStyle:
         """The colour, marker and label of an algorithm, as keywords for `Axes.plot`."""
         return dict(
-            self._looks.get(algorithm) or looks({algorithm: self.algorithms.get(algorithm, {})})[algorithm]
+            self._styles.get(algorithm)
+            or algorithm_styles({algorithm: self.algorithms.get(algorithm, {})})[algorithm]
         )
 
     def instance(self, row: Any) -> Instance:

@@ -19,17 +19,20 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
 
 from emdlab.report import marks
-from emdlab.report.looks import MARKERS as MARKERS
-from emdlab.report.looks import PALETTE as PALETTE
-from emdlab.report.looks import looks as looks
-from emdlab.report.looks import plain as plain
 from emdlab.report.marks import plot_bound as plot_bound
+from emdlab.report.series_styles import MARKERS as MARKERS
+from emdlab.report.series_styles import PALETTE as PALETTE
+from emdlab.report.series_styles import algorithm_styles as algorithm_styles
+from emdlab.report.series_styles import plain as plain
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from emdlab.geometry.point_set import PointSet
     from emdlab.report.results import Results
+
+looks = algorithm_styles
+"""The name that programs written for earlier releases use."""
 
 COLUMN = 3.4
 """Inches."""

@@ -10,11 +10,11 @@ from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.limits import Budget
-from emdlab.transport.answer import GOOD_GAP, Answer, known
 from emdlab.transport.ground import fill_distances
 from emdlab.transport.masses import Masses
 from emdlab.transport.scorer import Pairs, empty_pairs, read_flows
 from emdlab.transport.simplex import TOLERANCE, Basis, empty_basis, pivot_limit, solve, start
+from emdlab.transport.solved import GOOD_GAP, SolvedTransport, known
 
 _PIVOTS_PER_CALL = 20_000
 
@@ -27,7 +27,9 @@ class _Reached(NamedTuple):
     """Behind `lower`, in the table's unit and with the signs of `Basis.potential`."""
 
 
-def dense_transport(points: Floats, others: Floats, p: float, masses: Masses, budget: Budget) -> Answer:
+def dense_transport(
+    points: Floats, others: Floats, p: float, masses: Masses, budget: Budget
+) -> SolvedTransport:
     n, m = len(points), len(others)
     if m > 4 * n:  # Pricing reads whole rows, so they should be the short side.
         turned = masses._replace(supply=-np.roll(masses.supply, masses.columns))
@@ -57,7 +59,7 @@ def dense_transport(points: Floats, others: Floats, p: float, masses: Masses, bu
             lower, potential = capped.lower, capped.potential
     gap = max(value - lower, 0.0) / unit if status == "converged" else 0.0
     potentials = functools.partial(_potentials, potential, gap, n, m, masses.rows, unit)
-    return Answer(pairs, value, lower, diameter * unit, status, potentials)
+    return SolvedTransport(pairs, value, lower, diameter * unit, status, potentials)
 
 
 def _plan_of(basis: Basis, masses: Masses, n: int, m: int) -> Pairs:

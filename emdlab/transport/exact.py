@@ -9,13 +9,13 @@ from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.limits import Budget
 from emdlab.results import Transport
-from emdlab.transport.answer import Answer
 from emdlab.transport.dense import dense_transport
 from emdlab.transport.line import line_transport
 from emdlab.transport.masses import Masses, integer_masses
 from emdlab.transport.potentials import completed
 from emdlab.transport.resolution import require_resolved
 from emdlab.transport.scorer import Pairs
+from emdlab.transport.solved import SolvedTransport
 
 EXACT = Guarantee(1.0, theorem="exact, to rounding")
 _DENSE_ENTRIES = 1_200_000
@@ -63,7 +63,7 @@ def exact_transport(
 
 def _solved(
     points: Floats, others: Floats, p: float, masses: Masses, partial: bool, eps: float, budget: Budget
-) -> tuple[Answer, float]:
+) -> tuple[SolvedTransport, float]:
     """The answer, and the eps that it aimed for: 0 where being exact costs no more."""
     (n, dim), m = points.shape, len(others)
     if dim == 1 and not partial:

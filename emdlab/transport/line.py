@@ -5,12 +5,12 @@ import functools
 import numpy as np
 
 from emdlab.geometry.arrays import Floats
-from emdlab.transport.answer import Answer
 from emdlab.transport.masses import Masses
 from emdlab.transport.scorer import Pairs
+from emdlab.transport.solved import SolvedTransport
 
 
-def line_transport(xs: Floats, ys: Floats, masses: Masses) -> Answer:
+def line_transport(xs: Floats, ys: Floats, masses: Masses) -> SolvedTransport:
     x_order, y_order = np.argsort(xs), np.argsort(ys)
     x_levels = np.cumsum(masses.supply[: len(xs)][x_order])
     y_levels = np.cumsum(-masses.supply[len(xs) :][y_order])
@@ -21,7 +21,7 @@ def line_transport(xs: Floats, ys: Floats, masses: Masses) -> Answer:
     value = float((shares * np.abs(xs[rows] - ys[columns])).sum())
     diameter = float(max(xs.max() - ys.min(), ys.max() - xs.min()))
     potentials = functools.partial(_potentials, xs, ys, masses)
-    return Answer(
+    return SolvedTransport(
         Pairs(rows, columns, shares), value, value * (1 - 2.0**-46), diameter, "converged", potentials
     )
 

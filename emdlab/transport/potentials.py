@@ -5,12 +5,14 @@ import numpy as np
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
-from emdlab.transport.answer import Answer
+from emdlab.transport.solved import SolvedTransport
 
 _SMALL = 2**22
 
 
-def completed(answer: Answer, a: PointSet, b: PointSet, p: float, partial: bool) -> tuple[Floats, Floats]:
+def completed(
+    answer: SolvedTransport, a: PointSet, b: PointSet, p: float, partial: bool
+) -> tuple[Floats, Floats]:
     """Potentials for every point, with or without mass, such that f[i] + g[j] <= distance(i, j).
 
     If `partial`, the heavier set's are at most 0, so that mass which stays unused only lowers the dual value.

@@ -9,7 +9,7 @@ from scipy.optimize import linprog, minimize
 from emdlab import PointSet, Similarity
 from emdlab.alignment.certified.bounds import Terms, displaced_bound, fill_row
 from emdlab.alignment.certified.cells import empty_placement, measure, motion_at, parameters_of, place
-from emdlab.alignment.certified.charts import cover
+from emdlab.alignment.certified.first_boxes import cover
 from emdlab.alignment.certified.minimax import empty_planes, lowest_maximum
 from emdlab.alignment.certified.tiers.steering import BLENDS
 from emdlab.alignment.certified.tiers.table_simplex import TableSimplex

@@ -190,7 +190,9 @@ def test_a_mesh_is_aligned_by_its_vertices_and_saved_whole(match):
 @pytest.mark.parametrize(("power", "warnings"), [(0.5, 1), (3, 0)])
 def test_a_terminal_sees_each_new_motion_and_one_forecast(capsys, monkeypatch, power, warnings):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    watcher = watch.Watch(quiet=False, subject="optimum", search=watch.Search("rigid", np.eye(2), 1e-3, True))
+    watcher = watch.Watch(
+        quiet=False, subject="optimum", search=watch.WatchedSearch("rigid", np.eye(2), 1e-3, True)
+    )
     for second in range(1, 200):
         progress = Progress(1, 1 + second**-power, 40 + second)  # After 40 seconds of compiling.
         progress.transform = emdlab.Similarity.from_translation([1e-5 * second + (second > 50), 0])

@@ -7,9 +7,9 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection
 from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
-from emdlab.continuous.cells import Cells, Frame
+from emdlab.continuous.cells import Cells, UnitCube
 from emdlab.continuous.centroids import solve
-from emdlab.continuous.certified.conjugate import Scratch, lower_to_feasible
+from emdlab.continuous.certified.conjugate import SimplexWorkspace, lower_to_feasible
 from emdlab.continuous.certified.lower_bound import mean_potentials
 from emdlab.continuous.clipping import clip
 from emdlab.continuous.costs import affine_distance_at_most, distance_at_least, distance_at_most
@@ -56,7 +56,7 @@ def test_lowered_potentials_are_feasible_at_all_points(order, other, dim, p):
     )
     g, f = b[..., 0] * 0.9 + rng.normal(0, 0.01, b.shape[:2]), np.full(a.shape[:2], 5.0)
     tree = build_tree(spatial_order(b.mean(axis=1)), b, g, np.tile(-np.eye(dim)[0], (60, 1)))
-    scratch = Scratch.for_cells(order, dim)
+    scratch = SimplexWorkspace.for_cells(order, dim)
     slopes = tangents(rng.normal(size=(60, dim)), p)[1]
     lower_to_feasible(tree, a, a.mean(axis=1), slopes, np.full(60, 60), f, p, scratch)
     u, v = (np.vstack([np.eye(s + 1), barycentric(s)[:12]]) for s in (order, other))
@@ -76,7 +76,7 @@ def halved(cells, times):
 def test_the_bound_holds_whatever_potentials_the_solver_returns(case, noise):
     quarters = PointSet([[0.25, 0.25], [0.25, 0.75], [0.75, 0.25], [0.75, 0.75]])
     *shapes, optimum = slabs(1, 2) if case == "slabs" else (SQUARE, quarters, CENTER_TO_SQUARE / 2)
-    frame, rng = Frame.around(*shapes), np.random.default_rng(0)
+    frame, rng = UnitCube.around(*shapes), np.random.default_rng(0)
     a, b = (halved(frame.cells(shape), 6) for shape in shapes)
     solution = solve(Sites(a.centroids, a.masses), Sites(b.centroids, b.masses), 2.0, 0.0, lambda: False)
     spoilt = [potentials + noise * rng.random(len(potentials)) for potentials in solution[1:]]
@@ -119,7 +119,7 @@ def test_the_mass_in_a_cube_agrees_with_shapely():
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_the_common_mass_is_the_integral_of_the_lesser_density(dim):
     a, b, _ = slabs(3, dim)
-    frame, grid = Frame.around(a, b), (np.arange(100_000) + 0.5) / 100_000
+    frame, grid = UnitCube.around(a, b), (np.arange(100_000) + 0.5) / 100_000
     overlap = without_overlap(frame.cells(a), frame.cells(b), 100_000, lambda: False)
     densities = []
     for shape in (a, b):

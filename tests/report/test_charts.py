@@ -108,7 +108,10 @@ def test_no_two_series_look_alike():
     table = pd.concat([runs(f"a{at}", seed=[0], reg=[1, 2] if at < 3 else [1]) for at in range(14)])
     drawn = lines(emdlab.plot(table).axes[0]).values()
     assert len({(to_hex(line.get_color()), line.get_marker()) for line in drawn}) == 17
-    assert len({look["color"] for look in style.looks({f"a{at}": {} for at in range(12)}).values()}) == 12
+    assert (
+        len({look["color"] for look in style.algorithm_styles({f"a{at}": {} for at in range(12)}).values()})
+        == 12
+    )
 
 
 def test_a_colour_is_kept_and_mathematics_is_opted_into():
@@ -116,7 +119,9 @@ def test_a_colour_is_kept_and_mathematics_is_opted_into():
         "red": {"color": "#ff0000", "label": "$x$", "mathtext": True},
         "slot": {"color": 0, "label": "$5"},
     }
-    chosen = style.looks({name: checked_look(name, file, "") for name, file in files.items()} | {"other": {}})
+    chosen = style.algorithm_styles(
+        {name: checked_look(name, file, "") for name, file in files.items()} | {"other": {}}
+    )
     assert [chosen[name]["color"] for name in files] == ["#ff0000", style.PALETTE[0]]
     assert [chosen[name]["label"] for name in files] == ["$x$", r"\$5"]
     for file in ({"color": "reddish"}, {"label": r"$\nothing$", "mathtext": True}):

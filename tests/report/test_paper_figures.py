@@ -6,13 +6,13 @@ from scipy import sparse
 from emdlab import PointSet
 from emdlab.report import Results, style
 from emdlab.report.figures.kv_bounds import ratio_against_bound
-from emdlab.report.instance_plot import Placement, draw_costs
+from emdlab.report.instance_plot import Panel, draw_costs
 
 
 def test_the_two_views_of_four_dimensions_hold_the_whole_of_each_cost():
     rng = np.random.default_rng(0)
     a, moves = PointSet(rng.random((3, 4))), rng.normal(size=(3, 4))
-    placed = [Placement("", PointSet(a.points + k * moves / 10), sparse.coo_array(np.eye(3))) for k in (1, 2)]
+    placed = [Panel("", PointSet(a.points + k * moves / 10), sparse.coo_array(np.eye(3))) for k in (1, 2)]
     _, axes = style.subplots(4)
     draw_costs(axes, a, placed)
     squares = [ax.collections[-1].U ** 2 + ax.collections[-1].V ** 2 for ax in axes]

@@ -76,7 +76,7 @@ def test_a_far_point_does_not_swamp_the_rest(apart):
     [((19, 22), 0.1, 1, 0), ((19, 22), (2, 1), np.inf, 0), ((19, 22), 1, 2, 5e-3), ((6, 7, 9), 1, np.inf, 0)],
 )
 def test_images_are_solved_on_their_grid(monkeypatch, shape, spacing, p, eps):
-    monkeypatch.setattr(engine, "ladder", None)
+    monkeypatch.setattr(engine, "multiscale", None)
     a, b = images(shape, spacing)
     inked = [
         PointSet(side.points[side.weights > 0][::-1], side.weights[side.weights > 0][::-1]) for side in (a, b)

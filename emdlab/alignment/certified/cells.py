@@ -27,7 +27,7 @@ _ROUNDING = 2.0**-45
 """Added to every reach, for each unit of scale, since some bounds jump where a reach equals a distance."""
 
 
-class Space(NamedTuple):
+class SearchData(NamedTuple):
     """The fixed data of a search."""
 
     points: Floats
@@ -89,7 +89,7 @@ class Placement(NamedTuple):
     """Work space for the moments of the pulls, and for the parameters of another motion."""
 
 
-def new_space(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> Space:
+def new_space(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> SearchData:
     """Where `b` turns in space it must be in its principal axes, which `inertia` relies on."""
     others, angles = (
         problem.b.points,
@@ -99,7 +99,7 @@ def new_space(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> Sp
     moments = (others.T * shares) @ others
     total = float(np.trace(moments))
     worst = total - (float(np.linalg.eigvalsh(moments)[0]) if problem.dim == 3 else 0.0)
-    return Space(
+    return SearchData(
         points=problem.a.points.copy(),
         others=others.T.copy(),
         p=problem.p,
@@ -138,7 +138,7 @@ def turn_columns(matrix: Floats, first: int, second: int, angle: float) -> None:
 
 
 @helper
-def place(space: Space, chart: int, center: Floats, at: Placement) -> None:
+def place(space: SearchData, chart: int, center: Floats, at: Placement) -> None:
     """Set `rotation`, `matrix`, `shift` and `moved` for one motion."""
     dim = len(at.shift)
     angles = len(center) - dim - 1
@@ -156,13 +156,13 @@ def place(space: Space, chart: int, center: Floats, at: Placement) -> None:
     move_points(at.moved, space.others, at.matrix, at.shift)
 
 
-def motion_at(space: Space, chart: int, parameters: Floats) -> Similarity:
+def motion_at(space: SearchData, chart: int, parameters: Floats) -> Similarity:
     at = empty_placement(*space.others.shape)
     place(space, int(chart), parameters, at)
     return Similarity(at.rotation, max(parameters[-1], 0.0), at.shift)
 
 
-def parameters_of(space: Space, motion: Similarity) -> Floats:
+def parameters_of(space: SearchData, motion: Similarity) -> Floats:
     """The inverse of `motion_at`, on every chart that has the motion's handedness and does not pivot."""
     turns = space.frames.transpose(0, 2, 1) @ motion.rotation
     angles = [] if space.parameters == motion.dim + 1 else [np.arctan2(-turns[:, 0, 1], turns[:, 0, 0])]
@@ -173,7 +173,7 @@ def parameters_of(space: Space, motion: Similarity) -> Floats:
 
 
 @helper
-def longest_slide(space: Space, center: Floats, widths: Floats) -> float:
+def longest_slide(space: SearchData, center: Floats, widths: Floats) -> float:
     """How far from the centre's shift, c, the optimum's can be, given the box's half-widths along each axis.
 
     It is in the box and in the ball of `shift_radius`, and |t - c|^2 = |t|^2 + |c|^2 - 2 t . c.
@@ -201,7 +201,7 @@ def angle_widths(center: Floats, half: Floats, dim: int) -> tuple[float, float, 
 
 
 @helper
-def beyond_a_wall(space: Space, center: Floats, half: Floats, at: Placement) -> bool:
+def beyond_a_wall(space: SearchData, center: Floats, half: Floats, at: Placement) -> bool:
     """Whether a whole box is. Rotations an angle t apart differ by at most sqrt(2) t as matrices."""
     dim = len(at.shift)
     width = math.sqrt(2.0) * angle_widths(center, half, dim)[3] + 1e-6
@@ -222,7 +222,7 @@ def path_curvature(tilt: float, gamma: float, radius: float, lever: float) -> fl
 
 
 @helper
-def measure(space: Space, chart: int, center: Floats, half: Floats, at: Placement) -> float:
+def measure(space: SearchData, chart: int, center: Floats, half: Floats, at: Placement) -> float:
     """Set the bounds of a placement. Returns one on the mean squared displacement, or 0 if there is none.
 
     They rest on |s R z - s' R' z|^2 = (s - s')^2 |z|^2 + s s' |R z - R' z|^2. In the mean, the product of
@@ -265,7 +265,7 @@ def measure(space: Space, chart: int, center: Floats, half: Floats, at: Placemen
 
 
 @helper
-def _mean_squared_swing(space: Space, center: Floats, half: Floats) -> float:
+def _mean_squared_swing(space: SearchData, center: Floats, half: Floats) -> float:
     """The root mean square of a turn is at most its path's length, with the speed weighed by the inertia."""
     dim, (about_origin, about_worst_axis, about_gamma) = len(space.others), space.inertia
     alpha, beta, gamma, angle = angle_widths(center, half, dim)
@@ -276,7 +276,7 @@ def _mean_squared_swing(space: Space, center: Floats, half: Floats) -> float:
 
 @helper
 def _typical_reach(
-    space: Space, pivots: bool, center: Floats, half: Floats, radius: float, lever: float
+    space: SearchData, pivots: bool, center: Floats, half: Floats, radius: float, lever: float
 ) -> float:
     """A measure of a box's size, for choosing the split; no bound rests on it."""
     dim, largest = len(space.others), center[-1] + half[-1]
@@ -290,7 +290,9 @@ def _typical_reach(
 
 
 @helper
-def widest_axis(space: Space, pivots: bool, center: Floats, half: Floats, radius: float, lever: float) -> int:
+def widest_axis(
+    space: SearchData, pivots: bool, center: Floats, half: Floats, radius: float, lever: float
+) -> int:
     """The parameter whose halving shrinks the box most, for a typical point of this radius and lever."""
     best, least = 0, np.inf
     for axis in range(len(half)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Placement, Space, angle_widths, path_curvature
+from emdlab.alignment.certified.cells import Placement, SearchData, angle_widths, path_curvature
 from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.transport.ground import length
@@ -44,7 +44,7 @@ def empty_planes(parameters: int, n: int, m: int) -> Planes:
 
 
 @helper
-def _is_forced(space: Space, scorer: Scorer, saved: Floats, i: int, j: int, target: float) -> bool:
+def _is_forced(space: SearchData, scorer: Scorer, saved: Floats, i: int, j: int, target: float) -> bool:
     """Whether every plan below `target` pairs these two places. Repeated points count as one place."""
     for row in range(scorer.n):
         for column in range(scorer.m):
@@ -58,7 +58,14 @@ def _is_forced(space: Space, scorer: Scorer, saved: Floats, i: int, j: int, targ
 
 @helper
 def _fill_slopes(
-    slopes: Floats, space: Space, chart: int, center: Floats, half: Floats, at: Placement, j: int, u: Floats
+    slopes: Floats,
+    space: SearchData,
+    chart: int,
+    center: Floats,
+    half: Floats,
+    at: Placement,
+    j: int,
+    u: Floats,
 ) -> None:
     """The derivatives of -u . (moved point j) across the box."""
     dim = len(u)
@@ -107,7 +114,7 @@ def _determinant_3d(m: Floats) -> float:
 
 
 @helper
-def _remainder(space: Space, chart: int, center: Floats, half: Floats, at: Placement, j: int) -> float:
+def _remainder(space: SearchData, chart: int, center: Floats, half: Floats, at: Placement, j: int) -> float:
     """Taylor's remainder for point j across the box, in L_p: the turn's curvature and the mixed terms."""
     dim, scale, growth = len(at.shift), center[-1], half[-1]
     alpha, beta, gamma, angle = angle_widths(center, half, dim)
@@ -200,7 +207,7 @@ def lowest_maximum(planes: Planes, count: int) -> float:
 
 @helper
 def minimax_bound(
-    space: Space,
+    space: SearchData,
     chart: int,
     center: Floats,
     half: Floats,

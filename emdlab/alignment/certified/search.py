@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Space, motion_at, new_space, parameters_of
-from emdlab.alignment.certified.charts import cover
+from emdlab.alignment.certified.cells import SearchData, motion_at, new_space, parameters_of
+from emdlab.alignment.certified.first_boxes import cover
 from emdlab.alignment.certified.frontier import NOTE
 from emdlab.alignment.certified.symmetry import LARGEST_SCALE, walls
 from emdlab.alignment.certified.tiers import tiers_for
@@ -159,7 +159,7 @@ class Search:
         self.cells, self._dropped = self.cells + len(done), min(self._dropped, frontier.file(rows, target))
         self._try_best(tier, done[frontier.boxes.notes["bound"][done] < target])
 
-    def _current_space(self) -> Space:
+    def _current_space(self) -> SearchData:
         """The space, with what the incumbent tells about the optimum."""
         if self._space_is_for == self.value:
             return self._space

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Placement, Space, angle_widths, longest_slide, place
+from emdlab.alignment.certified.cells import Placement, SearchData, angle_widths, longest_slide, place
 from emdlab.compiled import helper, int64
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.ground import length
@@ -34,7 +34,7 @@ def tangent(squared: Any, along: Any, reach: Any, real: Any) -> Any:
 
 
 @helper
-def _fill_moments(space: Space, at: Placement) -> None:
+def _fill_moments(space: SearchData, at: Placement) -> None:
     """`at.gaps` becomes the pulls' resultant, and `at.moments` the mean of pull x (turned point)^T."""
     (dim, count), moments = at.moved.shape, at.moments
     for row in range(dim):
@@ -55,7 +55,7 @@ def _fill_moments(space: Space, at: Placement) -> None:
 
 @helper
 def _fall_in_space(
-    space: Space, chart: int, center: Floats, half: Floats, at: Placement
+    space: SearchData, chart: int, center: Floats, half: Floats, at: Placement
 ) -> tuple[float, float]:
     """Bounds on sin(t) n . torque, and on the least n . moments n from below, for the turns of a box.
 
@@ -81,7 +81,7 @@ def _fall_in_space(
 
 
 @helper
-def most_fall(space: Space, chart: int, center: Floats, half: Floats, at: Placement) -> float:
+def most_fall(space: SearchData, chart: int, center: Floats, half: Floats, at: Placement) -> float:
     """How far below 0 the mean of pull . displacement can be, for any motion of the box.
 
     The shift meets the pulls' resultant. A turn by t about n, of the points as the centre turns them, adds
@@ -102,7 +102,7 @@ def most_fall(space: Space, chart: int, center: Floats, half: Floats, at: Placem
 
 
 @helper
-def pull_from_partners(space: Space, chart: int, center: Floats, half: Floats, at: Placement) -> float:
+def pull_from_partners(space: SearchData, chart: int, center: Floats, half: Floats, at: Placement) -> float:
     """Set the pulls of a placed box. Returns the mean of pull . x over the incumbent's pairs."""
     (dim, count), nearest, total = at.moved.shape, at.probe[: len(center)], 0.0
     for k in range(len(center)):

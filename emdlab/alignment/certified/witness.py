@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.alignment.certified.cells import Placement, Space
+from emdlab.alignment.certified.cells import Placement, SearchData
 from emdlab.alignment.certified.tangents import most_fall
 from emdlab.compiled import helper
 from emdlab.geometry.arrays import SINGLE_ROUNDING, Floats, Singles
@@ -145,7 +145,7 @@ def mean_from_below(
     cones: Cones,
     sample: Sample,
     variances: Floats,
-    space: Space,
+    space: SearchData,
     chart: int,
     center: Floats,
     half: Floats,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.alignment.klein_veltkamp.frames import View, aligning_rotation, fill_least_distances, view_of
-from emdlab.alignment.klein_veltkamp.sweep import State, Turns, advance, dual_bound, new_sweep
+from emdlab.alignment.klein_veltkamp.sweep import SweepState, Turns, advance, dual_bound, new_sweep
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats
@@ -110,7 +110,7 @@ class _Search:
         costs = np.full(len(angles), math.inf)
         turns = Turns(hinge.a.axes, hinge.b.coordinates, angles, costs, self._slope(hinge))
         state, status, work = (
-            State(-1, self.value),
+            SweepState(-1, self.value),
             None,
             1 + _ENTRIES_PER_CALL // self.sweep.scorer.cost.size,
         )

@@ -24,7 +24,7 @@ _SOLVE_WORK = 30
 LEFT, RIGHT = 0, 1
 
 
-class Arcs(NamedTuple):
+class AngleRanges(NamedTuple):
     """Runs of turns that are neither solved nor excluded. Each lies between two ends that were examined."""
 
     span: Ints
@@ -47,7 +47,7 @@ class Sweep(NamedTuple):
     tie: float
     """More than the rounding of any cost or bound."""
     prune: bool
-    arcs: Arcs
+    arcs: AngleRanges
     rows: Floats
     """The row potentials of the turn at hand."""
     columns: Floats
@@ -69,7 +69,7 @@ class Turns(NamedTuple):
     """A bound on the cost's change per radian."""
 
 
-class State(NamedTuple):
+class SweepState(NamedTuple):
     """Where a sweep stands between calls of `advance`. It has ended when no arc is open."""
 
     open_arcs: int
@@ -80,7 +80,7 @@ class State(NamedTuple):
 
 def new_sweep(scorer: Scorer, points: Floats, p: float, tie: float, prune: bool) -> Sweep:
     (n, dim), m, ends = points.shape, scorer.m, (_CAPACITY, 2)
-    arcs = Arcs(
+    arcs = AngleRanges(
         np.zeros(ends, np.int64),
         np.zeros(ends),
         np.zeros(ends),
@@ -132,7 +132,7 @@ def _fill_costs(sweep: Sweep, turns: Turns, angle: float) -> None:
 
 
 @kernel(allocates=False)
-def _copy_arc(arcs: Arcs, source: int, target: int) -> None:
+def _copy_arc(arcs: AngleRanges, source: int, target: int) -> None:
     for side in range(2):
         arcs.span[target, side] = arcs.span[source, side]
         arcs.angle[target, side] = arcs.angle[source, side]
@@ -144,14 +144,16 @@ def _copy_arc(arcs: Arcs, source: int, target: int) -> None:
 
 
 @kernel(allocates=False, inline="always")
-def _set_end(arcs: Arcs, arc: int, side: int, turn: int, angle: float, floor: float, rows: Floats) -> None:
+def _set_end(
+    arcs: AngleRanges, arc: int, side: int, turn: int, angle: float, floor: float, rows: Floats
+) -> None:
     arcs.span[arc, side], arcs.angle[arc, side], arcs.floor[arc, side] = turn, angle, floor
     for i in range(len(rows)):
         arcs.potentials[arc, side, i] = rows[i]
 
 
 @kernel(allocates=False, inline="always")
-def _most_promising(arcs: Arcs, count: int, slope: float) -> int:
+def _most_promising(arcs: AngleRanges, count: int, slope: float) -> int:
     """The arc in which the slope allows the least cost."""
     best, least = max(count - 1, 0), np.inf
     for arc in range(count if count < _BEST_FIRST else 0):
@@ -163,7 +165,7 @@ def _most_promising(arcs: Arcs, count: int, slope: float) -> int:
 
 
 @kernel(allocates=False, inline="always")
-def _trim(arcs: Arcs, arc: int, turns: Turns, cutoff: float) -> None:
+def _trim(arcs: AngleRanges, arc: int, turns: Turns, cutoff: float) -> None:
     """Drop the turns so near an end that the slope cannot bring their cost down to `cutoff`."""
     first, last = arcs.span[arc, LEFT], arcs.span[arc, RIGHT]
     left = arcs.angle[arc, LEFT] + (arcs.floor[arc, LEFT] - cutoff) / turns.slope
@@ -176,7 +178,7 @@ def _trim(arcs: Arcs, arc: int, turns: Turns, cutoff: float) -> None:
 
 
 @kernel(allocates=False, inline="always")
-def _interpolate(arcs: Arcs, arc: int, angle: float, rows: Floats) -> None:
+def _interpolate(arcs: AngleRanges, arc: int, angle: float, rows: Floats) -> None:
     share = (angle - arcs.angle[arc, LEFT]) / (arcs.angle[arc, RIGHT] - arcs.angle[arc, LEFT])
     for i in range(len(rows)):
         rows[i] = (1 - share) * arcs.potentials[arc, LEFT, i] + share * arcs.potentials[arc, RIGHT, i]
@@ -203,7 +205,7 @@ def _solve_in(sweep: Sweep, arc: int, warm: bool) -> float:
 
 
 @kernel(allocates=False)
-def advance(sweep: Sweep, turns: Turns, state: State, work: int) -> State:
+def advance(sweep: Sweep, turns: Turns, state: SweepState, work: int) -> SweepState:
     """Go on for about `work` dual bounds. Only turns dearer than the best by more than a tie are dropped."""
     arcs, rows = sweep.arcs, sweep.rows
     count, best = state
@@ -233,4 +235,4 @@ def advance(sweep: Sweep, turns: Turns, state: State, work: int) -> State:
             _set_end(arcs, arc, RIGHT, turn - 1, angle, floor, rows)
             _set_end(arcs, count, LEFT, turn + 1, angle, floor, rows)
             count += 1
-    return State(count, best)
+    return SweepState(count, best)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from emdlab.alignment.plans.pairs import Pairs, empty_pairs, flatten
+from emdlab.alignment.plans.pairs import PairedPoints, empty_pairs, flatten
 from emdlab.alignment.plans.parts import (
     MOST_DECISIONS,
     Part,
@@ -16,7 +16,7 @@ from emdlab.alignment.plans.parts import (
 )
 from emdlab.alignment.plans.relaxation import Relaxation, empty_relaxation, relaxed_bound
 from emdlab.alignment.plans.secants import Secants, empty_secants, loosest, secant_bound
-from emdlab.alignment.plans.space import Space
+from emdlab.alignment.plans.space import PlanSpace
 from emdlab.alignment.plans.tree import (
     BOUNDED,
     LENGTH,
@@ -25,7 +25,7 @@ from emdlab.alignment.plans.tree import (
     NODES,
     OPENS,
     SCALE,
-    Tree,
+    SearchTree,
     add,
     pop,
     push,
@@ -36,22 +36,22 @@ PAUSED, ENDED, FULL, COMPLETED, IMPROVED = range(5)
 """Why `advance` returned. At the last two, the scratch space describes the plan that it has reached."""
 
 
-class Scratch(NamedTuple):
+class NodeWorkspace(NamedTuple):
     room: Room
-    pairs: Pairs
+    pairs: PairedPoints
     relaxation: Relaxation
     secants: Secants
 
 
-def empty_scratch(space: Space) -> Scratch:
+def empty_scratch(space: PlanSpace) -> NodeWorkspace:
     lines, dim = len(space.masses), space.points.shape[1]
     most = (len(space.pieces) or lines) + 1
-    return Scratch(
+    return NodeWorkspace(
         empty_room(lines, most), empty_pairs(dim, most), empty_relaxation(dim, most), empty_secants(dim, most)
     )
 
 
-class Report(NamedTuple):
+class LoopEvent(NamedTuple):
     event: int
     work: int
     """Roughly in nanoseconds, but counted and not timed."""
@@ -62,7 +62,9 @@ class Report(NamedTuple):
 
 
 @helper
-def _relax(space: Space, scratch: Scratch, part: Part, bound: float, cutoff: float) -> tuple[float, int]:
+def _relax(
+    space: PlanSpace, scratch: NodeWorkspace, part: Part, bound: float, cutoff: float
+) -> tuple[float, int]:
     """A better bound for a part, and the work."""
     count, factor = fill_pairs(space, scratch.room, part, scratch.pairs)
     if count < 2:
@@ -75,7 +77,7 @@ def _relax(space: Space, scratch: Scratch, part: Part, bound: float, cutoff: flo
 
 
 @helper
-def _needs_narrower_scales(space: Space, part: Part, bound: float, cutoff: float) -> bool:
+def _needs_narrower_scales(space: PlanSpace, part: Part, bound: float, cutoff: float) -> bool:
     """Whether the range is wide, or halving it is likely to end the node. Only the speed depends on this."""
     width = (part.high - part.low) / max(part.high, space.usual_scale, 1e-300)
     least, gain = (1e-4, 1.0) if part.complete else (0.07, 0.4)
@@ -84,7 +86,13 @@ def _needs_narrower_scales(space: Space, part: Part, bound: float, cutoff: float
 
 @helper
 def _split_lengths(
-    space: Space, scratch: Scratch, tree: Tree, node: int, part: Part, bound: float, cutoff: float
+    space: PlanSpace,
+    scratch: NodeWorkspace,
+    tree: SearchTree,
+    node: int,
+    part: Part,
+    bound: float,
+    cutoff: float,
 ) -> tuple[float, int]:
     """Bound a whole plan within its limits, and halve them. Returns a real cost of the plan, and the work."""
     secants, weights, floor, cost = scratch.secants, scratch.pairs.weights, 0.0, 0.0
@@ -111,7 +119,9 @@ def _split_lengths(
 
 
 @kernel(allocates=False, fastmath={"reassoc", "contract"})
-def advance(space: Space, scratch: Scratch, tree: Tree, cutoff: float, best: float, work: int) -> Report:
+def advance(
+    space: PlanSpace, scratch: NodeWorkspace, tree: SearchTree, cutoff: float, best: float, work: int
+) -> LoopEvent:
     """Go on for this much work, dropping whatever is bounded by `cutoff`.
 
     It also returns on completing a plan, and on finding a motion at which a plan costs less than `best`.
@@ -119,18 +129,18 @@ def advance(space: Space, scratch: Scratch, tree: Tree, cutoff: float, best: flo
     spent, most_children = 0, len(space.masses) * (1 if len(space.pieces) else len(space.masses))
     while spent < work:
         if tree.used[OPENS] == 0 or tree.heap[0]["bound"] >= cutoff:
-            return Report(ENDED, spent, 0, 0.0, 0)
+            return LoopEvent(ENDED, spent, 0, 0.0, 0)
         node, bound = int64(tree.heap[0]["node"]), tree.heap[0]["bound"]
         part, depth = read_part(space, tree, node, scratch.room, scratch.secants.limits)
         if tree.used[NODES] + most_children > len(tree.nodes) or depth == MOST_DECISIONS:
-            return Report(FULL if depth < MOST_DECISIONS else ENDED, spent, 0, 0.0, 0)
+            return LoopEvent(FULL if depth < MOST_DECISIONS else ENDED, spent, 0, 0.0, 0)
         pop(tree)
         spent, stage = spent + 400 + 30 * depth + 2 * len(space.masses), tree.nodes[node]["stage"]
         if part.whole:
             cost, effort = _split_lengths(space, scratch, tree, node, part, bound, cutoff)
             spent += effort
             if cost < best:
-                return Report(IMPROVED, spent, node, cost, part.size)
+                return LoopEvent(IMPROVED, spent, node, cost, part.size)
         elif stage == NEW:
             bound, effort = _relax(space, scratch, part, bound, cutoff)
             spent += effort
@@ -142,9 +152,9 @@ def advance(space: Space, scratch: Scratch, tree: Tree, cutoff: float, best: flo
             for end in range(2):
                 add(tree, node, SCALE, 0, end, (part.low + part.high) / 2, bound)
         elif part.complete:
-            return Report(COMPLETED, spent, node, bound, part.size)
+            return LoopEvent(COMPLETED, spent, node, bound, part.size)
         elif len(space.pieces):
             spent += 3 * extend_ring(space, tree, node, scratch.room, part, bound, cutoff)
         else:
             spent += 3 * extend_vertex(space, tree, node, scratch.room, bound)
-    return Report(PAUSED, spent, 0, 0.0, 0)
+    return LoopEvent(PAUSED, spent, 0, 0.0, 0)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from emdlab.alignment.certified.charts import useful_scales
+from emdlab.alignment.certified.first_boxes import useful_scales
 from emdlab.alignment.local_search import LocalSearch, freedom_of, starting_motions
 from emdlab.alignment.motion_free import profile_bound, radial_bound
 from emdlab.alignment.problem import Answer, Objective, Problem

@@ -14,19 +14,19 @@ from emdlab.geometry.arrays import Floats
 _SWEEPS = 30
 
 
-class Pairs(NamedTuple):
+class PairedPoints(NamedTuple):
     """Room for the pairs of one plan. Pair k joins x = sides[0, :, k] of `a` to y = sides[1, :, k] of `b`."""
 
     sides: Floats
     weights: Floats
 
 
-def empty_pairs(dim: int, most: int) -> Pairs:
-    return Pairs(np.zeros((2, dim, most)), np.zeros(most))
+def empty_pairs(dim: int, most: int) -> PairedPoints:
+    return PairedPoints(np.zeros((2, dim, most)), np.zeros(most))
 
 
 @helper
-def flatten(pairs: Pairs, count: int) -> int:
+def flatten(pairs: PairedPoints, count: int) -> int:
     """Move each side rigidly into the first count - 1 axes, if there are more. Returns the axes in use.
 
     This may reflect a side. That changes no cost, as a turn through the spare axis can undo it.

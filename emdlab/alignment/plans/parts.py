@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.plans.pairs import Pairs
-from emdlab.alignment.plans.space import Space
-from emdlab.alignment.plans.tree import LENGTH, PAIR, SCALE, START, WHOLE, Tree, add
+from emdlab.alignment.plans.pairs import PairedPoints
+from emdlab.alignment.plans.space import PlanSpace
+from emdlab.alignment.plans.tree import LENGTH, PAIR, SCALE, START, WHOLE, SearchTree, add
 from emdlab.compiled import helper, int64
 from emdlab.geometry.arrays import Floats, Ints
 
@@ -53,7 +53,7 @@ def empty_room(lines: int, most: int) -> Room:
 
 
 @helper
-def read_part(space: Space, tree: Tree, node: int, room: Room, limits: Floats) -> tuple[Part, int]:
+def read_part(space: PlanSpace, tree: SearchTree, node: int, room: Room, limits: Floats) -> tuple[Part, int]:
     """Replay the decisions from the root. Also returns their number."""
     depth = 0
     while node >= 0:
@@ -101,7 +101,7 @@ def read_part(space: Space, tree: Tree, node: int, room: Room, limits: Floats) -
 
 
 @helper
-def fill_pairs(space: Space, room: Room, part: Part, pairs: Pairs) -> tuple[int, float]:
+def fill_pairs(space: PlanSpace, room: Room, part: Part, pairs: PairedPoints) -> tuple[int, float]:
     """The part's pairs, with weights that sum to 1, and one more that stands for the rest of the plan.
 
     Returns their number, and the factor that turns their mean length into a bound on the optimum.
@@ -138,7 +138,7 @@ def fill_pairs(space: Space, room: Room, part: Part, pairs: Pairs) -> tuple[int,
 
 
 @helper
-def _stretch(space: Space, part: Part, room: Room, k: int, row: int, column: int) -> float:
+def _stretch(space: PlanSpace, part: Part, room: Room, k: int, row: int, column: int) -> float:
     """The least that the lengths of pair k and of (row, column) sum to: a motion keeps distances."""
     fixed, moving = space.gaps[room.ends[0, k], row], space.gaps[room.ends[1, k], column]
     return max(fixed - part.high * moving, part.low * moving - fixed, 0.0)
@@ -146,7 +146,7 @@ def _stretch(space: Space, part: Part, room: Room, k: int, row: int, column: int
 
 @helper
 def extend_ring(
-    space: Space, tree: Tree, node: int, room: Room, part: Part, bound: float, cutoff: float
+    space: PlanSpace, tree: SearchTree, node: int, room: Room, part: Part, bound: float, cutoff: float
 ) -> int:
     """Add a child for each partner of the next piece, with a first bound from distances. Returns the work.
 
@@ -180,7 +180,7 @@ def extend_ring(
 
 
 @helper
-def extend_vertex(space: Space, tree: Tree, node: int, room: Room, bound: float) -> int:
+def extend_vertex(space: PlanSpace, tree: SearchTree, node: int, room: Room, bound: float) -> int:
     """Add a child for each line that can be the first leaf, with each of its partners. Returns the work."""
     lines = len(space.order)
     for place in range(lines):

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.plans.pairs import Pairs, center, orthogonalize
+from emdlab.alignment.plans.pairs import PairedPoints, center, orthogonalize
 from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats
 
@@ -50,7 +50,7 @@ def empty_relaxation(dim: int, most: int) -> Relaxation:
 
 
 @helper
-def _torque(field: Floats, pairs: Pairs, first: int, second: int, count: int) -> float:
+def _torque(field: Floats, pairs: PairedPoints, first: int, second: int, count: int) -> float:
     """An entry of mean(u y' + x v')."""
     sides, total = pairs.sides, 0.0
     for k in range(count):
@@ -61,7 +61,7 @@ def _torque(field: Floats, pairs: Pairs, first: int, second: int, count: int) ->
 
 
 @helper
-def _balance(field: Floats, room: Relaxation, pairs: Pairs, dim: int, count: int) -> None:
+def _balance(field: Floats, room: Relaxation, pairs: PairedPoints, dim: int, count: int) -> None:
     """Project onto the fields without mean or torque. In principal axes Sylvester's equation is diagonal."""
     center(field, pairs.weights, dim, count)
     for first in range(dim):
@@ -87,7 +87,7 @@ def _product(one: Floats, other: Floats, weights: Floats, dim: int, count: int) 
 
 
 @helper
-def _proved(field: Floats, pairs: Pairs, dim: int, count: int, least_square: float) -> float:
+def _proved(field: Floats, pairs: PairedPoints, dim: int, count: int, least_square: float) -> float:
     """The bound from any field at all. The sides are centred, so |t| is at most the mean length itself."""
     fixed, scaled, torque, drift, longest = 0.0, 0.0, 0.0, 0.0, 1e-100
     for first in range(dim):
@@ -109,7 +109,7 @@ def _proved(field: Floats, pairs: Pairs, dim: int, count: int, least_square: flo
 
 
 @helper
-def _prepare(room: Relaxation, pairs: Pairs, dim: int, count: int, scale: float) -> None:
+def _prepare(room: Relaxation, pairs: PairedPoints, dim: int, count: int, scale: float) -> None:
     sides, total = pairs.sides, 1e-200
     center(sides, pairs.weights, dim, count)
     for side in range(2):
@@ -171,7 +171,7 @@ def _mix(out: Floats, one: Floats, factor: float, other: Floats, dim: int, count
 @helper
 def relaxed_bound(
     room: Relaxation,
-    pairs: Pairs,
+    pairs: PairedPoints,
     dim: int,
     count: int,
     scales: tuple[float, float],

@@ -6,8 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from emdlab.alignment.plans import space as spaces
-from emdlab.alignment.plans.branching import COMPLETED, ENDED, FULL, IMPROVED, Scratch, advance, empty_scratch
-from emdlab.alignment.plans.space import Space
+from emdlab.alignment.plans.branching import (
+    COMPLETED,
+    ENDED,
+    FULL,
+    IMPROVED,
+    NodeWorkspace,
+    advance,
+    empty_scratch,
+)
+from emdlab.alignment.plans.space import PlanSpace
 from emdlab.alignment.plans.tree import BYTES_PER_NODE, OPENS, START, WHOLE, add, empty_tree, grown
 from emdlab.alignment.problem import Problem
 from emdlab.geometry.norms import norm, norm_ratio
@@ -71,7 +79,7 @@ class PlanSearch:
                 return status
         return self.explore(self.vertices, max_cells, max_memory)
 
-    def explore(self, space: Space, max_cells: float, max_memory: float) -> str | None:
+    def explore(self, space: PlanSpace, max_cells: float, max_memory: float) -> str | None:
         """One search, until the cells of all searches so far reach the limit."""
         scratch, starts = empty_scratch(space), self._starts(space)
         most_nodes = int(min(max_memory / (1.5 * BYTES_PER_NODE), 2**31 - 1))  # Half again, while it grows.
@@ -115,13 +123,13 @@ class PlanSearch:
         tolerance = self.problem.tolerance
         return min((ceiling + tolerance) / (1 + eps) + tolerance + self._rounding, ceiling - tolerance / 2)
 
-    def _starts(self, space: Space) -> list[int]:
+    def _starts(self, space: PlanSpace) -> list[int]:
         """Each point's first piece. No part's mean is above a maximum, so there any one start will do."""
         if not len(space.pieces) or self._by_maximum:
             return [0]
         return [int(piece) for piece in np.flatnonzero(np.diff(space.order, prepend=-1))]
 
-    def _try(self, space: Space, scratch: Scratch, count: int) -> float:
+    def _try(self, space: PlanSpace, scratch: NodeWorkspace, count: int) -> float:
         """Descend from the motion that the secants chose. Returns what their plan costs at that motion."""
         problem, pulls = self.problem, scratch.secants.pulls[:count]
         rows, columns = scratch.room.ends[:, :count]
@@ -140,7 +148,7 @@ class PlanSearch:
         return float(scratch.room.shares[:count] @ norm(x - start.apply(y)))
 
 
-def _identity(scratch: Scratch, count: int) -> bytes:
+def _identity(scratch: NodeWorkspace, count: int) -> bytes:
     """The same in any order of the pairs. In a partial match, equal pairs can carry different shares."""
     rows, columns = scratch.room.ends[:, :count]
     return np.array([rows, columns, scratch.room.shares[:count]])[:, np.lexsort((columns, rows))].tobytes()

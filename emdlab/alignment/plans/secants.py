@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.plans.pairs import Pairs, center, is_mirrored, orthogonalize
+from emdlab.alignment.plans.pairs import PairedPoints, center, is_mirrored, orthogonalize
 from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats
 
@@ -79,7 +79,7 @@ def _fill_lengths(room: Secants, sides: Floats, dim: int, count: int, scale: flo
 
 @helper
 def secant_bound(
-    room: Secants, pairs: Pairs, dim: int, count: int, scales: tuple[float, float], proper: bool
+    room: Secants, pairs: PairedPoints, dim: int, count: int, scales: tuple[float, float], proper: bool
 ) -> float:
     """Of the weighted sum of the lengths. It fills `pulls` and `lengths`, and overwrites the sides."""
     sides, constant, pull = pairs.sides, 0.0, 0.0

@@ -28,7 +28,7 @@ from emdlab.transport.masses import Masses
 _GRAINS = 2**60
 
 
-class Space(NamedTuple):
+class PlanSpace(NamedTuple):
     points: Floats
     """One for each line, and then the two centres of mass."""
     gaps: Floats
@@ -54,14 +54,14 @@ class Space(NamedTuple):
     usual_scale: float
 
 
-def vertices(problem: Problem, masses: Masses, scales: tuple[float, float]) -> Space:
+def vertices(problem: Problem, masses: Masses, scales: tuple[float, float]) -> PlanSpace:
     sides = [_in_few_axes(problem, points.points) for points in (problem.a, problem.b)]
     n, m, dim = len(problem.a), len(problem.b), sides[0].shape[1]
     points = np.zeros((masses.rows + masses.columns + 2, dim))
     points[:n], points[masses.rows : masses.rows + m] = sides
     points[-2:] = problem.a.shares @ sides[0], problem.b.shares @ sides[1]
     spread = problem.b.first_moment()
-    return Space(
+    return PlanSpace(
         points=points,
         gaps=np.array([norm(points - point) for point in points]),
         n=masses.rows,
@@ -88,7 +88,7 @@ def _in_few_axes(problem: Problem, points: Floats) -> Floats:
     return np.pad(triangle, ((0, 0), (0, most - len(points))))
 
 
-def ring(problem: Problem, space: Space, fineness: int) -> Space:
+def ring(problem: Problem, space: PlanSpace, fineness: int) -> PlanSpace:
     """The ring on a side that is covered, and of two such on the one with more points.
 
     A point of average weight is cut into `fineness` pieces, or so that all are alike if that takes few more.
@@ -107,7 +107,7 @@ def ring(problem: Problem, space: Space, fineness: int) -> Space:
     )
 
 
-def _far_apart(space: Space, lines: Ints) -> Ints:
+def _far_apart(space: PlanSpace, lines: Ints) -> Ints:
     """An order in which each point is far from the last few, so that a wrong part shows early."""
     left, order = list(lines), list[int]()
     while left:
@@ -116,7 +116,7 @@ def _far_apart(space: Space, lines: Ints) -> Ints:
     return np.array(order)
 
 
-def is_exact(space: Space) -> bool:
+def is_exact(space: PlanSpace) -> bool:
     """Whether all that the space holds are plans: a ring may overfill a partner."""
     if not (len(space.pieces) and space.has_capacities):
         return True

@@ -23,7 +23,7 @@ BYTES_PER_NODE = NODE.itemsize + OPEN.itemsize
 NODES, OPENS = 0, 1
 
 
-class Tree(NamedTuple):
+class SearchTree(NamedTuple):
     nodes: NDArray[np.void]
     heap: NDArray[np.void]
     """No entry's bound is below its parent's. Entry i has the four children from 4 i + 1."""
@@ -31,11 +31,11 @@ class Tree(NamedTuple):
     """How many NODES and OPENS there are."""
 
 
-def empty_tree(capacity: int) -> Tree:
-    return Tree(np.empty(capacity, NODE), np.empty(capacity, OPEN), np.zeros(2, np.int64))
+def empty_tree(capacity: int) -> SearchTree:
+    return SearchTree(np.empty(capacity, NODE), np.empty(capacity, OPEN), np.zeros(2, np.int64))
 
 
-def grown(tree: Tree, capacity: int) -> Tree:
+def grown(tree: SearchTree, capacity: int) -> SearchTree:
     larger = empty_tree(capacity)
     nodes, opens = larger.used[:] = tree.used
     larger.nodes[:nodes], larger.heap[:opens] = tree.nodes[:nodes], tree.heap[:opens]
@@ -43,7 +43,7 @@ def grown(tree: Tree, capacity: int) -> Tree:
 
 
 @helper
-def push(tree: Tree, node: int, bound: float) -> None:
+def push(tree: SearchTree, node: int, bound: float) -> None:
     heap, place = tree.heap, tree.used[OPENS]
     tree.used[OPENS] += 1
     while place > 0 and heap[(place - 1) // 4]["bound"] > bound:
@@ -53,7 +53,7 @@ def push(tree: Tree, node: int, bound: float) -> None:
 
 
 @helper
-def pop(tree: Tree) -> None:
+def pop(tree: SearchTree) -> None:
     tree.used[OPENS] -= 1
     heap, last, place = tree.heap, tree.used[OPENS], 0
     while 4 * place + 1 < last:
@@ -69,7 +69,9 @@ def pop(tree: Tree) -> None:
 
 
 @helper
-def add(tree: Tree, parent: int, kind: int, first: int, second: int, limit: float, bound: float) -> None:
+def add(
+    tree: SearchTree, parent: int, kind: int, first: int, second: int, limit: float, bound: float
+) -> None:
     node = tree.nodes[tree.used[NODES]]
     node["parent"], node["kind"], node["stage"] = parent, kind, NEW
     node["first"], node["second"], node["limit"] = first, second, limit

@@ -25,7 +25,7 @@ _HORIZON = 300.0
 """A search that will not close within so many more seconds is not worth waiting for unasked."""
 
 
-class Search(NamedTuple):
+class WatchedSearch(NamedTuple):
     """What is being searched, if it is a motion."""
 
     under: str
@@ -45,7 +45,7 @@ def gap_text(lower: float, value: float) -> str:
 class Watch:
     """The `progress` callback. A terminal gets one line, redrawn; a log gets a line now and then."""
 
-    def __init__(self, *, quiet: bool, subject: str, search: Search | None = None) -> None:
+    def __init__(self, *, quiet: bool, subject: str, search: WatchedSearch | None = None) -> None:
         self.interrupted = False
         self.gave_up = ""
         """Why a search that nobody watches was stopped, and how to go on."""
@@ -79,7 +79,7 @@ class Watch:
         """A line that stays, above the one that is redrawn."""
         sys.stderr.write(f"\r{line.ljust(self._shown)}\n" if self._live else f"{line}\n")
 
-    def _show_motion(self, motion: Similarity, value: float, search: Search) -> None:
+    def _show_motion(self, motion: Similarity, value: float, search: WatchedSearch) -> None:
         """The first motion, and each that puts a point elsewhere by a twentieth of the shape's size."""
         places = motion.apply(search.moved[:: len(search.moved) // 200 + 1])
         size = float(np.ptp(places, axis=0).max())

@@ -10,14 +10,14 @@ import numpy as np
 
 from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats, Ints
-from emdlab.transport.sparse.tree import STACK_SIZE, Tree, node_floor, to_tangent
+from emdlab.transport.sparse.tree import STACK_SIZE, KdTree, node_floor, to_tangent
 
 _ATTEMPTS = 8
 _HARMLESS = 1e-14
 """Far below the allowance for rounding. Ignoring so little keeps exact ties from opening the whole tree."""
 
 
-class Scratch(NamedTuple):
+class SimplexWorkspace(NamedTuple):
     u: Floats
     trial: Floats
     spare: Floats
@@ -28,7 +28,7 @@ class Scratch(NamedTuple):
     stack: Ints
 
     @classmethod
-    def for_cells(cls, order: int, dim: int) -> "Scratch":
+    def for_cells(cls, order: int, dim: int) -> "SimplexWorkspace":
         return cls._make([*np.empty((3, dim)), *np.empty((2, order + 1)), np.empty(STACK_SIZE, np.int64)])
 
 
@@ -60,7 +60,7 @@ def _reach(simplex: Floats, potentials: Floats, u: Floats) -> tuple[float, int]:
 
 @kernel(_nrt=False)
 def _step(
-    simplex: Floats, values: Floats, tightest: Floats, length: float, p: float, scratch: Scratch
+    simplex: Floats, values: Floats, tightest: Floats, length: float, p: float, scratch: SimplexWorkspace
 ) -> None:
     """Set `trial` to `u` moved down the gradient of its harm, and scaled back into the dual unit ball."""
     u, trial, spare, allowed, _, _ = scratch
@@ -80,7 +80,13 @@ def _step(
 
 @kernel(_nrt=False)
 def _settle(
-    simplex: Floats, values: Floats, slope: Floats, other: Floats, given: Floats, p: float, scratch: Scratch
+    simplex: Floats,
+    values: Floats,
+    slope: Floats,
+    other: Floats,
+    given: Floats,
+    p: float,
+    scratch: SimplexWorkspace,
 ) -> None:
     """Make `values` feasible with one other cell: try `u`, then the slope, then steps from the best."""
     u, trial, _, allowed, trial_allowed, _ = scratch
@@ -110,14 +116,14 @@ def _settle(
 
 @kernel(_nrt=False)
 def lower_to_feasible(
-    tree: Tree,
+    tree: KdTree,
     simplices: Floats,
     centers: Floats,
     slopes: Floats,
     skipped: Ints,
     all_values: Floats,
     p: float,
-    scratch: Scratch,
+    scratch: SimplexWorkspace,
 ) -> None:
     """Lower `all_values` until each simplex is feasible with every cell of the tree but its `skipped` one.
 

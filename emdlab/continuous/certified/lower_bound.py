@@ -10,14 +10,14 @@ every pair, so the solver's accuracy decides how good the bound is, never whethe
 import numpy as np
 
 from emdlab.continuous.cells import Cells
-from emdlab.continuous.certified.conjugate import Scratch, lower_to_feasible
+from emdlab.continuous.certified.conjugate import SimplexWorkspace, lower_to_feasible
 from emdlab.continuous.costs import distance_at_least
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
-from emdlab.transport.sparse.flows import Flow, Solution, headings
+from emdlab.transport.sparse.flows import Flow, FlowSolution, headings
 from emdlab.transport.sparse.pricing import Stop
 from emdlab.transport.sparse.tree import (
-    Tree,
+    KdTree,
     build_tree,
     spatial_order,
     tangents,
@@ -26,7 +26,9 @@ from emdlab.transport.sparse.tree import (
 _CELLS_PER_CALL = 2048
 
 
-def mean_potentials(a: Cells, b: Cells, solution: Solution, p: float, stop: Stop) -> tuple[Floats, Floats]:
+def mean_potentials(
+    a: Cells, b: Cells, solution: FlowSolution, p: float, stop: Stop
+) -> tuple[Floats, Floats]:
     """Each cell's mean of a feasible pair of potentials. Only `b` may consist of points."""
     flow = solution.flow
     a_headings, b_headings = headings(a.centroids, b.centroids, flow, p)
@@ -59,7 +61,7 @@ def _fitted(
 def _against_points(
     cells: Cells,
     points: Cells,
-    solution: Solution,
+    solution: FlowSolution,
     slopes: Floats,
     point_slopes: Floats,
     p: float,
@@ -97,11 +99,11 @@ def _below(cells: Cells, partners: Cells, potentials: Floats, p: float) -> Float
 
 
 def _conjugated(
-    tree: Tree, cells: Cells, slopes: Floats, skipped: Ints, values: Floats, p: float, stop: Stop
+    tree: KdTree, cells: Cells, slopes: Floats, skipped: Ints, values: Floats, p: float, stop: Stop
 ) -> Floats:
     """`values`, lowered. Cells not reached before `stop` get minus the largest potential: always feasible."""
     values, vertices = values.copy(), np.ascontiguousarray(cells.vertices)
-    scratch = Scratch.for_cells(cells.order, cells.dim)
+    scratch = SimplexWorkspace.for_cells(cells.order, cells.dim)
     for start in range(0, len(cells), _CELLS_PER_CALL):
         if start and stop():
             values[start:] = -tree.potentials.max()

@@ -12,7 +12,7 @@ from emdlab.continuous.certified.lower_bound import mean_potentials
 from emdlab.continuous.costs import affine_distance_at_most, distance_at_most, matching_corners
 from emdlab.continuous.overlap import without_overlap
 from emdlab.continuous.plan import Moves
-from emdlab.continuous.problem import Problem
+from emdlab.continuous.problem import ShapeProblem
 from emdlab.geometry.arrays import Floats
 from emdlab.results import Transport
 from emdlab.transport.sparse.flows import Flow, Sites, dual_value, in_order, split_rows
@@ -36,7 +36,7 @@ class Tolerance(NamedTuple):
         return max(self.eps * lower, self.atol if cells >= self.patience else self.atol / 1000)
 
 
-def certified_emd(problem: Problem, tolerance: Tolerance) -> Transport:
+def certified_emd(problem: ShapeProblem, tolerance: Tolerance) -> Transport:
     """Refine until value <= (1 + eps) lower, or value <= lower + atol, or a limit is hit."""
     best, rounds, status = [_in_step(problem.a, problem.b)], 0, "converged"
     problem.upper = problem.value_of((_priced(best[0], problem.p) * best[0].flow.masses).sum(), best)
@@ -54,7 +54,7 @@ def certified_emd(problem: Problem, tolerance: Tolerance) -> Transport:
     return problem.result(best, "precision_limit" if status == "converged" else status, None, stats)
 
 
-def _search(problem: Problem, tolerance: Tolerance, best: list[Moves]) -> tuple[list[Moves], int, str]:
+def _search(problem: ShapeProblem, tolerance: Tolerance, best: list[Moves]) -> tuple[list[Moves], int, str]:
     """Narrow the problem's bracket. Returns the best plan, the number of rounds, and why they ended."""
     p, stop = problem.p, problem.should_stop
     a, b, staying, error = without_overlap(problem.a, problem.b, problem.max_cells * 3 // 4, stop)

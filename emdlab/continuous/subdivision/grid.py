@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.continuous.boxes import Boxes, moments
 from emdlab.continuous.cells import Cells, squares
 from emdlab.continuous.clipping import Charts
+from emdlab.continuous.cubes import Cubes, moments
 from emdlab.geometry.arrays import EPSILON, Floats, Ints, sums_by
 
 
@@ -80,11 +80,11 @@ class Grid:
             held=np.repeat(self.held, len(steps)),
         )._measured()
 
-    def boxes(self) -> Boxes:
+    def boxes(self) -> Cubes:
         totals = sums_by(self.holders, self.moments, len(self))
         centers = totals[:, 1:-1] / totals[:, :1]
         spreads = np.maximum(totals[:, -1] / totals[:, 0] - squares(centers), 0) + 64 * EPSILON
-        return Boxes(
+        return Cubes(
             objects=self.objects,
             corners=self.corners,
             sides=np.full(len(self), self.side),

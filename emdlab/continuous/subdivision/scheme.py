@@ -7,14 +7,14 @@ import numpy as np
 
 from emdlab.claims import van_kreveld as claims
 from emdlab.claims.model import Setting
-from emdlab.continuous.boxes import Boxes
 from emdlab.continuous.cells import Cells, squares
 from emdlab.continuous.centroids import solve
 from emdlab.continuous.clipping import Charts
 from emdlab.continuous.costs import affine_distance_at_most
+from emdlab.continuous.cubes import Cubes
 from emdlab.continuous.overlap import Overlap, without_overlap
 from emdlab.continuous.plan import Moves
-from emdlab.continuous.problem import Problem
+from emdlab.continuous.problem import ShapeProblem
 from emdlab.continuous.subdivision import segments, solids
 from emdlab.continuous.subdivision.sizing import Subdivision, within_limit
 from emdlab.errors import InputError, check_positive
@@ -25,7 +25,7 @@ _HIGHEST_ORDER = 5
 _SMALLEST_DELTA = 1e-9
 
 
-def subdivision_emd(problem: Problem, eps: float, delta: float | None, unit: float) -> Transport:
+def subdivision_emd(problem: ShapeProblem, eps: float, delta: float | None, unit: float) -> Transport:
     """Van Kreveld et al., Sections 5 to 9. `unit` is the length, in the frame, that the paper scales to 1."""
     a, b, scale = problem.a, problem.b, problem.frame.scale
     scheme = _scheme_for(a, b)
@@ -98,7 +98,9 @@ def _solver_tolerance(delta: float) -> float:
     return min(max(delta**2 / 1000, 1e-6), 1e-3, delta)
 
 
-def _transported(problem: Problem, overlap: Overlap, pieces: Subdivision, tolerance: float) -> list[Moves]:
+def _transported(
+    problem: ShapeProblem, overlap: Overlap, pieces: Subdivision, tolerance: float
+) -> list[Moves]:
     """Solve between the pieces' centroids, and record the bracket that follows.
 
     Moving a piece's mass to its centroid costs at most its standard deviation, so by the triangle
@@ -123,7 +125,7 @@ def _transported(problem: Problem, overlap: Overlap, pieces: Subdivision, tolera
 def _cost(moves: Moves) -> float:
     """An upper bound: the root mean square distance of each move, which its longest distance bounds."""
     a, b, (rows, columns, masses), corners = moves
-    if corners is not None and not isinstance(a, Boxes) and not isinstance(b, Boxes):
+    if corners is not None and not isinstance(a, Cubes) and not isinstance(b, Cubes):
         return float((masses * affine_distance_at_most(a.vertices, b.vertices, 2.0)).sum())
     square = squares(a.centroids[rows] - b.centroids[columns]) + a.variances[rows] + b.variances[columns]
     return float((masses * np.sqrt(square)).sum())

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from emdlab.claims.van_kreveld import Scheme
-from emdlab.continuous.boxes import Boxes
 from emdlab.continuous.cells import Cells
+from emdlab.continuous.cubes import Cubes
 from emdlab.continuous.plan import Moves
 from emdlab.errors import InputError
 
@@ -17,8 +17,8 @@ _ENOUGH_CELLS = 10_000
 class Subdivision(NamedTuple):
     """The pieces that are left for the transport problem, and the moves that were made greedily."""
 
-    a: Cells | Boxes
-    b: Cells | Boxes
+    a: Cells | Cubes
+    b: Cells | Cubes
     greedy: Moves | None = None
 
 
@@ -71,7 +71,7 @@ def _count(subdivision: Subdivision) -> int:
     return max(
         1,
         sum(
-            len(side) for side in sides if isinstance(side, Boxes) or (isinstance(side, Cells) and side.order)
+            len(side) for side in sides if isinstance(side, Cubes) or (isinstance(side, Cells) and side.order)
         ),
     )
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.continuous.boxes import Boxes
 from emdlab.continuous.cells import Cells, squares
+from emdlab.continuous.cubes import Cubes
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.subdivision.distances import too_coarse
 from emdlab.continuous.subdivision.grid import Grid
@@ -25,7 +25,7 @@ def against_points(
 ) -> Subdivision:
     """Sections 6 and 9.1: split a cube until it is near a point, or has the ratio 1 + delta to all."""
     grid = Grid.over(simplices, _longest_edge(simplices))
-    done: list[Boxes] = []
+    done: list[Cubes] = []
     while len(grid):
         check_count(len(grid) + sum(map(len, done)), limit)
         cubes = np.stack([grid.places, grid.places + 1], axis=1) * grid.side
@@ -33,7 +33,7 @@ def against_points(
         split &= grid.side > _SMALLEST_SIDE and not stop()
         done.append(grid[~split].boxes())
         grid = grid[split].split()
-    return Subdivision(Boxes.joined(done), points)
+    return Subdivision(Cubes.joined(done), points)
 
 
 def between_solids(a: Cells, b: Cells, delta: float, reach: float, limit: int, stop: Stop) -> Subdivision:
@@ -44,7 +44,7 @@ def between_solids(a: Cells, b: Cells, delta: float, reach: float, limit: int, s
     levels = max(0, math.ceil(math.log2(max(_longest_edge(a), _longest_edge(b)) / fine)))
     grids = [Grid.over(side, fine * 2**levels) for side in (a, b)]
     leftovers, greedy = _matched_greedily(grids[0], grids[1], levels, limit)
-    done: tuple[list[Boxes], list[Boxes]] = ([], [])
+    done: tuple[list[Cubes], list[Cubes]] = ([], [])
     for level in itertools.count(levels, -1):
         if level == 0:
             grids = [rest.applied_to(grid) for grid, rest in zip(grids, leftovers, strict=True)]
@@ -60,7 +60,7 @@ def between_solids(a: Cells, b: Cells, delta: float, reach: float, limit: int, s
         grids = [grid[split].split() for grid, split in zip(grids, splits, strict=True)]
         if not any(grids):
             break
-    return Subdivision(Boxes.joined(done[0]), Boxes.joined(done[1]), greedy)
+    return Subdivision(Cubes.joined(done[0]), Cubes.joined(done[1]), greedy)
 
 
 class _Leftover(NamedTuple):

@@ -46,7 +46,7 @@ def _day_and_month(date: str) -> re.Match[str] | None:
     return re.search(r"(?<!\d)(\d\d?)([-/.])(\d\d?)\2\d{2,4}", date)
 
 
-class Clock:
+class TimeReader:
     """The times of one table. Each is read as its own clock shows it; a week starts on Monday."""
 
     def __init__(self, source: Source) -> None:

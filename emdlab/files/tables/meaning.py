@@ -2,10 +2,10 @@
 
 from shlex import quote
 
+from emdlab.files.ambiguity import check_plain_table, looks_like_a_histogram
 from emdlab.files.degrees import fits_the_globe
-from emdlab.files.doubts import check_plain_table, looks_like_a_histogram
 from emdlab.files.source import Reading, Source
-from emdlab.files.tables.clock import Clock
+from emdlab.files.tables.clock import TimeReader
 from emdlab.files.tables.columns import Columns
 from emdlab.files.tables.histograms import bins
 from emdlab.files.tables.layout import Layout
@@ -14,7 +14,9 @@ from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 
 
-def table_reading(values: Floats, layout: Layout, columns: Columns, clock: Clock, source: Source) -> Reading:
+def table_reading(
+    values: Floats, layout: Layout, columns: Columns, clock: TimeReader, source: Source
+) -> Reading:
     """`values` has the used columns: the coordinates, then any weights."""
     names = [layout.name(j) for j in columns.coordinates]
     points, weights = values[:, : len(names)], None if columns.weight is None else values[:, -1]

@@ -9,7 +9,7 @@ import numpy as np
 
 from emdlab.files.arrays import from_array, from_columns
 from emdlab.files.source import Reading, Source, counted, listed
-from emdlab.files.tables.clock import Clock
+from emdlab.files.tables.clock import TimeReader
 from emdlab.files.tables.columns import Columns, choose_columns, matrix_columns
 from emdlab.files.tables.delimited import split
 from emdlab.files.tables.layout import TIMES_NEED_A_PERIOD, Layout, filled_width, find_layout
@@ -57,7 +57,7 @@ def read_rows(table: Rows, source: Source, scan: bool = False) -> Reading:
     if len(head) == 1 and len(head[0][1]) > _HEAD_CELLS and options.columns is None:
         return _one_long_row(head[0], table, source)
     layout = find_layout(head, table, source)
-    counts, clock = Counts(layout), Clock(source)
+    counts, clock = Counts(layout), TimeReader(source)
     layout = replace(layout, body=counts.without(layout.body))
     as_matrix = options.kind == "grid" or options.transpose
     columns = matrix_columns(layout, source) if as_matrix else choose_columns(layout, source, scan)
@@ -115,7 +115,7 @@ def _check_first_row(values: Floats, layout: Layout, source: Source) -> None:
 
 
 def _blocks(
-    table: Rows, layout: Layout, columns: Columns, counts: Counts, clock: Clock, source: Source
+    table: Rows, layout: Layout, columns: Columns, counts: Counts, clock: TimeReader, source: Source
 ) -> Iterator[Floats]:
     """The used cells, a batch of rows at a time, so that the text is never held whole."""
     notation = _notation(table, source)
@@ -151,7 +151,7 @@ def _check_widths(batch: list[Row], layout: Layout, columns: Columns, table: Row
 
 
 def _values(
-    batch: list[Row], layout: Layout, columns: Columns, notation: Notation, clock: Clock, source: Source
+    batch: list[Row], layout: Layout, columns: Columns, notation: Notation, clock: TimeReader, source: Source
 ) -> Floats:
     used = [j for j in columns.used if j != columns.times]  # Those being read, for the place of an error.
     try:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emdlab.files.doubts import further_columns
+from emdlab.files.ambiguity import further_columns
 from emdlab.files.source import Source, counted
 from emdlab.files.tables.layout import Layout, counts_rows, filled_width
 from emdlab.files.tables.rows import Row

@@ -41,7 +41,7 @@ _DATASET_KEYS = (*_COMMON_KEYS, "data", "cases")
 
 
 @dataclass(frozen=True)
-class Problem:
+class ProblemKind:
     name: str
     data: tuple[str, ...] | None
     optimum: Function | None
@@ -87,7 +87,7 @@ class Dataset(Component):
 
 @dataclass(frozen=True)
 class Algorithm(Component):
-    problem: Problem
+    problem: ProblemKind
     stated: StatedBound | None
     look: dict[str, Any]
 
@@ -159,7 +159,7 @@ class Registry:
         }
         return function, {k: checked(k, [v])[0] if k in STANDARD else v for k, v in fixed.items()}, only, tied
 
-    def _problem(self, name: str, where: str) -> Problem:
+    def _problem(self, name: str, where: str) -> ProblemKind:
         built_in = [found.name for found in iter_modules(problems.__path__) if found.name not in _NO_PROBLEMS]
         path = f"{problems.__name__}.{name}" if name in built_in else name
         try:
@@ -173,7 +173,7 @@ class Registry:
             supplied = (*SUPPLIED, "progress")
             optimum = read_function(self._fingerprints, f"{path}.optimum", 2, where, supplied=supplied)
         score = read_function(self._fingerprints, f"{path}.score", 3, where)
-        return Problem(name, getattr(module, "DATA", None), optimum, score, getattr(module, "ONLY", {}))
+        return ProblemKind(name, getattr(module, "DATA", None), optimum, score, getattr(module, "ONLY", {}))
 
 
 def _without_ties(

@@ -6,8 +6,8 @@ import itertools
 import numpy as np
 import shapely
 
-from emdlab.continuous.boxes import cube_tiles
 from emdlab.continuous.cells import Shape
+from emdlab.continuous.cubes import cube_tiles
 from emdlab.errors import InputError, check_choice
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emdlab.geometry.arrays import Floats
-from emdlab.lab.hunt.spaces import Space, space_of
+from emdlab.lab.hunt.spaces import InstanceSpace, space_of
 from emdlab.lab.hunt.steering import Failure, Steering
 from emdlab.lab.model import Instance, Skip
 
@@ -54,7 +54,9 @@ def leg(
     return Instance(found.a, found.b, extras=extras, columns={"ratio": at.ratio, **columns})
 
 
-def _ascend(at: Position, space: Space, steering: Steering, rng: np.random.Generator, steps: int) -> int:
+def _ascend(
+    at: Position, space: InstanceSpace, steering: Steering, rng: np.random.Generator, steps: int
+) -> int:
     """Move `at` until the steps are spent or it settles. Returns how many were taken.
 
     The optimiser works in coordinates in which the distribution is standard, so that a new one takes up

@@ -27,7 +27,7 @@ from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.lab.datasets.points import random_motion
-from emdlab.lab.hunt.spaces import WEIGHTS, Space, moved_points
+from emdlab.lab.hunt.spaces import WEIGHTS, InstanceSpace, moved_points
 from emdlab.lab.model import Instance, Optimum
 
 ROUNDED_OPTIMUM = "emdlab.lab.algorithms.ding_xu.rounded_optimum"
@@ -54,7 +54,7 @@ def off_grid(
     m: int | None = None,
     weights: str | None = None,
     scale_range: Sequence[float] | None = None,
-) -> Space:
+) -> InstanceSpace:
     """n points a side, of equal weight. Each instance comes with its optimum.
 
     That takes a base and enough points to hold the optimum. With fewer, or with `m`, `weights` or
@@ -105,7 +105,7 @@ def off_grid(
         value = _cost(offsets, maximum) * (n if cost == "matching" else 1)
         return Instance(a, b.transformed(back.inv()), Optimum(0.0, value, back), {"motion": back})
 
-    return Space((2 * n if maximum else n + size + 1) * dim, instance)
+    return InstanceSpace((2 * n if maximum else n + size + 1) * dim, instance)
 
 
 def _base_first(points: Floats, size: int) -> Floats:

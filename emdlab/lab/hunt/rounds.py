@@ -12,7 +12,7 @@ from emdlab.lab.model import Instance
 from emdlab.lab.running.backends import open_backend
 from emdlab.lab.running.progress import Meter
 from emdlab.lab.running.sweep import stands
-from emdlab.lab.running.tasks import OptimumTask, Source
+from emdlab.lab.running.tasks import InstanceRecipe, OptimumTask
 from emdlab.lab.store import Store, codec
 from emdlab.lab.store.fingerprint import Fingerprints, digest
 from emdlab.lab.store.records import Done
@@ -66,7 +66,7 @@ def _leg(hunt: Hunt, climbs: Climbs, start: int, number: int, code: str) -> Opti
         "steps": hunt.effort.steps,
         "position": last and last.extras,
     }
-    source = Source("hunt", "any", Call(_LEG, code, arguments, ()), 0)
+    source = InstanceRecipe("hunt", "any", Call(_LEG, code, arguments, ()), 0)
     return OptimumTask(digest(source, importlib.metadata.version("cma")), source, None)
 
 

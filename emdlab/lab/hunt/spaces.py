@@ -32,14 +32,14 @@ _GENTLEST = 1e-3
 """The least size of the changes that turn `a` into `b`, beside that of `a`."""
 
 
-class Space(NamedTuple):
+class InstanceSpace(NamedTuple):
     size: int
     instance: Callable[[Floats], Instance]
 
 
-def space_of(run: RunTask, rng: Generator) -> Space:
+def space_of(run: RunTask, rng: Generator) -> InstanceSpace:
     """The space that stands in the place of a run's dataset."""
-    space: Space = find(run.source.call.target)(rng, **run.source.call.arguments)
+    space: InstanceSpace = find(run.source.call.target)(rng, **run.source.call.arguments)
     return space
 
 
@@ -58,7 +58,9 @@ def _shrunk(rows: Floats, threshold: float) -> Floats:
     return rows * (1 - threshold / np.maximum(lengths, threshold))
 
 
-def points(rng: Generator, n: int, dim: int, m: int | None = None, weights: str = "equal_totals") -> Space:
+def points(
+    rng: Generator, n: int, dim: int, m: int | None = None, weights: str = "equal_totals"
+) -> InstanceSpace:
     """`b` is `a` with its points displaced and shuffled, and its weights changed.
 
     Half of the climbs start from like weights and like steps. The others start from weights far apart, and
@@ -84,7 +86,7 @@ def points(rng: Generator, n: int, dim: int, m: int | None = None, weights: str 
         b_weights = _shares(inherited * np.exp(changes[:, 0])) * _swinging(masses[2], 0.25, 4.0).prod()
         return Instance(PointSet(a, a_shares), PointSet(b[order], b_weights[order]))
 
-    return Space(int(ends[-1]), instance)
+    return InstanceSpace(int(ends[-1]), instance)
 
 
 def moved_points(
@@ -97,7 +99,7 @@ def moved_points(
     cost: str = "emd",
     scale_range: Sequence[float] | None = None,
     start: str = "random",
-) -> Space:
+) -> InstanceSpace:
     """`points` or a structured space, with `b` moved as a whole. `extras["motion"]` moves it back."""
     check_choice("weights", weights, WEIGHTS)
     if check_choice("start", start, ("random", *structured.STARTS)) == "random":
@@ -107,7 +109,7 @@ def moved_points(
             f"start={start} gives both sets the same n weights, so it needs the EMD or the PTD and m = n"
         )
     else:
-        space = Space(structured.size(start, n, dim), partial(structured.STARTS[start], n=n, dim=dim))
+        space = InstanceSpace(structured.size(start, n, dim), partial(structured.STARTS[start], n=n, dim=dim))
     back = random_motion(rng, dim, under)
     if under == "similarity" and scale_range is not None:
         back = Similarity(
@@ -119,10 +121,12 @@ def moved_points(
         pair = space.instance(vector)
         return Instance(pair.a, pair.b.transformed(away), extras={"motion": back})
 
-    return Space(space.size, instance)
+    return InstanceSpace(space.size, instance)
 
 
-def shapes(rng: Generator, n: int, dim: int, m: int | None = None, pair: str = "points-segments") -> Space:
+def shapes(
+    rng: Generator, n: int, dim: int, m: int | None = None, pair: str = "points-segments"
+) -> InstanceSpace:
     """The vertices of n objects against those of m. Points have weights too; the others, density 1."""
     counts = (n, n if m is None else check_whole("m", m, 1, 2**31))
     forms = [(count, order + 1, dim) for count, order in zip(counts, orders_of(pair, dim), strict=True)]
@@ -135,10 +139,10 @@ def shapes(rng: Generator, n: int, dim: int, m: int | None = None, pair: str = "
             return Instance(PointSet(first.reshape(n, dim), _shares(_swinging(masses, _LIGHTEST, 1.0))), b)
         return Instance(SimplexSet(first.reshape(forms[0])), b)
 
-    return Space(int(ends[-1]), instance)
+    return InstanceSpace(int(ends[-1]), instance)
 
 
-def circle(rng: Generator, n: int, period: int = PERIOD) -> Space:
+def circle(rng: Generator, n: int, period: int = PERIOD) -> InstanceSpace:
     """n whole positions on each side. Each of `b` is a step away from one of `a`."""
     period = check_whole("period", period, 1, 2**53)
 
@@ -148,8 +152,8 @@ def circle(rng: Generator, n: int, period: int = PERIOD) -> Space:
         a, b = (np.floor(side % 1 * period).astype(np.int64) % period for side in turns)
         return Instance(a, b)
 
-    return Space(2 * n + 1, instance)
+    return InstanceSpace(2 * n + 1, instance)
 
 
-SPACES: dict[str, Callable[..., Space]] = {"points": points, "shapes": shapes, "circle": circle}
+SPACES: dict[str, Callable[..., InstanceSpace]] = {"points": points, "shapes": shapes, "circle": circle}
 """By the datasets' word for the kind of data."""

@@ -9,7 +9,7 @@ from typing import Any
 from emdlab.lab.config.axes import STANDARD
 from emdlab.lab.config.components import Algorithm, Component, Dataset
 from emdlab.lab.config.functions import Call, Function, find
-from emdlab.lab.running.tasks import OptimumTask, RunTask, Source
+from emdlab.lab.running.tasks import InstanceRecipe, OptimumTask, RunTask
 from emdlab.lab.store.fingerprint import Fingerprints, digest, library_versions
 from emdlab.lab.store.records import LAB
 
@@ -122,7 +122,7 @@ class Pairing:
         assumed = problem.score.defaults
         making = _call(dataset, {**values, **case}, assumed, case)
         seed = values.get("seed", 0) if "rng" in making.supplied else 0
-        source = Source(dataset.name, dataset.data, making, seed)
+        source = InstanceRecipe(dataset.name, dataset.data, making, seed)
         shared = {**dataset.fixed, **algorithm.fixed, **values}
         bracketing = problem.optimum.call(shared) if problem.optimum else None
         source_key = digest(source, self.lab)

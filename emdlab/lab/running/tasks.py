@@ -27,7 +27,7 @@ from emdlab.limits import Progress
 
 
 @dataclass(frozen=True)
-class Source:
+class InstanceRecipe:
     """How to make one instance."""
 
     dataset: str
@@ -41,7 +41,7 @@ class OptimumTask:
     """Make an instance and bracket its optimum, if the problem has one."""
 
     key: str
-    source: Source
+    source: InstanceRecipe
     optimum: Call | None
 
     @property
@@ -55,7 +55,7 @@ class RunTask:
     """Run one algorithm on one instance, and score its answer."""
 
     key: str
-    source: Source
+    source: InstanceRecipe
     algorithm: Call
     score: Call
     stated: StatedBound | None
@@ -91,7 +91,7 @@ def perform(task: Task, instance: Instance | None = None, interim: Interim | Non
         return Done(task.key, "error", str(error) if bad_data else message, record)
 
 
-def make_instance(source: Source) -> Instance:
+def make_instance(source: InstanceRecipe) -> Instance:
     entropy = source.seed << 32 | zlib.crc32(source.dataset.encode())
     return as_instance(_bound(source.call, entropy)(), source.data)
 

@@ -9,7 +9,7 @@ from typing import Any
 from emdlab.claims import all_claims
 from emdlab.claims.model import OURS
 from emdlab.lab.store.records import FAILURES
-from emdlab.lab.tables.rows import Row, Rows
+from emdlab.lab.tables.rows import JudgedRows, Row
 from emdlab.lab.tables.verdicts import worst
 
 HUNTED = "hunted"
@@ -25,7 +25,7 @@ CLAIM_COLUMNS = (
 )
 
 
-def claim_rows(rows: Rows, algorithms: Mapping[str, Any], list_unchecked: bool) -> list[Row]:
+def claim_rows(rows: JudgedRows, algorithms: Mapping[str, Any], list_unchecked: bool) -> list[Row]:
     """The papers' claims in their own order, then emdlab's, then the bounds that other algorithms state."""
     declared = sorted(all_claims().values(), key=lambda claim: claim.paper == OURS)
     evidence: dict[str, list[Row]] = {claim.key: [] for claim in declared}

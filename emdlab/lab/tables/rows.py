@@ -21,7 +21,7 @@ _NOT_AXES = {*LEADING[:4], *MEASURED, *JUDGED, "cell", "stale", "rerun"}
 
 
 @dataclass
-class Rows:
+class JudgedRows:
     runs: list[Row] = field(default_factory=list)
     checks: list[Row] = field(default_factory=list)
     skipped: list[Row] = field(default_factory=list)
@@ -37,9 +37,9 @@ class _Trial(NamedTuple):
     check: Row
 
 
-def judged_rows(cells: Iterable[Cell], results: Mapping[str, Done]) -> Rows:
+def judged_rows(cells: Iterable[Cell], results: Mapping[str, Done]) -> JudgedRows:
     """Cells whose work is not all stored yet have no row. The order depends on the cells alone."""
-    rows = Rows()
+    rows = JudgedRows()
     pools: dict[tuple[str, float], list[_Trial]] = defaultdict(list)
     for cell in sorted(cells, key=_order):
         place = _place(cell)

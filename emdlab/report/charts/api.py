@@ -43,7 +43,7 @@ def draw(results: Results, **keys: Any) -> Figure:
 
 
 def _read(source: Any) -> tuple[pd.DataFrame, Mapping[str, Any]]:
-    """The runs, and the algorithms' looks."""
+    """The runs, and the algorithms' colours and labels."""
     if isinstance(source, pd.DataFrame):
         return source, source.attrs.get("algorithms", {})
     if not isinstance(source, str | os.PathLike):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from emdlab.errors import InputError, check_choice
 from emdlab.lab.config.figures import Chart, Condition
-from emdlab.report import looks
+from emdlab.report import series_styles
 from emdlab.report.settings import SIZES, axes_of, groups, rank, spelled, varying
 
 INTERVALS = {"ratio": ("ratio_lower", "ratio_upper"), "optimum": ("opt_lower", "opt_upper")}
@@ -82,7 +82,9 @@ class Variable:
             return cls(name, column.astype(float), high.astype(float), is_set)
         values = sorted(column.dropna().unique(), key=rank)
         places = column.map({value: at for at, value in enumerate(values)}).astype(float)
-        names = [labels[value] if name == "algorithm" else looks.plain(spelled(value)) for value in values]
+        names = [
+            labels[value] if name == "algorithm" else series_styles.plain(spelled(value)) for value in values
+        ]
         return cls(name, places, places, True, names)
 
     @property
@@ -91,7 +93,7 @@ class Variable:
 
     @property
     def label(self) -> str:
-        return "value / optimum" if self.name == "ratio" else looks.plain(self.name)
+        return "value / optimum" if self.name == "ratio" else series_styles.plain(self.name)
 
 
 def bounds_of(runs: pd.DataFrame) -> pd.Series:
@@ -117,10 +119,10 @@ def with_levels(runs: pd.DataFrame, name: str) -> pd.Series:
 
 def describe(name: str, value: Any, labels: Mapping[str, str]) -> str:
     if pd.isna(value):
-        return looks.plain(f"no {name}")
+        return series_styles.plain(f"no {name}")
     if name == "algorithm":
         return labels[value]
-    return looks.plain(spelled(value) if name in _SELF_EVIDENT else f"{name} = {spelled(value)}")
+    return series_styles.plain(spelled(value) if name in _SELF_EVIDENT else f"{name} = {spelled(value)}")
 
 
 def facets(runs: pd.DataFrame, name: str | None, labels: Mapping[str, str]) -> list[tuple[str, pd.Series]]:
@@ -136,14 +138,17 @@ def facets(runs: pd.DataFrame, name: str | None, labels: Mapping[str, str]) -> l
 
 @dataclass(frozen=True)
 class Series:
-    look: looks.Look
+    look: series_styles.SeriesStyle
     rows: pd.Index
     curve: int | None = None
     """Shared by the series that differ in one number alone, such as an algorithm's at each epsilon."""
 
 
 def series_of(
-    runs: pd.DataFrame, chart: Chart, shown: Sequence[str], algorithms: Mapping[str, looks.Look]
+    runs: pd.DataFrame,
+    chart: Chart,
+    shown: Sequence[str],
+    algorithms: Mapping[str, series_styles.SeriesStyle],
 ) -> tuple[list[Series], list[str]]:
     """A series for each hue and each setting that is not `shown` otherwise; and the sizes left pooled."""
     hue = [chart.hue] if chart.hue else []
@@ -160,7 +165,7 @@ def series_of(
         hue, apart = apart[:1], apart[1:]
     hues, labels = list(groups(runs, hue)), {name: look["label"] for name, look in algorithms.items()}
     ordered = bool(hue) and is_numeric(runs[hue[0]]) and len(hues) > 2
-    bases = looks.numbered(len(hues), chart.style.get("axes.prop_cycle", ()), ordered=ordered)
+    bases = series_styles.numbered(len(hues), chart.style.get("axes.prop_cycle", ()), ordered=ordered)
     bases = [
         algorithms.get(value.get("algorithm", ""), base) for (value, _), base in zip(hues, bases, strict=True)
     ]
@@ -169,7 +174,9 @@ def series_of(
         parts = list(groups(own, apart))
         told = [name for name in apart if own[name].nunique(dropna=False) > 1]
         curve = at if len(told) == 1 and is_numeric(own[told[0]]) else None
-        for (values, part), look in zip(parts, looks.variants(base, len(parts), markers), strict=True):
+        for (values, part), look in zip(
+            parts, series_styles.variants(base, len(parts), markers), strict=True
+        ):
             named = value | {name: values[name] for name in told if pd.notna(values[name])}
             label = ", ".join(describe(name, named[name], labels) for name in named)
             series.append(Series(look | {"label": label}, part.index, curve))
@@ -185,5 +192,5 @@ def _with_unlike_labels(series: list[Series], runs: pd.DataFrame) -> list[Series
     labels = [one.look["label"] for one in series]
     for one, label in zip(series, labels, strict=True):
         if labels.count(label) > 1 and "algorithm" in runs:
-            one.look["label"] += f" ({looks.plain(runs.at[one.rows[0], 'algorithm'])})"
+            one.look["label"] += f" ({series_styles.plain(runs.at[one.rows[0], 'algorithm'])})"
     return series

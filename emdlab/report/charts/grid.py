@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from emdlab.errors import InputError
 from emdlab.lab.config.figures import Chart
-from emdlab.report import looks, marks, omissions, style
+from emdlab.report import marks, omissions, series_styles, style
 from emdlab.report.charts import columns, scales
 from emdlab.report.charts.columns import NothingToDraw, Series, Variable
 from emdlab.report.charts.panel import Canvas, draw_panel
@@ -40,13 +40,15 @@ class ChartFigure(Figure):
 
 
 def draw_chart(chart: Chart, runs: pd.DataFrame, algorithms: Mapping[str, Mapping[str, Any]]) -> ChartFigure:
-    """`runs` has the failed ones too. `algorithms` is what their files say of their looks."""
+    """`runs` has the failed ones too. `algorithms` is what their files say of their colours and labels."""
     runs = runs.reset_index(drop=True)
     runs.attrs = {}  # pandas would copy them at every step.
     present = runs["algorithm"].dropna().unique() if "algorithm" in runs else []
     wishes = {name: algorithms.get(name, {}) for name in map(str, present)}
-    own_looks = looks.looks(wishes, chart.style.get("axes.prop_cycle", ()))  # A filter changes no colour.
-    labels = {name: look["label"] for name, look in own_looks.items()}
+    own_styles = series_styles.algorithm_styles(
+        wishes, chart.style.get("axes.prop_cycle", ())
+    )  # A filter changes no colour.
+    labels = {name: look["label"] for name, look in own_styles.items()}
     for name in chart.pool:
         columns.column_of(runs, name)
     runs = columns.selected(runs, chart.filter, omissions.failed(runs))
@@ -56,7 +58,7 @@ def draw_chart(chart: Chart, runs: pd.DataFrame, algorithms: Mapping[str, Mappin
     levels = runs.assign(**{name: columns.with_levels(runs, name) for name in dividers})
     shown = [variable.name for variable in (x, y) if variable.is_set]
     shown += [name for name in (chart.row, chart.col) if name]
-    series, pooled = columns.series_of(levels, chart, shown, own_looks)
+    series, pooled = columns.series_of(levels, chart, shown, own_styles)
     if y.names and not x.names and y.name == chart.hue:
         y, series = _named_by_series(y, series)
     points = _points(runs, x, y)
@@ -105,7 +107,9 @@ def _points(runs: pd.DataFrame, x: Variable, y: Variable) -> pd.DataFrame:
     return points
 
 
-def _parts(points: pd.DataFrame, series: list[Series]) -> list[tuple[looks.Look, pd.DataFrame]]:
+def _parts(
+    points: pd.DataFrame, series: list[Series]
+) -> list[tuple[series_styles.SeriesStyle, pd.DataFrame]]:
     parts = ((one.look, points[points.index.isin(one.rows)].assign(curve=one.curve)) for one in series)
     return [(look, own) for look, own in parts if len(own)]
 
@@ -181,7 +185,7 @@ def _draw_grid(
     for ax in axes[len(panels) :]:
         ax.remove()
     if chart.title:
-        fig.suptitle(looks.label_of(chart.title, math=chart.mathtext), size="medium")
+        fig.suptitle(series_styles.label_of(chart.title, math=chart.mathtext), size="medium")
     style.legend(fig, first=labels)
     if chart.height is None:
         fig.set_figheight(height + sum(key.get_window_extent().height for key in fig.legends) / fig.dpi)
@@ -209,5 +213,5 @@ def _folded(text: str, letters: float) -> str:
 
 def _label(given: str | None, variable: Variable, math: bool) -> str:
     if given is not None:
-        return looks.label_of(given, math=math)
+        return series_styles.label_of(given, math=math)
     return "" if variable.name in ("algorithm", "dataset") else variable.label

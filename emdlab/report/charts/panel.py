@@ -12,7 +12,7 @@ from matplotlib.path import Path
 from emdlab.report import marks
 from emdlab.report.charts.columns import Variable
 from emdlab.report.charts.scales import Scale
-from emdlab.report.looks import Look
+from emdlab.report.series_styles import SeriesStyle
 
 _BOUND = "proven bound"
 _DASHES = Path([(x, 0) for x in (-5, -3, -1, 1, 3, 5)], [Path.MOVETO, Path.LINETO] * 3)
@@ -40,12 +40,12 @@ class Canvas:
         scale = self.y_scale if self.y.is_ratio else self.x_scale
         return bounds > (scale.high * (1 + 1e-9) if scale else np.inf)
 
-    def lines_of_notes(self, series: Sequence[tuple[Look, pd.DataFrame]]) -> int:
+    def lines_of_notes(self, series: Sequence[tuple[SeriesStyle, pd.DataFrame]]) -> int:
         counts = (int(own["failed"].any()) + int(self.is_far(own["bound"]).any()) for _, own in series)
         return 0 if self.lies else sum(counts)
 
 
-def draw_panel(ax: Axes, canvas: Canvas, series: Sequence[tuple[Look, pd.DataFrame]]) -> None:
+def draw_panel(ax: Axes, canvas: Canvas, series: Sequence[tuple[SeriesStyle, pd.DataFrame]]) -> None:
     """The axes have their limits already. Points have `bound`, `violated` and `curve` as well."""
     for variable, rule in ((canvas.x, ax.axvline), (canvas.y, ax.axhline)):
         if variable.is_ratio:
@@ -58,7 +58,7 @@ def draw_panel(ax: Axes, canvas: Canvas, series: Sequence[tuple[Look, pd.DataFra
         (_draw_line if canvas.has_lines else _draw_cloud)(ax, canvas, points, look)
         if points["violated"].any():
             wrong = _spread(canvas, points)[points["violated"]]
-            ring: Look = {"markersize": 6, "markerfacecolor": "none", "markeredgewidth": 0.7}
+            ring: SeriesStyle = {"markersize": 6, "markerfacecolor": "none", "markeredgewidth": 0.7}
             ax.plot(wrong["x"], wrong["y"], "o", color=marks.ALARM, label="violates its claim", **ring)
         if canvas.lies:
             _write_at_right(ax, canvas, points, look["color"])
@@ -72,7 +72,7 @@ def draw_panel(ax: Axes, canvas: Canvas, series: Sequence[tuple[Look, pd.DataFra
             line += 1
 
 
-def _join_settings(ax: Axes, series: Sequence[tuple[Look, pd.DataFrame]]) -> None:
+def _join_settings(ax: Axes, series: Sequence[tuple[SeriesStyle, pd.DataFrame]]) -> None:
     """A line through the medians of the series on one `curve`: the trade-off that its parameter offers."""
     curves = defaultdict(list)
     for look, points in series:
@@ -82,7 +82,9 @@ def _join_settings(ax: Axes, series: Sequence[tuple[Look, pd.DataFrame]]) -> Non
         ax.plot(*np.transpose([middle for _, middle in stops]), color=stops[0][0], linewidth=0.7, alpha=0.7)
 
 
-def _dodged(canvas: Canvas, series: Sequence[tuple[Look, pd.DataFrame]]) -> list[tuple[Look, pd.DataFrame]]:
+def _dodged(
+    canvas: Canvas, series: Sequence[tuple[SeriesStyle, pd.DataFrame]]
+) -> list[tuple[SeriesStyle, pd.DataFrame]]:
     """The series that share a name stand side by side at it, each in a lane."""
     moved = [(look, points.assign(lane=0.0)) for look, points in series]
     for which in [which for which in "xy" if getattr(canvas, which).names]:
@@ -112,7 +114,7 @@ def _within_reach(ax: Axes, points: pd.DataFrame) -> pd.DataFrame:
     return points.assign(**{end: points[end].clip(upper=edge) for end, edge in edges.items()})
 
 
-def _draw_line(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> None:
+def _draw_line(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: SeriesStyle) -> None:
     marks.draw_line(ax, points, look)
     bounds = points["bound"].groupby(points["x"], dropna=False).max().dropna()
     if not canvas.is_far(bounds).all():
@@ -123,7 +125,7 @@ def _draw_line(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> No
         marks.plot_bound(ax, [], [], _BOUND)
 
 
-def _draw_cloud(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> None:
+def _draw_cloud(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: SeriesStyle) -> None:
     """Each run, and a large mark at the median of those that share a place."""
     if canvas.x.is_set and points["x"].isna().all():
         _draw_line(ax, canvas, points, look)
@@ -133,7 +135,7 @@ def _draw_cloud(ax: Axes, canvas: Canvas, points: pd.DataFrame, look: Look) -> N
     shared = [which for which in "xy" if getattr(canvas, which).is_set]
     parts = placed.groupby([placed[which].to_numpy() for which in shared] or np.zeros(len(placed)))
     middles = parts[["x", "y", "lane"]].median()
-    large: Look = {"markersize": 6, "markeredgecolor": "white", "markeredgewidth": 0.6, "zorder": 3}
+    large: SeriesStyle = {"markersize": 6, "markeredgecolor": "white", "markeredgewidth": 0.6, "zorder": 3}
     ax.plot(middles["x"], middles["y"], **look | large)[0].set_linestyle("none")
 
     bounds = parts["bound"].max()
@@ -155,7 +157,7 @@ def _write_at_right(ax: Axes, canvas: Canvas, points: pd.DataFrame, color: str) 
         arrow = "\N{RIGHTWARDS ARROW} " * int(canvas.is_far(bounds).any())
         notes = [f"{arrow}{_bound_text(bounds)}"] if len(bounds) else []
         notes += [f"{marks.CROSS} {lost}/{len(own)} failed"] * bool(lost)
-        look: Look = {"color": marks.ALARM if lost else color, "size": "small", "va": "center"}
+        look: SeriesStyle = {"color": marks.ALARM if lost else color, "size": "small", "va": "center"}
         if notes:
             frame = ax.get_yaxis_transform()
             ax.annotate(

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from emdlab.report import Results, figure, style
-from emdlab.report.looks import plain
+from emdlab.report.series_styles import plain
 
 _DATASETS = {"pebble_samples": "two samples", "pebble_copy": "a noisy copy"}
 

@@ -16,7 +16,7 @@ from emdlab.lab.datasets.circle import PERIOD
 from emdlab.lab.store import Store
 from emdlab.lab.tables import read_tables, write_file
 from emdlab.report import Results, figure, style
-from emdlab.report.instance_plot import Placement, draw_costs, draw_plans, placements, views
+from emdlab.report.instance_plot import Panel, draw_costs, draw_plans, placements, views
 from emdlab.report.marks import CROSS
 
 _MOST_ROWS = 8
@@ -127,7 +127,7 @@ def write_pictures(folder: Path, files: Mapping[str, Path]) -> dict[str, Path]:
     return pictures
 
 
-def _draw_finding(part: Any, results: Results, row: Mapping[str, Any], placed: list[Placement]) -> None:
+def _draw_finding(part: Any, results: Results, row: Mapping[str, Any], placed: list[Panel]) -> None:
     instance = results.instance(row)
     part.suptitle(f"{results.look(row['algorithm'])['label']}: {_case(row)}", size=7.5)
     if placed:
@@ -136,7 +136,7 @@ def _draw_finding(part: Any, results: Results, row: Mapping[str, Any], placed: l
         return
     title = f"algorithm: {rounded_down(row['ratio_lower'])} {CROSS}"
     if isinstance(instance.a, PointSet) and isinstance(instance.b, PointSet):
-        draw_plans([part.subplots()], instance.a, [Placement(title, instance.b, None)])
+        draw_plans([part.subplots()], instance.a, [Panel(title, instance.b, None)])
         return
     ax = part.subplots(subplot_kw={"projection": "3d" if getattr(instance.a, "dim", 1) >= 3 else None})
     if isinstance(instance.a, np.ndarray):

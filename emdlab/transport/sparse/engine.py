@@ -7,11 +7,11 @@ import numpy as np
 
 from emdlab.geometry.arrays import Floats
 from emdlab.limits import Budget, require_memory
-from emdlab.transport.answer import GOOD_GAP, Answer, known
 from emdlab.transport.masses import Masses
 from emdlab.transport.scorer import Pairs
-from emdlab.transport.sparse import ladder
-from emdlab.transport.sparse.flows import Flow, Sites, Solution, dual_value, flow_cost, in_order
+from emdlab.transport.solved import GOOD_GAP, SolvedTransport, known
+from emdlab.transport.sparse import multiscale
+from emdlab.transport.sparse.flows import Flow, FlowSolution, Sites, dual_value, flow_cost, in_order
 from emdlab.transport.sparse.grid import Field, solve_on_grid
 from emdlab.transport.sparse.places import Places
 from emdlab.transport.sparse.pricing import Pricing
@@ -41,7 +41,7 @@ class _Watch:
 
 def sparse_transport(
     points: Floats, others: Floats, p: float, masses: Masses, eps: float, budget: Budget
-) -> Answer:
+) -> SolvedTransport:
     """A plan that costs at most 1 + eps times the lower bound, or is optimal."""
     n, m, dim = len(points), len(others), points.shape[1]
     require_memory(
@@ -68,13 +68,13 @@ def sparse_transport(
     value = flow_cost(a, b, flow, p) / masses.moved
     pairs = Pairs(rows, columns, moved / masses.moved)
     heights = functools.partial(_on_the_grid, field, origin, unit) if field else None
-    return Answer(pairs, value * unit, lower * unit, diameter, watch.status, potentials, heights)
+    return SolvedTransport(pairs, value * unit, lower * unit, diameter, watch.status, potentials, heights)
 
 
-def _solved(a: Sites, b: Sites, p: float, eps: float, watch: _Watch) -> tuple[Solution, Field | None]:
+def _solved(a: Sites, b: Sites, p: float, eps: float, watch: _Watch) -> tuple[FlowSolution, Field | None]:
     if not (len(a.points) and len(b.points)):  # At most a spare site is left on one side.
         flow = in_order(a.masses, b.masses) if len(a.masses) else Flow(*np.zeros((3, 0), dtype=np.int64))
-        return Solution(flow, np.zeros(len(a.masses)), np.zeros(len(b.masses))), None
+        return FlowSolution(flow, np.zeros(len(a.masses)), np.zeros(len(b.masses))), None
     f, g = _linear_potentials(a, b, p)
     linear = dual_value(a.masses, f, b.masses, g) * (1 - GOOD_GAP)
     if linear < 0:
@@ -84,11 +84,13 @@ def _solved(a: Sites, b: Sites, p: float, eps: float, watch: _Watch) -> tuple[So
     if on_grid := solve_on_grid(a, b, p, eps, watch):
         solution, field = on_grid
     else:
-        solution = _deflated(a, b, ladder.solve(a, b, p, eps, watch), p, eps, watch)
-    return (solution, field) if _lower(a, b, solution) >= linear else (Solution(solution.flow, f, g), None)
+        solution = _deflated(a, b, multiscale.solve(a, b, p, eps, watch), p, eps, watch)
+    return (
+        (solution, field) if _lower(a, b, solution) >= linear else (FlowSolution(solution.flow, f, g), None)
+    )
 
 
-def _lower(a: Sites, b: Sites, solution: Solution) -> float:
+def _lower(a: Sites, b: Sites, solution: FlowSolution) -> float:
     return dual_value(a.masses, solution.a_potentials, b.masses, solution.b_potentials)
 
 
@@ -104,7 +106,9 @@ def _linear_potentials(a: Sites, b: Sites, p: float) -> tuple[Floats, Floats]:
     return np.append(f, -g.max())[: len(a.masses)], np.append(g, -f.max())[: len(b.masses)]
 
 
-def _deflated(a: Sites, b: Sites, solution: Solution, p: float, eps: float, watch: _Watch) -> Solution:
+def _deflated(
+    a: Sites, b: Sites, solution: FlowSolution, p: float, eps: float, watch: _Watch
+) -> FlowSolution:
     """A far point inflates the potentials, and with them the tolerance. Starting again from the flow alone
     drops the long arcs without mass, which hold them apart."""
     while watch.status == "converged":

@@ -36,15 +36,15 @@ class Flow(NamedTuple):
         return Flow(self.columns, self.rows, self.masses)
 
 
-class Solution(NamedTuple):
+class FlowSolution(NamedTuple):
     """A flow, and potentials with `a_potentials[i] + b_potentials[j] <= distance(i, j)` for all pairs."""
 
     flow: Flow
     a_potentials: Floats
     b_potentials: Floats
 
-    def swapped(self) -> "Solution":
-        return Solution(self.flow.swapped(), self.b_potentials, self.a_potentials)
+    def swapped(self) -> "FlowSolution":
+        return FlowSolution(self.flow.swapped(), self.b_potentials, self.a_potentials)
 
 
 def flow_cost(a: Sites, b: Sites, flow: Flow, p: float) -> float:

@@ -14,7 +14,7 @@ from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
 from emdlab.limits import require_memory
-from emdlab.transport.sparse.flows import Flow, Sites, Solution
+from emdlab.transport.sparse.flows import Flow, FlowSolution, Sites
 from emdlab.transport.sparse.lattice import Lattice, Stencil, lattice_of, stencil_for
 from emdlab.transport.sparse.network import Arcs, Network, Nodes
 from emdlab.transport.sparse.solver import Report
@@ -46,8 +46,10 @@ class Field(NamedTuple):
     heights: Floats
 
 
-def solve_on_grid(a: Sites, b: Sites, p: float, eps: float, report: Report) -> tuple[Solution, Field] | None:
-    """As `ladder.solve`, for sites at distinct places. None unless a grid and a stencil suit them."""
+def solve_on_grid(
+    a: Sites, b: Sites, p: float, eps: float, report: Report
+) -> tuple[FlowSolution, Field] | None:
+    """As `multiscale.solve`, for sites at distinct places. None unless a grid and a stencil suit them."""
     points = np.concatenate([a.points, b.points])
     most_arcs, tolerance = _ARCS_PER_POINT * len(points), min(max(1e-10, eps / 1e4), 1e-4)
     if a.has_spare or b.has_spare or not (lattice := lattice_of(points, most_arcs // 8, tolerance)):
@@ -76,7 +78,7 @@ def solve_on_grid(a: Sites, b: Sites, p: float, eps: float, report: Report) -> t
     rows, columns, masses = _ends_of_paths(network, supply)
     heights /= lattice.distortion
     f, g = heights[cells[: len(a.points)]], -heights[cells[len(a.points) :]]
-    return Solution(Flow(site[rows], site[columns], masses), f, g), Field(lattice, heights)
+    return FlowSolution(Flow(site[rows], site[columns], masses), f, g), Field(lattice, heights)
 
 
 def _levels(supply: Ints, spacing: Floats, p: float) -> list[_Level]:

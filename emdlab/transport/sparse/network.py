@@ -24,7 +24,7 @@ _WORK_PER_CALL = 10_000_000
 Nodes = NDArray[np.uint32]
 
 
-class Basis(NamedTuple):
+class SpanningTree(NamedTuple):
     """A spanning tree, by node. The last node is the root, which in the lists of children stands for none."""
 
     parent: Nodes
@@ -58,7 +58,7 @@ class Network:
         size = nodes + 1
         parent, *links = np.zeros((6, size), dtype=np.uint32)
         flow, fresh = np.zeros(size, dtype=np.int64), np.zeros(size, dtype=np.bool_)
-        self.basis = Basis(parent, flow, np.zeros(size), fresh, np.zeros(size), *links)
+        self.basis = SpanningTree(parent, flow, np.zeros(size), fresh, np.zeros(size), *links)
         ends = arcs.ends.ravel()
         _grow(self.basis, ends, arcs.costs, masses, np.full(size, -1), np.empty(len(ends), dtype=np.int64))
         self._cursor = 0
@@ -87,7 +87,7 @@ class Network:
 
 
 @kernel(allocates=False)
-def _grow(basis: Basis, ends: Nodes, costs: Floats, masses: Ints, heads: Ints, chain: Ints) -> None:
+def _grow(basis: SpanningTree, ends: Nodes, costs: Floats, masses: Ints, heads: Ints, chain: Ints) -> None:
     """Build the tree breadth first, marking nodes in `fresh`. Arc k is `ends[2k]` to `ends[2k + 1]`."""
     parent, queue, root = basis.parent, basis.path, len(basis.parent) - 1
     for end in range(len(ends)):
@@ -111,7 +111,7 @@ def _grow(basis: Basis, ends: Nodes, costs: Floats, masses: Ints, heads: Ints, c
 
 
 @kernel(allocates=False, inline="always")
-def _refresh(basis: Basis, node: int, root: int) -> int:
+def _refresh(basis: SpanningTree, node: int, root: int) -> int:
     """Make a node fresh. Returns the number of nodes that needed it."""
     length = 0
     while not basis.fresh[node]:
@@ -129,14 +129,14 @@ def _refresh(basis: Basis, node: int, root: int) -> int:
 
 
 @kernel(allocates=False)
-def _refresh_all(basis: Basis) -> None:
+def _refresh_all(basis: SpanningTree) -> None:
     root = uint32(len(basis.parent) - 1)
     for node in range(root):
         _refresh(basis, uint32(node), root)
 
 
 @helper
-def _forget(basis: Basis, top: int, root: int) -> None:
+def _forget(basis: SpanningTree, top: int, root: int) -> None:
     """Take a fresh node off its parent's list, and make its subtree stale."""
     before, after = basis.previous_sibling[top], basis.next_sibling[top]
     basis.previous_sibling[after] = before
@@ -158,7 +158,7 @@ def _forget(basis: Basis, top: int, root: int) -> None:
 
 
 @helper
-def _push(basis: Basis, tail: int, head: int) -> tuple[int, bool, int]:
+def _push(basis: SpanningTree, tail: int, head: int) -> tuple[int, bool, int]:
     """Send all that fits round the cycle that an arc closes.
 
     Returns the node whose arc leaves (the last to block, from the apex), whether it lies above the tail,
@@ -188,7 +188,7 @@ def _push(basis: Basis, tail: int, head: int) -> tuple[int, bool, int]:
 
 
 @helper
-def _enter(basis: Basis, arcs: Arcs, arc: int, root: int) -> None:
+def _enter(basis: SpanningTree, arcs: Arcs, arc: int, root: int) -> None:
     parent, flow, step = basis.parent, basis.flow, basis.step
     tail, head, cost = arcs.ends[arc, 0], arcs.ends[arc, 1], arcs.costs[arc]
     if basis.potential[tail] < basis.potential[head]:
@@ -205,7 +205,7 @@ def _enter(basis: Basis, arcs: Arcs, arc: int, root: int) -> None:
 
 
 @kernel(allocates=False)
-def _pivot(basis: Basis, arcs: Arcs, block: int, cursor: int, largest: float) -> tuple[bool, int]:
+def _pivot(basis: SpanningTree, arcs: Arcs, block: int, cursor: int, largest: float) -> tuple[bool, int]:
     ends, costs, both_ways = arcs
     fresh, potential, root = basis.fresh, basis.potential, uint32(len(basis.parent) - 1)
     count, clean, work = len(costs), 0, 0

@@ -8,8 +8,8 @@ import numpy as np
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.transport.sparse.flows import (
     Flow,
+    FlowSolution,
     Sites,
-    Solution,
     dual_value,
     flow_cost,
     greedy,
@@ -33,7 +33,7 @@ _RUN = 16
 """Arcs that save something turn up beside the last ones, so runs of this many sources are asked again."""
 
 
-def improve(a: Sites, b: Sites, flow: Flow | None, p: float, eps: float, report: Report) -> Solution:
+def improve(a: Sites, b: Sites, flow: Flow | None, p: float, eps: float, report: Report) -> FlowSolution:
     """Pivot from an acyclic flow until it costs at most 1 + eps times the dual value, or is optimal.
 
     Masses are integers. Without a flow it starts from a greedy one.
@@ -73,7 +73,7 @@ def improve(a: Sites, b: Sites, flow: Flow | None, p: float, eps: float, report:
                     lower, best = dual, (feasible, g)
         if report(lower, cost) or cost <= (1 + eps) * lower or not len(rows):
             tails, heads, masses = network.carried()
-            return Solution(Flow(tails, heads - sources, masses), *best)
+            return FlowSolution(Flow(tails, heads - sources, masses), *best)
         arcs = _joined(_tightest(arcs, potentials, _KEPT_ARCS * sources), arcs_of(rows, columns))
         suspects = _runs_around(rows, len(a.points))
 

@@ -17,7 +17,7 @@ STACK_SIZE = 128
 CENTER, HALF, SLOPE = range(3)
 
 
-class Tree(NamedTuple):
+class KdTree(NamedTuple):
     """Node 1 is the root, node k has children 2k and 2k + 1, and the leaves are the second half."""
 
     order: Ints
@@ -81,17 +81,19 @@ def _select(keys: Floats, order: Ints, low: int, high: int, middle: int) -> None
         low, high = left if right < middle else low, right if middle < left else high
 
 
-def build_tree(layout: tuple[Ints, Ints], vertices: Floats, potentials: Floats, headings: Floats) -> Tree:
+def build_tree(layout: tuple[Ints, Ints], vertices: Floats, potentials: Floats, headings: Floats) -> KdTree:
     """`headings` estimates the direction in which the potentials fall. It affects speed only."""
     order, starts = layout
     nodes, dim = 2 * (len(starts) - 1), vertices.shape[2]
-    tree = Tree(order, starts, np.zeros((nodes, 3, dim)), np.zeros(nodes), vertices[order], potentials[order])
+    tree = KdTree(
+        order, starts, np.zeros((nodes, 3, dim)), np.zeros(nodes), vertices[order], potentials[order]
+    )
     _fit(tree, headings[order])
     return tree
 
 
 @kernel(allocates=False)
-def _fit(tree: Tree, headings: Floats) -> None:
+def _fit(tree: KdTree, headings: Floats) -> None:
     _, starts, boxes, heights, vertices, potentials = tree
     leaves = len(starts) - 1
     _, corners, dim = vertices.shape
@@ -204,7 +206,7 @@ def _euclidean_floor(
 
 @kernel(allocates=False)
 def search(
-    tree: Tree, points: Floats, p: float, slack: float, found: Ints, values: Floats, scratch: Floats
+    tree: KdTree, points: Floats, p: float, slack: float, found: Ints, values: Floats, scratch: Floats
 ) -> None:
     """Lower each point's row of `values` to the least `distance - potential` over the tree's points.
 

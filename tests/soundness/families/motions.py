@@ -7,7 +7,7 @@ with a useless start and its value held above the optimum, where only true bound
 import numpy as np
 
 from emdlab import PointSet, Similarity, align
-from emdlab.alignment.certified.charts import useful_scales
+from emdlab.alignment.certified.first_boxes import useful_scales
 from emdlab.alignment.certified.search import Search
 from emdlab.alignment.certified.tiers.worst_pair import WorstPair
 from emdlab.alignment.local_search import freedom_of
@@ -26,11 +26,13 @@ PLANTS = [
     Plant("alignment/certified/symmetry.py", "if p != 2:", "if False:"),
     Plant("alignment/certified/symmetry.py", "if not reflections:", "if False:"),
     Plant(
-        "alignment/certified/charts.py", "a.first_moment() - 2 * euclidean", "a.first_moment() - euclidean"
+        "alignment/certified/first_boxes.py",
+        "a.first_moment() - 2 * euclidean",
+        "a.first_moment() - euclidean",
     ),
-    Plant("alignment/certified/charts.py", "half[:-1] *= _OVERLAP", "half[-1] /= 2"),
+    Plant("alignment/certified/first_boxes.py", "half[:-1] *= _OVERLAP", "half[-1] /= 2"),
     Plant(
-        "alignment/certified/charts.py",
+        "alignment/certified/first_boxes.py",
         "-value * everywhere, value *",
         "-value / 2 * everywhere, value / 2 *",
     ),

@@ -8,7 +8,7 @@ keep `lower` down.
 import numpy as np
 
 from emdlab import PointSet, align
-from emdlab.alignment.certified.charts import useful_scales
+from emdlab.alignment.certified.first_boxes import useful_scales
 from emdlab.alignment.local_search import freedom_of
 from emdlab.alignment.plans import space
 from emdlab.alignment.plans.search import PlanSearch

@@ -27,7 +27,9 @@ PLANTS = [
         "        if first.all():",
         "        first[1::3] = False\n        if first.all():",
     ),
-    Plant("transport/sparse/ladder.py", "report(lower - blur, cost + blur)", "report(lower, cost + blur)"),
+    Plant(
+        "transport/sparse/multiscale.py", "report(lower - blur, cost + blur)", "report(lower, cost + blur)"
+    ),
     Plant(
         "transport/sparse/solver.py",
         "return values[:, 0], rows",
@@ -88,8 +90,8 @@ def limits(rng):
     chosen = {"dense._PIVOTS_PER_CALL": 1, "potentials._SMALL": pick(rng, (0, 10**6))}
     if rng.random() < 0.7:
         chosen["exact._DENSE_POINTS"] = 0
-        chosen["sparse.ladder._COARSEST"] = pick(rng, (1, 2, 64))
-        chosen["sparse.ladder._USEFUL_MOVE"] = pick(rng, (0.1, np.inf))
+        chosen["sparse.multiscale._COARSEST"] = pick(rng, (1, 2, 64))
+        chosen["sparse.multiscale._USEFUL_MOVE"] = pick(rng, (0.1, np.inf))
         chosen["sparse.solver._NEW_ARCS"] = pick(rng, (1, 3))
         chosen["sparse.solver._KEPT_ARCS"] = chosen["sparse.solver._RUN"] = 1
         chosen["sparse.grid._ARCS_PER_POINT"] = pick(rng, (0, 128, 128, 128))

@@ -7,7 +7,7 @@ a kernel `bound_boxes`.
 import math
 from importlib import import_module
 
-from emdlab.alignment.certified.cells import Space
+from emdlab.alignment.certified.cells import SearchData
 from emdlab.alignment.certified.tiers.tier import Tier
 from emdlab.alignment.problem import KINDS, Problem
 from emdlab.transport.scorer import MEAN
@@ -58,12 +58,12 @@ def kinds_for(problem: Problem, max_clusters: int | None = None, value: float = 
     return [*kinds, ("table_simplex" if n * m <= _MOST_AFTER_AUCTION else "listed_auction", 0)]
 
 
-def new_tier(kind: str, clusters: int, problem: Problem, space: Space) -> Tier:
+def new_tier(kind: str, clusters: int, problem: Problem, space: SearchData) -> Tier:
     made = getattr(import_module(f"{__name__}.{kind}"), kind.title().replace("_", ""))
     return (
         made(problem, space, clusters) if kind in ("clusters", "shared_witnesses") else made(problem, space)
     )
 
 
-def tiers_for(problem: Problem, space: Space, max_clusters: int | None, value: float) -> list[Tier]:
+def tiers_for(problem: Problem, space: SearchData, max_clusters: int | None, value: float) -> list[Tier]:
     return [new_tier(*each, problem, space) for each in kinds_for(problem, max_clusters, value)]

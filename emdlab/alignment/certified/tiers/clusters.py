@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Placement, Space, empty_placement, widest_axis
+from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement, widest_axis
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.certified.witness import (
@@ -62,7 +62,7 @@ class Coarse(NamedTuple):
     """The least L_p norm of a Euclidean unit vector."""
 
 
-class Bench(NamedTuple):
+class ClustersWorkspace(NamedTuple):
     market: Market
     cones: Cones
     a: Sample
@@ -72,7 +72,7 @@ class Bench(NamedTuple):
 class Clusters(Tier):
     sees_points = False
 
-    def __init__(self, problem: Problem, space: Space, count: int) -> None:
+    def __init__(self, problem: Problem, space: SearchData, count: int) -> None:
         super().__init__(problem, space, np.empty(count, np.uint16))
         self._count = count
         points = min(len(problem.a) + len(problem.b), 3 * _PIECES_PER_CLUSTER * count)
@@ -97,21 +97,21 @@ class Clusters(Tier):
         super().prepare(rows)
         _ = self._data
 
-    def new_bench(self) -> tuple[Placement, Bench]:
+    def new_workspace(self) -> tuple[Placement, ClustersWorkspace]:
         coarse, a_places, a_masses, _, b_masses = self._data
         a, count = (
             empty_sample(a_masses, self._count)._replace(places=in_space(a_places)),
             len(coarse.b_centers),
         )
         cones = Cones(np.zeros((3, count), np.float32), np.zeros(count, np.float32))
-        bench = Bench(new_market(self._count), cones, a, empty_sample(b_masses, self._count))
-        return empty_placement(self.problem.dim, len(b_masses)), bench
+        workspace = ClustersWorkspace(new_market(self._count), cones, a, empty_sample(b_masses, self._count))
+        return empty_placement(self.problem.dim, len(b_masses)), workspace
 
-    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
+    def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
         """The pieces' means have no more inertia than the points, so the rest of the space serves them."""
         coarse, _, _, b_places, b_masses = self._data
         space = self.space._replace(others=b_places, shares=b_masses)
-        at, own = bench
+        at, own = workspace
         bound_boxes(space, self.frontier.boxes, rows, at, own, coarse, target)
 
 
@@ -126,13 +126,13 @@ def _fill_distances(market: Market, centers: Singles, cones: Cones, k: int) -> N
 
 
 @helper
-def _choose_cones(coarse: Coarse, at: Placement, bench: Bench, fresh: bool) -> float:
+def _choose_cones(coarse: Coarse, at: Placement, workspace: ClustersWorkspace, fresh: bool) -> float:
     """One cone for each cluster of `b`, as high as the prices of `a` allow. Returns the clusters' cost.
 
     A cone at the cluster itself would slope away on all sides of it. Pushed on along the cluster's way from
     its partner, it is nearly flat across the cluster, as the best witness is.
     """
-    market, cones, (count, dim) = bench.market, bench.cones, coarse.b_centers.shape
+    market, cones, (count, dim) = workspace.market, workspace.cones, coarse.b_centers.shape
     for k in range(count):
         for axis in range(dim):
             place = at.shift[axis]
@@ -159,19 +159,25 @@ def _choose_cones(coarse: Coarse, at: Placement, bench: Bench, fresh: bool) -> f
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: Space, boxes: Boxes, rows: Ints, at: Placement, bench: Bench, coarse: Coarse, target: float
+    space: SearchData,
+    boxes: Boxes,
+    rows: Ints,
+    at: Placement,
+    workspace: ClustersWorkspace,
+    coarse: Coarse,
+    target: float,
 ) -> None:
     for row in rows:
         if not open_box(space, boxes, row, at, target):
             continue
         center, half, note = boxes.centers[row], boxes.halves[row], boxes.notes[row]
-        load_prices(boxes.states[row], bench.market)
-        note["cost"] = _choose_cones(coarse, at, bench, note["fresh"])
-        keep_prices(boxes.states[row], bench.market)
-        over_a = mean_from_above(bench.cones, bench.a, space.extent) + coarse.a_slack
+        load_prices(boxes.states[row], workspace.market)
+        note["cost"] = _choose_cones(coarse, at, workspace, note["fresh"])
+        keep_prices(boxes.states[row], workspace.market)
+        over_a = mean_from_above(workspace.cones, workspace.a, space.extent) + coarse.a_slack
         here, over_b = mean_from_below(
-            bench.cones,
-            bench.b,
+            workspace.cones,
+            workspace.b,
             coarse.b_variances,
             space,
             int64(note["chart"]),

@@ -7,11 +7,10 @@ import numpy as np
 
 from emdlab.alignment.certified.blocks import Blocks, empty_blocks, fit_blocks, list_row
 from emdlab.alignment.certified.bounds import Terms, fill_row
-from emdlab.alignment.certified.cells import Placement, Space, empty_placement
+from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement
 from emdlab.alignment.certified.frontier import Boxes
-from emdlab.alignment.certified.tiers.recall import Recall
 from emdlab.alignment.certified.tiers.steering import (
-    Plan,
+    PlanWorkspace,
     empty_plan,
     first_terms,
     has_bid_enough,
@@ -21,6 +20,7 @@ from emdlab.alignment.certified.tiers.steering import (
     usual_terms,
 )
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
+from emdlab.alignment.certified.tiers.warm_starts import WarmStarts
 from emdlab.alignment.problem import Problem
 from emdlab.compiled import helper, int64, kernel
 from emdlab.geometry.arrays import Ints
@@ -42,7 +42,7 @@ _MOST_BIDS = 300
 _MOST_ROUNDS = 30
 
 
-class Bench(NamedTuple):
+class ListedAuctionWorkspace(NamedTuple):
     bidders: Bidders
     arcs: Shortlist
     blocks: Blocks
@@ -51,23 +51,25 @@ class Bench(NamedTuple):
 class ListedAuction(Tier):
     """A box's state is its prices, then each row's partner."""
 
-    def __init__(self, problem: Problem, space: Space) -> None:
+    def __init__(self, problem: Problem, space: SearchData) -> None:
         state = np.empty(2 * len(problem.b), np.float32)
         super().__init__(problem, space, state)
-        self._recall = Recall(space, state)
+        self._warm_starts = WarmStarts(space, state)
         self.effort = 3e-6 * len(problem.b)
 
-    def new_bench(self) -> tuple[Placement, Plan, Bench]:
+    def new_workspace(self) -> tuple[Placement, PlanWorkspace, ListedAuctionWorkspace]:
         dim, size = self.problem.dim, len(self.problem.b)
         bidders = Bidders(np.empty(size), *np.empty((3, size), np.int64))
-        bench = Bench(bidders, empty_shortlist(size), empty_blocks(dim, size, self.problem.p))
-        return empty_placement(dim, size), empty_plan(dim, size), bench
+        workspace = ListedAuctionWorkspace(
+            bidders, empty_shortlist(size), empty_blocks(dim, size, self.problem.p)
+        )
+        return empty_placement(dim, size), empty_plan(dim, size), workspace
 
     def prepare(self, rows: Ints) -> None:
         """A small motion tilts the prices across the whole set, which bids would take long to find out."""
-        boxes, size, known = self.frontier.boxes, len(self.problem.b), self._recall.states
+        boxes, size, known = self.frontier.boxes, len(self.problem.b), self._warm_starts.states
         for row in rows:
-            slots, weights = self._recall.near(boxes, row, _NEIGHBOURS)
+            slots, weights = self._warm_starts.near(boxes, row, _NEIGHBOURS)
             if len(slots):
                 boxes.states[row, :size] = sum(
                     weight * known[k, :size] for k, weight in zip(slots, weights, strict=True)
@@ -78,46 +80,53 @@ class ListedAuction(Tier):
         boxes.notes["fresh"][rows] = True
 
     def finish(self, rows: Ints) -> None:
-        self._recall.keep(self.frontier.boxes, rows)
+        self._warm_starts.keep(self.frontier.boxes, rows)
 
-    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        at, plan, own = bench
+    def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
+        at, plan, own = workspace
         bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, front, target)
 
 
 @helper
-def _list(space: Space, at: Placement, bench: Bench, terms: Terms, i: int, margin: float) -> None:
+def _list(
+    space: SearchData, at: Placement, workspace: ListedAuctionWorkspace, terms: Terms, i: int, margin: float
+) -> None:
     """List a row. Its last partner's value sets the first ceiling."""
-    point, prices, j = space.points[i], bench.bidders.prices, bench.bidders.partner[i]
-    fill_row(bench.blocks.costs, point, at, j, j + 1, terms)
-    begin_row(bench.arcs, i, bench.blocks.costs[j] + prices[j] + margin)
-    list_row(bench.blocks, bench.arcs, i, point, at, prices, terms)
-    if bench.arcs.counts[i] == 0:  # The floor of the partner's block may be sharper than its stand-in.
-        offer(bench.arcs, i, bench.blocks.costs, prices, j, j + 1)
+    point, prices, j = space.points[i], workspace.bidders.prices, workspace.bidders.partner[i]
+    fill_row(workspace.blocks.costs, point, at, j, j + 1, terms)
+    begin_row(workspace.arcs, i, workspace.blocks.costs[j] + prices[j] + margin)
+    list_row(workspace.blocks, workspace.arcs, i, point, at, prices, terms)
+    if workspace.arcs.counts[i] == 0:  # The floor of the partner's block may be sharper than its stand-in.
+        offer(workspace.arcs, i, workspace.blocks.costs, prices, j, j + 1)
 
 
 @helper
 def _round(
-    space: Space, at: Placement, bench: Bench, terms: Terms, step: float, length: float
+    space: SearchData,
+    at: Placement,
+    workspace: ListedAuctionWorkspace,
+    terms: Terms,
+    step: float,
+    length: float,
 ) -> tuple[float, bool]:
     """Let every row bid afresh, where pairs are about `length` long.
 
     Returns the dual value of the prices, less its rounding, and whether the bidding came to its end.
     """
-    bidders, arcs, size, largest = bench.bidders, bench.arcs, len(at.reach), 1.0
-    fit_blocks(bench.blocks, at, bidders.prices, terms)
+    bidders, arcs, size, largest = workspace.bidders, workspace.arcs, len(at.reach), 1.0
+    fit_blocks(workspace.blocks, at, bidders.prices, terms)
     for i in range(size):
         bidders.waiting[i], bidders.owner[i], largest = i, -1, max(largest, abs(bidders.prices[i]))
     step = max(step, TOLERANCE * (largest + length))
     margin, spare = 0.4 * length + 2 * step, int(size * min(0.03 * step / length, 0.01))
     queue = Queue(int64(0), size, _MOST_BIDS * size)
     while queue.length > spare and queue.bids_left > 0:
-        _list(space, at, bench, terms, bidders.waiting[queue.first], margin)
+        _list(space, at, workspace, terms, bidders.waiting[queue.first], margin)
         queue = bid_listed(bidders, arcs, Queue(queue.first, queue.length, queue.bids_left - 1), step, spare)
     total = 0.0
     for i in range(size):
         if best_listed(arcs, i, bidders.prices)[1] > arcs.ceilings[i]:
-            _list(space, at, bench, terms, i, margin)
+            _list(space, at, workspace, terms, i, margin)
         total += min(best_listed(arcs, i, bidders.prices)[1], arcs.ceilings[i]) - bidders.prices[i]
         largest = max(largest, abs(bidders.prices[i]))
     return total / size - TOLERANCE * largest * math.sqrt(size), queue.length <= spare
@@ -125,16 +134,16 @@ def _round(
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: Space,
+    space: SearchData,
     boxes: Boxes,
     rows: Ints,
     at: Placement,
-    plan: Plan,
-    bench: Bench,
+    plan: PlanWorkspace,
+    workspace: ListedAuctionWorkspace,
     front: float,
     target: float,
 ) -> None:
-    prices, partner, size = bench.bidders.prices, bench.bidders.partner, len(at.reach)
+    prices, partner, size = workspace.bidders.prices, workspace.bidders.partner, len(at.reach)
     for row in rows:
         if not open_box(space, boxes, row, at, target):
             continue
@@ -144,10 +153,10 @@ def bound_boxes(
         while True:
             for i in range(size):
                 prices[i], partner[i] = state[i], state[size + i]
-                begin_row(bench.arcs, i, -np.inf)
+                begin_row(workspace.arcs, i, -np.inf)
             step = max(length, 1e-3) if is_cold else 0.3 * width
             for _ in range(_MOST_ROUNDS):
-                bound, ended = _round(space, at, bench, terms, step, length)
+                bound, ended = _round(space, at, workspace, terms, step, length)
                 note["bound"] = max(note["bound"], bound)
                 if (ended or bound >= target) and has_bid_enough(bound, step, loss, front, target):
                     break

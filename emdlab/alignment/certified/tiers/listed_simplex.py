@@ -10,11 +10,10 @@ import numpy as np
 
 from emdlab.alignment.certified.blocks import Blocks, empty_blocks, fit_blocks, list_row
 from emdlab.alignment.certified.bounds import Terms, fill_row
-from emdlab.alignment.certified.cells import Placement, Space, empty_placement, place
+from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement, place
 from emdlab.alignment.certified.frontier import Boxes
-from emdlab.alignment.certified.tiers.recall import Recall
 from emdlab.alignment.certified.tiers.steering import (
-    Plan,
+    PlanWorkspace,
     empty_plan,
     first_terms,
     prepare_split,
@@ -23,6 +22,7 @@ from emdlab.alignment.certified.tiers.steering import (
 )
 from emdlab.alignment.certified.tiers.table_simplex import keep_basis, load_basis
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
+from emdlab.alignment.certified.tiers.warm_starts import WarmStarts
 from emdlab.alignment.problem import Problem
 from emdlab.compiled import helper, int64, kernel
 from emdlab.geometry.arrays import Ints
@@ -45,7 +45,7 @@ _MOST_WORK = 4e9
 _MOST_PASSES = 40
 
 
-class Bench(NamedTuple):
+class ListedSimplexWorkspace(NamedTuple):
     basis: Basis
     arcs: Shortlist
     blocks: Blocks
@@ -54,28 +54,28 @@ class Bench(NamedTuple):
 
 
 class ListedSimplex(Tier):
-    def __init__(self, problem: Problem, space: Space) -> None:
+    def __init__(self, problem: Problem, space: SearchData) -> None:
         self._masses = integer_masses(problem.a.weights, problem.b.weights, problem.partial)
         nodes = len(self._masses.supply)
         state = np.empty(2 * nodes, np.uint16 if nodes < 2**16 else np.uint32)
         super().__init__(problem, space, state)
-        self._recall = Recall(space, state)
+        self._warm_starts = WarmStarts(space, state)
         self.effort = 2e-6 * nodes + 5e-10 * nodes**2
 
-    def new_bench(self) -> tuple[Placement, Plan, Bench]:
+    def new_workspace(self) -> tuple[Placement, PlanWorkspace, ListedSimplexWorkspace]:
         dim, n, m, masses = self.problem.dim, len(self.problem.a), len(self.problem.b), self._masses
         lists = empty_shortlist(n), empty_blocks(dim, m, self.problem.p)
-        bench = Bench(empty_basis(masses.supply), *lists, masses.rows, masses.moved)
-        return empty_placement(dim, m), empty_plan(dim, n + m), bench
+        workspace = ListedSimplexWorkspace(empty_basis(masses.supply), *lists, masses.rows, masses.moved)
+        return empty_placement(dim, m), empty_plan(dim, n + m), workspace
 
     def prepare(self, rows: Ints) -> None:
         boxes = self.frontier.boxes
         for row in rows[boxes.notes["fresh"][rows]]:
-            slots, _ = self._recall.near(boxes, row, 1)
-            boxes.states[row] = self._recall.states[slots[0]] if len(slots) else self._staircase(row)
+            slots, _ = self._warm_starts.near(boxes, row, 1)
+            boxes.states[row] = self._warm_starts.states[slots[0]] if len(slots) else self._staircase(row)
 
     def finish(self, rows: Ints) -> None:
-        self._recall.keep(self.frontier.boxes, rows)
+        self._warm_starts.keep(self.frontier.boxes, rows)
 
     def _staircase(self, row: int) -> Ints:
         """The basis that pairs the sets along one path through both."""
@@ -88,61 +88,79 @@ class ListedSimplex(Tier):
         second = np.append(path[path >= n] - n, np.arange(len(path) - n, masses.columns))
         return np.concatenate(staircase(masses.supply, masses.rows, first, second))
 
-    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        at, plan, own = bench
+    def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
+        at, plan, own = workspace
         bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, front, target)
 
 
 @helper
-def _set_potentials(space: Space, at: Placement, bench: Bench, terms: Terms) -> float:
+def _set_potentials(
+    space: SearchData, at: Placement, workspace: ListedSimplexWorkspace, terms: Terms
+) -> float:
     """Set the potentials along the tree. Returns its plan's cost."""
-    basis, total = bench.basis, 0.0
+    basis, total = workspace.basis, 0.0
     basis.potential[0] = 0.0
     for position in range(1, len(basis.order)):
         node, cost = int64(basis.order[position]), 0.0
-        i, j = arc(basis, node, bench.rows)
+        i, j = arc(basis, node, workspace.rows)
         if i < len(space.points) and j < len(at.reach):
-            fill_row(bench.blocks.costs, space.points[i], at, j, j + 1, terms)
-            cost = bench.blocks.costs[j]
-        basis.potential[node] = basis.potential[basis.parent[node]] + (cost if node < bench.rows else -cost)
+            fill_row(workspace.blocks.costs, space.points[i], at, j, j + 1, terms)
+            cost = workspace.blocks.costs[j]
+        basis.potential[node] = basis.potential[basis.parent[node]] + (
+            cost if node < workspace.rows else -cost
+        )
         total += cost * basis.flow[node]
-    return total / bench.moved
+    return total / workspace.moved
 
 
 @helper
-def _shortfall(space: Space, at: Placement, bench: Bench, terms: Terms, margin: float) -> float:
+def _shortfall(
+    space: SearchData, at: Placement, workspace: ListedSimplexWorkspace, terms: Terms, margin: float
+) -> float:
     """List all rows. Returns by how much a feasible dual falls short of the plan's cost, with rounding."""
-    basis, arcs, prices, m = bench.basis, bench.arcs, bench.basis.potential[bench.rows :], len(at.reach)
+    basis, arcs, prices, m = (
+        workspace.basis,
+        workspace.arcs,
+        workspace.basis.potential[workspace.rows :],
+        len(at.reach),
+    )
     total, mass, largest, cheapest = 0.0, 0.0, 1.0, np.inf
     for potential in basis.potential:
         largest = max(largest, abs(potential))
     for price in prices:
         cheapest = min(cheapest, price)
-    fit_blocks(bench.blocks, at, prices, terms)
-    for i in range(bench.rows):
+    fit_blocks(workspace.blocks, at, prices, terms)
+    for i in range(workspace.rows):
         own, least = basis.potential[i], cheapest  # A row of surplus costs nothing anywhere.
         if i < len(space.points):
             begin_row(arcs, i, own + margin)
-            offer(arcs, i, bench.blocks.costs, prices, m, len(prices))
-            list_row(bench.blocks, arcs, i, space.points[i], at, prices, terms)
+            offer(arcs, i, workspace.blocks.costs, prices, m, len(prices))
+            list_row(workspace.blocks, arcs, i, space.points[i], at, prices, terms)
             least = min(best_listed(arcs, i, prices)[1], own)
         total, mass = total + basis.supply[i] * (own - least), mass + basis.supply[i]
-    return (total + 2 * TOLERANCE * largest * mass) / bench.moved
+    return (total + 2 * TOLERANCE * largest * mass) / workspace.moved
 
 
 @helper
-def _solve(space: Space, at: Placement, bench: Bench, terms: Terms, front: float, target: float) -> float:
+def _solve(
+    space: SearchData,
+    at: Placement,
+    workspace: ListedSimplexWorkspace,
+    terms: Terms,
+    front: float,
+    target: float,
+) -> float:
     """A bound on the best plan's stand-ins, as close as the box's fate calls for."""
-    loss, bound, pivots = typical_loss(at, target), -np.inf, int(_MOST_WORK / len(bench.basis.order))
+    loss, bound, pivots = typical_loss(at, target), -np.inf, int(_MOST_WORK / len(workspace.basis.order))
     width = max(loss, math.sqrt(loss * abs(target)))
     for _ in range(_MOST_PASSES):
-        cost = _set_potentials(space, at, bench, terms)
-        shortfall = _shortfall(space, at, bench, terms, 0.3 * width)
+        cost = _set_potentials(space, at, workspace, terms)
+        shortfall = _shortfall(space, at, workspace, terms, 0.3 * width)
         bound = max(bound, cost - shortfall)
         enough = 1.0 if cost < front else 0.1 if cost < target else 0.03
         if bound >= target or shortfall < enough * loss or pivots <= 0:
             break
-        made = pivot_listed(bench.basis, bench.rows, bench.arcs, max(0.02 * loss, 1e-14), pivots)
+        made = pivot_listed(workspace.basis, workspace.rows, workspace.arcs, max(0.02 * loss, 1e-14), pivots)
         if made == 0:
             break
         pivots -= made
@@ -151,28 +169,30 @@ def _solve(space: Space, at: Placement, bench: Bench, terms: Terms, front: float
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: Space,
+    space: SearchData,
     boxes: Boxes,
     rows: Ints,
     at: Placement,
-    plan: Plan,
-    bench: Bench,
+    plan: PlanWorkspace,
+    workspace: ListedSimplexWorkspace,
     front: float,
     target: float,
 ) -> None:
-    basis = bench.basis
+    basis = workspace.basis
     for row in rows:
         if not open_box(space, boxes, row, at, target):
             continue
         note, terms = boxes.notes[row], first_terms(space, boxes, row, at, target)
         load_basis(boxes.states[row], basis)
         while True:
-            note["bound"] = max(note["bound"], _solve(space, at, bench, terms, front, target))
+            note["bound"] = max(note["bound"], _solve(space, at, workspace, terms, front, target))
             if note["bound"] >= target or not terms.by_tangents:
                 break
             terms = usual_terms(space, boxes, row, target)
         keep_basis(boxes.states[row], basis)  # Even a closed box's basis may start a fresh one.
         note["fresh"] = False
         if note["bound"] < target:
-            count = read_flows(basis, bench.rows, len(space.points), len(at.reach), bench.moved, plan.pairs)
+            count = read_flows(
+                basis, workspace.rows, len(space.points), len(at.reach), workspace.moved, plan.pairs
+            )
             prepare_split(space, boxes, row, at, plan, count, target)

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Placement, Space, empty_placement, widest_axis
+from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement, widest_axis
 from emdlab.alignment.certified.frontier import Boxes
-from emdlab.alignment.certified.tiers.recall import place_units, places_of
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
+from emdlab.alignment.certified.tiers.warm_starts import place_units, places_of
 from emdlab.alignment.certified.witness import (
     Cones,
     Sample,
@@ -55,7 +55,7 @@ class Witness(NamedTuple):
 class SharedWitnesses(Tier):
     """In L_2. A box tries the nearest witnesses of earlier rounds, and makes one only if they will not do."""
 
-    def __init__(self, problem: Problem, space: Space, count: int) -> None:
+    def __init__(self, problem: Problem, space: SearchData, count: int) -> None:
         super().__init__(problem, space, np.empty(0))
         self._count, self._units = count, place_units(space)
         self._kept: list[Witness] = []
@@ -82,14 +82,14 @@ class SharedWitnesses(Tier):
         self._places = np.array([witness.place for witness in self._kept]).reshape(-1, len(self._units))
         self._made = {}
 
-    def new_bench(self) -> tuple[Placement, Sample, Sample]:
+    def new_workspace(self) -> tuple[Placement, Sample, Sample]:
         a, b = (
             empty_sample(side.weights.copy(), 2 * self._count) for side in (self.problem.a, self.problem.b)
         )
         return empty_placement(*self.space.others.shape), a._replace(places=in_space(self.space.points)), b
 
-    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        at, a, b = bench
+    def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
+        at, a, b = workspace
         for row in rows:
             if _open(self.space, self.frontier.boxes, row, at, target):
                 self._bound_one(row, at, a, b, target)
@@ -136,7 +136,7 @@ class SharedWitnesses(Tier):
 
 
 @kernel(allocates=False)
-def _open(space: Space, boxes: Boxes, row: int, at: Placement, target: float) -> bool:
+def _open(space: SearchData, boxes: Boxes, row: int, at: Placement, target: float) -> bool:
     return open_box(space, boxes, row, at, target)
 
 
@@ -147,7 +147,7 @@ def _over(cones: Cones, sample: Sample, extent: float) -> float:
 
 @kernel
 def _try(
-    space: Space, boxes: Boxes, row: int, at: Placement, cones: Cones, over_a: float, b: Sample
+    space: SearchData, boxes: Boxes, row: int, at: Placement, cones: Cones, over_a: float, b: Sample
 ) -> tuple[float, float]:
     """Raise a box's bound by a witness. Returns the bound at its centre, and what its size loses."""
     center, half, note, variances = (

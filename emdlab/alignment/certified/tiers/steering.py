@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.alignment.certified.bounds import Terms, fill_row
-from emdlab.alignment.certified.cells import Placement, Space, empty_placement, widest_axis
+from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement, widest_axis
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tangents import most_fall, pull_from_partners
 from emdlab.compiled import helper, int64
@@ -22,7 +22,7 @@ ROUGH_STEP = 0.35
 _CHILD_WIDTH = 0.9
 
 
-class Plan(NamedTuple):
+class PlanWorkspace(NamedTuple):
     """Room for a plan, and for its pairs as points about the origin with the reach of a child box."""
 
     pairs: Pairs
@@ -31,12 +31,12 @@ class Plan(NamedTuple):
     origin: Floats
 
 
-def empty_plan(dim: int, size: int) -> Plan:
-    return Plan(empty_pairs(size), empty_placement(dim, size), np.empty(size), np.zeros(dim))
+def empty_plan(dim: int, size: int) -> PlanWorkspace:
+    return PlanWorkspace(empty_pairs(size), empty_placement(dim, size), np.empty(size), np.zeros(dim))
 
 
 @helper
-def _terms(space: Space, level: int, cost: float, spread: float) -> Terms:
+def _terms(space: SearchData, level: int, cost: float, spread: float) -> Terms:
     """Any price is valid. The best is near 1 / (2 sqrt(spread)) at blend 0, and in L_2 1 / (2 cost) at 1."""
     blend, price, width = BLENDS[level], 0.0, math.sqrt(spread)
     if spread > 0:
@@ -45,12 +45,12 @@ def _terms(space: Space, level: int, cost: float, spread: float) -> Terms:
 
 
 @helper
-def usual_terms(space: Space, boxes: Boxes, row: int, target: float) -> Terms:
+def usual_terms(space: SearchData, boxes: Boxes, row: int, target: float) -> Terms:
     return _terms(space, int64(boxes.notes[row]["blend"]), target, boxes.notes[row]["spread"])
 
 
 @helper
-def first_terms(space: Space, boxes: Boxes, row: int, at: Placement, target: float) -> Terms:
+def first_terms(space: SearchData, boxes: Boxes, row: int, at: Placement, target: float) -> Terms:
     """Those of `tangents` if they are likely to close the box; the usual ones should then follow if not."""
     center, half, note = boxes.centers[row], boxes.halves[row], boxes.notes[row]
     is_near = note["spread"] < space.room**2 and note["cost"] < target + 1.5 * space.room
@@ -87,7 +87,9 @@ def note_assignment(pairs: Pairs, partner: NDArray[Any], size: int) -> None:
 
 
 @helper
-def _next_blend(space: Space, plan: Plan, count: int, level: int, cost: float, spread: float) -> int:
+def _next_blend(
+    space: SearchData, plan: PlanWorkspace, count: int, level: int, cost: float, spread: float
+) -> int:
     """Of this blend and its neighbours, the one under which the plan would cost most in a child box."""
     best, most = level, -np.inf
     for tried in range(max(level - 1, 0), min(level + 2, len(BLENDS))):
@@ -103,7 +105,7 @@ def _next_blend(space: Space, plan: Plan, count: int, level: int, cost: float, s
 
 @helper
 def prepare_split(
-    space: Space, boxes: Boxes, row: int, at: Placement, plan: Plan, count: int, target: float
+    space: SearchData, boxes: Boxes, row: int, at: Placement, plan: PlanWorkspace, count: int, target: float
 ) -> None:
     """Note the plan's true cost at the centre, the axis to halve, and the blend for the halves."""
     note, pairs, gaps, gap = boxes.notes[row], plan.pairs, plan.gaps, at.gaps

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emdlab.alignment.certified.bounds import Shape, Terms, euclidean, fill_row, shape_of
-from emdlab.alignment.certified.cells import Placement, Space, empty_placement
+from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tangents import tangent
 from emdlab.alignment.certified.tiers.steering import (
     ROUGH_STEP,
-    Plan,
+    PlanWorkspace,
     empty_plan,
     first_terms,
     has_bid_enough,
@@ -42,7 +42,7 @@ _FINEST = 6e-4
 """A box that loses less than this goes on to an exact solver."""
 
 
-class Bench(NamedTuple):
+class TableAuctionWorkspace(NamedTuple):
     market: Market
     singles: Singles
     """For each point of `b`: three coordinates, the reach, and the three of its pull."""
@@ -50,17 +50,19 @@ class Bench(NamedTuple):
 
 
 class TableAuction(Tier):
-    def __init__(self, problem: Problem, space: Space) -> None:
+    def __init__(self, problem: Problem, space: SearchData) -> None:
         super().__init__(problem, space, np.empty(len(problem.b), np.uint16))
         self.effort = 2e-6 + 1.5e-9 * len(problem.b) ** 2 * (1 if problem.p in (1, 2, np.inf) else 30)
 
-    def new_bench(self) -> tuple[Placement, Plan, Bench]:
+    def new_workspace(self) -> tuple[Placement, PlanWorkspace, TableAuctionWorkspace]:
         dim, size = self.problem.dim, len(self.problem.b)
-        bench = Bench(new_market(size), np.zeros((7, size + -size % 8), np.float32), np.empty(size))
-        return empty_placement(dim, size), empty_plan(dim, size), bench
+        workspace = TableAuctionWorkspace(
+            new_market(size), np.zeros((7, size + -size % 8), np.float32), np.empty(size)
+        )
+        return empty_placement(dim, size), empty_plan(dim, size), workspace
 
-    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        at, plan, own = bench
+    def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
+        at, plan, own = workspace
         bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, front, target)
 
 
@@ -87,13 +89,15 @@ def _tangent_row(market: Market, i: int, singles: Singles, x: Any, y: Any, z: An
 
 
 @helper
-def _fill_in_singles(space: Space, at: Placement, bench: Bench, terms: Terms) -> float:
+def _fill_in_singles(
+    space: SearchData, at: Placement, workspace: TableAuctionWorkspace, terms: Terms
+) -> float:
     """As `_fill`, for L_2 in up to 3 dimensions.
 
     Rounding moves a pair's vector by less than `blur`. The stand-in of the moved vector, with the reach
     widened by that much, exceeds the true one by at most the blur times the bracket's slope.
     """
-    (dim, size), singles, largest, reach, bend = at.moved.shape, bench.singles, 1.0, 0.0, 0.0
+    (dim, size), singles, largest, reach, bend = at.moved.shape, workspace.singles, 1.0, 0.0, 0.0
     for j in range(size):
         for axis in range(dim):
             singles[axis, j], singles[4 + axis, j] = at.moved[axis, j], at.pulls[axis, j]
@@ -108,9 +112,9 @@ def _fill_in_singles(space: Space, at: Placement, bench: Bench, terms: Terms) ->
         x, y = np.float32(point[0]), np.float32(point[1] if dim > 1 else 0.0)
         z = np.float32(point[2] if dim > 2 else 0.0)
         if terms.by_tangents:
-            _tangent_row(bench.market, i, singles, x, y, z, lift)
+            _tangent_row(workspace.market, i, singles, x, y, z, lift)
         else:
-            _euclidean_row(bench.market, i, singles, x, y, z, lift, shape)
+            _euclidean_row(workspace.market, i, singles, x, y, z, lift, shape)
     rounding = blur * (3 + 4 * terms.price * (reach + blur))
     return (
         -float(lift)
@@ -121,42 +125,42 @@ def _fill_in_singles(space: Space, at: Placement, bench: Bench, terms: Terms) ->
 
 
 @helper
-def _fill(space: Space, at: Placement, bench: Bench, terms: Terms) -> float:
+def _fill(space: SearchData, at: Placement, workspace: TableAuctionWorkspace, terms: Terms) -> float:
     """Fill the table, rounding down. Returns what to add to a mean of its entries, in lengths."""
     (dim, size), lift = at.moved.shape, 0.0
     if terms.p == 2 and dim <= 3:
-        return _fill_in_singles(space, at, bench, terms)
+        return _fill_in_singles(space, at, workspace, terms)
     for j in range(size):
         lift = max(
             lift, terms.stretch * (4 * at.reach[j] + at.bend[j]) + terms.price * terms.spread + terms.fall
         )
     for i in range(size):
-        fill_row(bench.costs, space.points[i], at, int64(0), size, terms)
-        costs = bench.market.costs[i]
+        fill_row(workspace.costs, space.points[i], at, int64(0), size, terms)
+        costs = workspace.market.costs[i]
         for j in range(size):
-            costs[j] = entry(bench.market, np.float32((bench.costs[j] + lift) * UNIT))
+            costs[j] = entry(workspace.market, np.float32((workspace.costs[j] + lift) * UNIT))
     return -lift - SINGLE_ROUNDING
 
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: Space,
+    space: SearchData,
     boxes: Boxes,
     rows: Ints,
     at: Placement,
-    plan: Plan,
-    bench: Bench,
+    plan: PlanWorkspace,
+    workspace: TableAuctionWorkspace,
     front: float,
     target: float,
 ) -> None:
-    market, size = bench.market, len(bench.costs)
+    market, size = workspace.market, len(workspace.costs)
     for row in rows:
         if not open_box(space, boxes, row, at, target):
             continue
         note, loss = boxes.notes[row], typical_loss(at, target)
         terms = first_terms(space, boxes, row, at, target)
         while True:
-            offset = _fill(space, at, bench, terms)
+            offset = _fill(space, at, workspace, terms)
             load_prices(boxes.states[row], market)
             step = max(ROUGH_STEP * loss, 0.05 * note["fresh"])
             while True:

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.alignment.certified.bounds import fill_row
-from emdlab.alignment.certified.cells import Placement, Space, empty_placement
+from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tiers.steering import (
-    Plan,
+    PlanWorkspace,
     empty_plan,
     first_terms,
     prepare_split,
@@ -24,17 +24,17 @@ from emdlab.transport.simplex import Basis, pivot_limit, restore, solve, start
 
 
 class TableSimplex(Tier):
-    def __init__(self, problem: Problem, space: Space) -> None:
+    def __init__(self, problem: Problem, space: SearchData) -> None:
         n, m = len(problem.a), len(problem.b)
         super().__init__(problem, space, np.empty(2 * (n + m + problem.partial), np.uint16))
         self.effort = 1e-6 + 6e-9 * n * m * (1 if problem.p in (1, 2, np.inf) else 8)
 
-    def new_bench(self) -> tuple[Placement, Plan, Scorer]:
+    def new_workspace(self) -> tuple[Placement, PlanWorkspace, Scorer]:
         dim, n, m = self.problem.dim, len(self.problem.a), len(self.problem.b)
         return empty_placement(dim, m), empty_plan(dim, n + m), self.problem.scorer()
 
-    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        at, plan, own = bench
+    def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
+        at, plan, own = workspace
         bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, target)
 
 
@@ -56,7 +56,13 @@ def load_basis(tree: NDArray[Any], basis: Basis) -> None:
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: Space, boxes: Boxes, rows: Ints, at: Placement, plan: Plan, scorer: Scorer, target: float
+    space: SearchData,
+    boxes: Boxes,
+    rows: Ints,
+    at: Placement,
+    plan: PlanWorkspace,
+    scorer: Scorer,
+    target: float,
 ) -> None:
     basis, cost = scorer.basis, scorer.cost
     for row in rows:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.alignment.certified.cells import Placement, Space, beyond_a_wall, measure, place
+from emdlab.alignment.certified.cells import Placement, SearchData, beyond_a_wall, measure, place
 from emdlab.alignment.certified.frontier import Boxes, Frontier
 from emdlab.alignment.problem import Problem
 from emdlab.compiled import helper, int64
@@ -23,7 +23,7 @@ class Tier(ABC):
     sees_points = True
     """A note's `cost` is that of a plan between the points, not between clusters."""
 
-    def __init__(self, problem: Problem, space: Space, state: NDArray[Any]) -> None:
+    def __init__(self, problem: Problem, space: SearchData, state: NDArray[Any]) -> None:
         self.problem, self.space = problem, space
         self.frontier = Frontier(space.parameters, state)
         self._idle: deque[Any] = deque()
@@ -31,18 +31,18 @@ class Tier(ABC):
     def bound(self, rows: Ints, front: float, target: float) -> None:
         """Raise the bounds of these boxes. Those at `front` are split next, and those at `target` dropped."""
         try:
-            bench = self._idle.pop()
+            workspace = self._idle.pop()
         except IndexError:
-            bench = self.new_bench()
-        self.bound_on(bench, rows, front, target)
-        self._idle.append(bench)
+            workspace = self.new_workspace()
+        self.bound_on(workspace, rows, front, target)
+        self._idle.append(workspace)
 
     @abstractmethod
-    def new_bench(self) -> Any:
+    def new_workspace(self) -> Any:
         """Work space for one thread."""
 
     @abstractmethod
-    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None: ...
+    def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None: ...
 
     def prepare(self, rows: Ints) -> None:
         """Before a round, on the main thread: give the fresh boxes a state."""
@@ -58,7 +58,7 @@ class Tier(ABC):
 
 
 @helper
-def open_box(space: Space, boxes: Boxes, row: int, at: Placement, target: float) -> bool:
+def open_box(space: SearchData, boxes: Boxes, row: int, at: Placement, target: float) -> bool:
     """Place and measure a box, unless its shift or a symmetry rules it out. Returns whether it is open."""
     center, half, note, gaps = boxes.centers[row], boxes.halves[row], boxes.notes[row], at.gaps
     for axis in range(len(gaps)):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from emdlab.alignment.certified.bounds import Terms, fill_row
-from emdlab.alignment.certified.cells import Placement, Space, empty_placement, place, widest_axis
+from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement, place, widest_axis
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.minimax import Planes, empty_planes, minimax_bound
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
@@ -19,17 +19,17 @@ from emdlab.transport.scorer import Pairs, Scorer, empty_pairs, read_plan, score
 class WorstPair(Tier):
     """A box's state is its probe: the parameters at which the planes are lowest."""
 
-    def __init__(self, problem: Problem, space: Space) -> None:
+    def __init__(self, problem: Problem, space: SearchData) -> None:
         super().__init__(problem, space, np.empty(space.parameters))
         self.effort = 2e-6 + 2e-8 * len(problem.a) * len(problem.b)
 
-    def new_bench(self) -> tuple[Placement, Pairs, Scorer, Planes, Floats]:
+    def new_workspace(self) -> tuple[Placement, Pairs, Scorer, Planes, Floats]:
         dim, n, m = self.problem.dim, len(self.problem.a), len(self.problem.b)
         planes = empty_planes(self.space.parameters, n, m)
         return empty_placement(dim, m), empty_pairs(n + m), self.problem.scorer(), planes, np.empty((2, dim))
 
-    def bound_on(self, bench: Any, rows: Ints, front: float, target: float) -> None:
-        at, pairs, scorer, planes, work = bench
+    def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
+        at, pairs, scorer, planes, work = workspace
         bound_boxes(self.space, self.frontier.boxes, rows, at, pairs, scorer, planes, work, target)
 
     def probe(self, row: int) -> Floats:
@@ -37,7 +37,9 @@ class WorstPair(Tier):
 
 
 @helper
-def _prepare_split(space: Space, boxes: Boxes, row: int, at: Placement, pairs: Pairs, count: int) -> None:
+def _prepare_split(
+    space: SearchData, boxes: Boxes, row: int, at: Placement, pairs: Pairs, count: int
+) -> None:
     """Note the plan's longest pair at the probe, and the axis to halve."""
     note, cost, radius, lever = boxes.notes[row], 0.0, 0.0, 0.0
     place(space, int64(note["chart"]), boxes.states[row], at)
@@ -54,7 +56,7 @@ def _prepare_split(space: Space, boxes: Boxes, row: int, at: Placement, pairs: P
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: Space,
+    space: SearchData,
     boxes: Boxes,
     rows: Ints,
     at: Placement,

@@ -150,20 +150,20 @@ _LOCK = threading.Lock()
 def supervise(workplace: Workplace, key: str, task: bytes) -> Done:
     """Have a worker process do a pickled task. The status "mismatch" means that the sweep cannot go on."""
     with _LOCK:
-        crew = _CREWS.setdefault(workplace.token, _Crew())
-        if crew.dismissed:
+        pool = _CREWS.setdefault(workplace.token, _Crew())
+        if pool.dismissed:
             return Done(key, "mismatch", "the sweep has ended")
-        while crew.idle and not crew.idle[-1].usable:
-            crew.idle.pop().close()
-        worker = crew.idle.pop() if crew.idle else _Worker(workplace)
-        crew.busy.add(worker)
-    done = worker.perform(key, task, crew.on_compile)
+        while pool.idle and not pool.idle[-1].usable:
+            pool.idle.pop().close()
+        worker = pool.idle.pop() if pool.idle else _Worker(workplace)
+        pool.busy.add(worker)
+    done = worker.perform(key, task, pool.on_compile)
     with _LOCK:
-        crew.busy.discard(worker)
-        if crew.dismissed:
+        pool.busy.discard(worker)
+        if pool.dismissed:
             worker.close()
         else:
-            crew.idle.append(worker)
+            pool.idle.append(worker)
     return done
 
 
@@ -175,9 +175,9 @@ def announce_compilation(token: str, notify: Callable[[], None]) -> None:
 def dismiss(token: str) -> None:
     """End this process's workers for one sweep."""
     with _LOCK:
-        crew = _CREWS.setdefault(token, _Crew())
-        crew.dismissed = True
-        for worker in crew.busy:
+        pool = _CREWS.setdefault(token, _Crew())
+        pool.dismissed = True
+        for worker in pool.busy:
             worker.kill()
-        while crew.idle:
-            crew.idle.pop().close()
+        while pool.idle:
+            pool.idle.pop().close()

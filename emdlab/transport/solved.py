@@ -15,7 +15,7 @@ def known(f: Floats, g: Floats) -> tuple[Floats, Floats]:
     return f, g
 
 
-class Answer(NamedTuple):
+class SolvedTransport(NamedTuple):
     """For the integer masses, per unit of moved mass, in the caller's unit of length."""
 
     pairs: Pairs

@@ -17,7 +17,7 @@ _PAIRS_AT_ONCE = 2**13
 
 
 @dataclass(frozen=True, eq=False)
-class Boxes:
+class Cubes:
     """Cube `holders[k]` holds `held_masses[k]` of simplex `held[k]` of `objects`, spread evenly over their
     intersection. The pairs are sorted by cube."""
 
@@ -36,7 +36,7 @@ class Boxes:
         return len(self.sides)
 
     @classmethod
-    def joined(cls, parts: list[Boxes]) -> Boxes:
+    def joined(cls, parts: list[Cubes]) -> Cubes:
         """Groups of cubes over the same objects, one after the other."""
         starts = np.cumsum([0, *map(len, parts)])
         shifted = [replace(part, holders=part.holders + starts[index]) for index, part in enumerate(parts)]

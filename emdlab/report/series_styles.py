@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import is_color_like, to_hex, to_rgb
 
-Look = dict[str, Any]
+SeriesStyle = dict[str, Any]
 """Keywords for `Axes.plot`."""
 
 PALETTE = (
@@ -36,13 +36,15 @@ def label_of(text: object, *, math: bool) -> str:
     return f" {shown}" if shown.startswith("_") else shown
 
 
-def looks(algorithms: Mapping[str, Mapping[str, Any]], palette: Sequence[str] = ()) -> dict[str, Look]:
+def algorithm_styles(
+    algorithms: Mapping[str, Mapping[str, Any]], palette: Sequence[str] = ()
+) -> dict[str, SeriesStyle]:
     """A colour, marker and label for each of the algorithms that are drawn together.
 
     Each keeps the look that follows from its own name and file, unless another has that already. Those
     whose files name a colour choose first. With a `palette`, only colours that are spelt out are kept.
     """
-    chosen: dict[str, Look] = {}
+    chosen: dict[str, SeriesStyle] = {}
     wishes = {name: note.get("color") for name, note in algorithms.items()}
     for name in sorted(wishes, key=lambda name: (not _spelt_out(wishes[name]), wishes[name] is None, name)):
         wish, hashed, spare = wishes[name], zlib.crc32(name.encode()), len(_SPARE)
@@ -77,8 +79,8 @@ def _unlike(colors: Sequence[str], taken: Sequence[str], enough: float) -> str:
     return max(colors, key=lambda color: (min(room(color), enough), -taken.count(color)))
 
 
-def numbered(count: int, palette: Sequence[str] = (), *, ordered: bool = False) -> list[Look]:
-    """Looks for the values of any other column. Ordered values run from dark to light."""
+def numbered(count: int, palette: Sequence[str] = (), *, ordered: bool = False) -> list[SeriesStyle]:
+    """Styles for the values of any other column. Ordered values run from dark to light."""
     colors = list(palette) or [PALETTE[slot] for slot in (0, 3, 2, 5, 4, 7, 1, 6, 8, 9, 10, 11)]
     if ordered and not palette:
         from matplotlib import colormaps
@@ -90,8 +92,8 @@ def numbered(count: int, palette: Sequence[str] = (), *, ordered: bool = False) 
     ]
 
 
-def variants(look: Look, count: int, taken: list[str]) -> list[Look]:
-    """Looks for the settings of one series: shades of its colour, each with its own marker and line.
+def variants(look: SeriesStyle, count: int, taken: list[str]) -> list[SeriesStyle]:
+    """Styles for the settings of one series: shades of its colour, each with its own marker and line.
 
     Markers that are not `taken` come first, and are added to those.
     """

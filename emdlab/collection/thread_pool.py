@@ -14,7 +14,7 @@ CountCallback = Callable[[int, int], bool | None]
 _REPORT_SECONDS = 0.1
 
 
-class Crew:
+class ThreadPool:
     """`stopping` is set on an error, on Ctrl-C and at the caller's wish. Long jobs must look at it."""
 
     def __init__(self, n_jobs: int, total: int, progress: CountCallback | None) -> None:

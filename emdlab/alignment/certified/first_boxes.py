@@ -16,7 +16,7 @@ _QUARTER = math.pi / 4
 _OVERLAP = 1 + 1e-12
 
 
-class Chart(NamedTuple):
+class FirstBox(NamedTuple):
     """One first box; `cells` explains the parameters."""
 
     frame: Floats
@@ -25,7 +25,9 @@ class Chart(NamedTuple):
     half: Floats
 
 
-def cover(problem: Problem, freedom: Freedom, others: Floats, start: Similarity, value: float) -> list[Chart]:
+def cover(
+    problem: Problem, freedom: Freedom, others: Floats, start: Similarity, value: float
+) -> list[FirstBox]:
     """Charts for the motions of cost at most `value`. `others` is `b` in its principal axes, as (m, d)."""
     value += problem.tolerance
     charts = []
@@ -35,7 +37,7 @@ def cover(problem: Problem, freedom: Freedom, others: Floats, start: Similarity,
             lower, upper = np.array([*low, *-angles, scales[0]]), np.array([*high, *angles, scales[1]])
             half = (upper - lower) / 2
             half[:-1] *= _OVERLAP
-            charts.append(Chart(frame, pivots, (lower + upper) / 2, half))
+            charts.append(FirstBox(frame, pivots, (lower + upper) / 2, half))
     return charts
 
 

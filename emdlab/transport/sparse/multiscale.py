@@ -7,7 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.geometry.arrays import Floats, Ints, sums_by
-from emdlab.transport.sparse.flows import Flow, Sites, Solution, dual_value, flow_cost, headings, split_rows
+from emdlab.transport.sparse.flows import (
+    Flow,
+    FlowSolution,
+    Sites,
+    dual_value,
+    flow_cost,
+    headings,
+    split_rows,
+)
 from emdlab.transport.sparse.pricing import Pricing, Stop
 from emdlab.transport.sparse.solver import Report, improve
 from emdlab.transport.sparse.tree import pair_lengths, spatial_order
@@ -28,7 +36,7 @@ class Level(NamedTuple):
     """The cost of moving all mass from the given sites to these. The optima differ by no more."""
 
 
-def solve(a: Sites, b: Sites, p: float, eps: float, report: Report, *, shortcut: bool = True) -> Solution:
+def solve(a: Sites, b: Sites, p: float, eps: float, report: Report, *, shortcut: bool = True) -> FlowSolution:
     """A flow that costs at most 1 + eps times the potentials' dual value, or is optimal.
 
     Masses are integers. With `shortcut`, a coarse answer ends the climb if it proves good enough.
@@ -41,12 +49,12 @@ def solve(a: Sites, b: Sites, p: float, eps: float, report: Report, *, shortcut:
         return improve(a, b, None, p, eps, report)
     (a, a_order), (b, b_order) = _sorted(a), _sorted(b)
     (rows, columns, masses), f, g = _climb(_levels(a, b, p, useful), p, eps, report, shortcut)
-    return Solution(
+    return FlowSolution(
         Flow(a_order[rows], b_order[columns], masses), f[np.argsort(a_order)], g[np.argsort(b_order)]
     )
 
 
-def _climb(levels: list[Level], p: float, eps: float, report: Report, shortcut: bool) -> Solution:
+def _climb(levels: list[Level], p: float, eps: float, report: Report, shortcut: bool) -> FlowSolution:
     """Solve each level from the one before."""
     finest, flow, witness = levels[-1], None, None
     last_cost, next_trial = np.inf, 0.0 if shortcut else np.inf
@@ -77,15 +85,15 @@ def _blurred(report: Report, blur: float, lower: float, cost: float) -> object:
     return report(lower - blur, cost + blur)
 
 
-def _proved(level: Level, solution: Solution) -> float:
+def _proved(level: Level, solution: FlowSolution) -> float:
     return (
         dual_value(level.a.masses, solution.a_potentials, level.b.masses, solution.b_potentials) - level.blur
     )
 
 
 def _extended(
-    flow: Flow, levels: list[Level], coarse: Level, solved: Solution, p: float, stop: Stop
-) -> Solution:
+    flow: Flow, levels: list[Level], coarse: Level, solved: FlowSolution, p: float, stop: Stop
+) -> FlowSolution:
     """A flow on the first level, split down to the last, and potentials there from a coarse level's."""
     a, b = levels[-1].a, levels[-1].b
     for level, finer in pairwise(levels):
@@ -93,7 +101,7 @@ def _extended(
     falls = -headings(coarse.a.points, coarse.b.points, solved.flow, p)[1]
     f = Pricing(a.points, coarse.b.points, p, falls).feasible(solved.b_potentials, stop, spare=a.has_spare)
     falls = -headings(a.points, b.points, flow, p)[0]
-    return Solution(flow, f, Pricing(b.points, a.points, p, falls).feasible(f, stop, spare=b.has_spare))
+    return FlowSolution(flow, f, Pricing(b.points, a.points, p, falls).feasible(f, stop, spare=b.has_spare))
 
 
 def _split(flow: Flow, level: Level, finer: Level) -> Flow:
