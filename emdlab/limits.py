@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from emdlab.errors import InputError, check_positive
+from emdlab.errors import InputError, Keyword, Wording, check_positive
 
 _ALWAYS_FITS = 2**26
 _MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
@@ -34,7 +34,12 @@ ProgressCallback = Callable[[Progress], bool | None]
 
 
 class Budget:
-    """A search's clock and threads. Compiled loops return to Python often and ask it whether to go on."""
+    """The time, the threads and the `progress` callback of one call.
+
+    Every long loop calls `check` several times a second, with what it knows of the optimum, and stops when
+    told to. The budget keeps the narrowest bracket that it has been given, so one stage of a search need
+    not know what another has proved. A stage that solves a different problem gets a `child`.
+    """
 
     def __init__(
         self,
@@ -46,33 +51,82 @@ class Budget:
         unlimited = time_limit is None or time_limit == math.inf
         self.time_limit = math.inf if unlimited else check_positive("time_limit", time_limit)
         self._progress = progress
-        self._interrupted = False
         self._start = time.perf_counter()
+        self._interrupted = False
+        self._lower, self._value = 0.0, math.inf
+        self._transform: Callable[[], Any] | None = None
+        self._transform_value = math.inf
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._start
 
-    def check(self, lower: float, value: float, transform: Callable[[], Any] | None = None) -> str | None:
-        """Report the bracket. Returns the status with which the search must stop, or None to go on."""
+    @property
+    def is_timed(self) -> bool:
+        """Whether the caller has set a time limit, so that a search with no end of its own may start."""
+        return self.time_limit < math.inf
+
+    def check(
+        self, lower: float = 0.0, value: float = math.inf, transform: Callable[[], Any] | None = None
+    ) -> str | None:
+        """Report a bracket, if there is news. Returns the status with which to stop, or None to go on.
+
+        `transform` makes the motion that costs `value`. It is called only if someone is watching.
+        """
+        self._lower, self._value = max(self._lower, lower), min(self._value, value)
+        if transform is not None and value <= self._transform_value:
+            self._transform, self._transform_value = transform, value
         if self._progress is not None and not self._interrupted:
-            progress = Progress(lower, value, self.seconds)
-            progress.transform = transform and transform()
+            progress = Progress(min(self._lower, self._value), self._value, self.seconds)
+            progress.transform = self._transform and self._transform()
             self._interrupted = self._progress(progress) is True
         if self._interrupted:
             return "interrupted"
         return "time_limit" if self.seconds >= self.time_limit else None
 
+    def child(
+        self, *, lower: bool = False, value: bool = False, share: float = 1.0, grace: float = 0.0
+    ) -> "Budget":
+        """The budget for one step of the work, which keeps the caller informed and stops when this one does.
+
+        `lower` and `value` say which ends of the step's brackets hold for this budget's problem too; the
+        others are not passed on. The step may take `share` of the time that is left. If it is needed for any
+        answer at all, `grace` lets it go on for so many seconds after this budget has said to stop.
+        """
+        return _Child(self, lower, value, share, grace)
+
+    def relay(self, progress: Progress) -> bool:
+        """A `progress` callback that reports here, for a step that is a call of a public function."""
+        return self.check(progress.lower, progress.value, lambda: progress.transform) == "interrupted"
+
+
+class _Child(Budget):
+    def __init__(self, parent: Budget, lower: bool, value: bool, share: float, grace: float) -> None:
+        super().__init__(n_jobs=parent.n_jobs)
+        self.time_limit = share * max(parent.time_limit - parent.seconds, 0.0)
+        self._parent, self._passes_lower, self._passes_value, self._grace = parent, lower, value, grace
+        self._told_to_stop = math.inf
+
+    def check(
+        self, lower: float = 0.0, value: float = math.inf, transform: Callable[[], Any] | None = None
+    ) -> str | None:
+        upper_end = (value, transform) if self._passes_value else (math.inf, None)
+        status = self._parent.check(lower if self._passes_lower else 0.0, *upper_end) or super().check()
+        if status is None:
+            return None
+        self._told_to_stop = min(self._told_to_stop, self.seconds)
+        return status if self.seconds >= self._told_to_stop + self._grace else None
+
 
 def check_jobs(n_jobs: object) -> int:
     """`n_jobs` as joblib reads it. None is every core, or EMDLAB_THREADS: 1 in a sweep's workers."""
-    name = "n_jobs"
+    name: Wording = Keyword("n_jobs")
     if n_jobs is None:
         name, n_jobs = "EMDLAB_THREADS", os.environ.get("EMDLAB_THREADS") or -1
         with contextlib.suppress(ValueError):
             n_jobs = int(n_jobs)
     if not isinstance(n_jobs, numbers.Integral) or isinstance(n_jobs, bool) or n_jobs == 0:
-        raise InputError(f"{name} must be a count of threads, or -1 for all cores, not {n_jobs!r}")
+        raise InputError(name, f" must be a count of threads, or -1 for all cores, not {n_jobs!r}")
     return int(n_jobs)
 
 
@@ -84,15 +138,15 @@ def thread_count(n_jobs: int) -> int:
     return max(joblib.cpu_count() + 1 + n_jobs, 1)
 
 
-def require_memory(nbytes: float, job: str, remedy: str) -> None:
+def require_memory(nbytes: float, job: str, remedy: Wording) -> None:
     """Refuse a job that needs more memory than is free, before any is spent."""
     if nbytes <= _ALWAYS_FITS:
         return
     free, where = free_memory()
     if nbytes > free:
         raise InputError(
-            f"{job} needs about {nbytes / 1e9:,.1f} GB of memory and {free / 1e9:,.1f} GB is free{where}; "
-            f"{remedy}"
+            f"{job} needs about {nbytes / 1e9:,.1f} GB of memory and {free / 1e9:,.1f} GB is free{where}",
+            remedy=remedy,
         )
 
 
