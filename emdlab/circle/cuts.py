@@ -19,35 +19,117 @@ from emdlab.results import Transport
 
 @dataclass(frozen=True, eq=False)
 class CutProfile:
-    """The EMD on the line that results from each cut. A cut at p makes p the leftmost point.
+    """The cost of every way to open a circle into a line, as `cut_profile` returns it.
 
-    Every cut in the arc of length `lengths[k]` that ends at `cuts[k]`, inclusive, costs `costs[k]`.
+    A cut at p makes p the leftmost point of the line. All cuts between two neighbouring input positions
+    cost the same, so the profile has one entry for each such arc.
+
+    Attributes
+    ----------
+    period : float
+        The circumference.
+    optimum : float
+        The EMD on the circle, which is the least of the costs.
+    cuts : ndarray
+        The distinct input positions, sorted, in [0, period). Arc k ends at ``cuts[k]``, inclusive.
+    lengths : ndarray
+        The length of each arc.
+    costs : ndarray
+        The EMD on the line that a cut in each arc gives.
+
+    Examples
+    --------
+    >>> profile = emdlab.circle.cut_profile([1, 3], [5, 4], period=8)
+    >>> profile.cuts, profile.costs
+    (array([1., 3., 4., 5.]), array([2.5, 2.5, 5.5, 2.5]))
     """
 
     period: float
     optimum: float
     cuts: Floats = field(repr=False)
-    """The distinct input positions, sorted, in [0, period)."""
     lengths: Floats = field(repr=False)
     costs: Floats = field(repr=False)
 
     def cost_at(self, cuts: ArrayLike) -> Floats:
-        """The cost of a cut at each of these positions."""
+        """Look up the cost of some cuts.
+
+        Parameters
+        ----------
+        cuts : float or array_like
+            The places at which to open the circle.
+
+        Returns
+        -------
+        ndarray
+            The EMD on the line for each, in the shape of `cuts`.
+
+        Examples
+        --------
+        >>> profile = emdlab.circle.cut_profile([1, 3], [5, 4], period=8)
+        >>> profile.cost_at([0, 4])
+        array([2.5, 5.5])
+        """
         given = as_coordinates(cuts, "cuts")
         center(given.reshape(-1), self.period)
         return self.costs[np.searchsorted(self.cuts, uncentered(given, self.period)) % len(self.cuts)]
 
     def probability_within(self, factor: float) -> float:
-        """The exact probability that a uniformly random cut costs at most `factor` times the optimum.
+        """The exact chance that a uniformly random cut is nearly optimal.
 
-        With integer positions and period, it is the same for a random integer cut, as in Theorem 3.
+        With integer positions and period, it is also the chance for a random integer cut, which Brody, Liang
+        and Sun's Theorem 3 bounds from below.
+
+        Parameters
+        ----------
+        factor : float
+            The most that the cut may cost, as a multiple of the optimum.
+
+        Returns
+        -------
+        float
+            The share of the circle on which a cut costs no more than that.
+
+        Raises
+        ------
+        InputError
+            If `factor` is not positive.
+
+        Examples
+        --------
+        >>> profile = emdlab.circle.cut_profile([1, 3], [5, 4], period=8)
+        >>> profile.probability_within(1.0)
+        0.875
         """
         good = self.costs <= check_positive("factor", factor) * self.optimum
         return float(self.lengths[good].sum() / self.lengths.sum())
 
 
 def cut_profile(a: PointSet | ArrayLike, b: PointSet | ArrayLike, *, period: float) -> CutProfile:
-    """The cost of every cut, in O(n log n). The arguments are those of `circular_emd`."""
+    """The cost of every cut of the circle at once, in O(n log n) time.
+
+    Parameters
+    ----------
+    a, b : array_like of shape (n,), PointSet or data frame
+        Positions on the circle; those outside the period wrap. Give weights through a one-dimensional
+        `PointSet` or a frame. Each side is scaled to mass 1. Times of day will do, as text or as objects.
+    period : float
+        The circumference, such as 360 for degrees or 24 for hours.
+
+    Returns
+    -------
+    CutProfile
+        The costs, arc by arc.
+
+    Raises
+    ------
+    InputError
+        If a side is empty or has more than one coordinate, or `period` is not positive.
+
+    Examples
+    --------
+    >>> emdlab.circle.cut_profile([1, 3], [5, 4], period=8).optimum
+    2.5
+    """
     period = check_period(period)
     arcs = arcs_between(as_side(a, "a", period), as_side(b, "b", period), period)
     optimum = arcs.cost()
@@ -75,7 +157,37 @@ def _excess(arcs: StepFunction, period: float) -> Floats:
 def cut_emd(
     a: PointSet | ArrayLike, b: PointSet | ArrayLike, *, period: float, cut: float, plan: bool = False
 ) -> Transport:
-    """The paper's EMD(C_p): the EMD on the line that starts at `cut` and runs once around the circle."""
+    """The EMD on the line that starts at `cut` and runs once around the circle.
+
+    This is Brody, Liang and Sun's EMD(C_p), per unit of mass.
+
+    Parameters
+    ----------
+    a, b : array_like of shape (n,), PointSet or data frame
+        Positions on the circle; those outside the period wrap. Give weights through a one-dimensional
+        `PointSet` or a frame. Each side is scaled to mass 1. Times of day will do, as text or as objects.
+    period : float
+        The circumference, such as 360 for degrees or 24 for hours.
+    cut : float
+        The place that no mass may cross.
+    plan : bool, default False
+        Whether to build the plan too, which makes the sorting slower.
+
+    Returns
+    -------
+    Transport
+        Its `value` is an upper bound on the EMD on the circle, and its `lower` is 0.
+
+    Raises
+    ------
+    InputError
+        If a side is empty or has more than one coordinate, or `period` is not positive.
+
+    Examples
+    --------
+    >>> emdlab.circle.cut_emd([10], [350], period=360, cut=0).value
+    340.0
+    """
     period = check_period(period)
     first, second = as_side(a, "a", period, traced=plan), as_side(b, "b", period, traced=plan)
     if np.ndim(cut) != 0:
@@ -100,10 +212,40 @@ def random_cut_emd(
     seed: int = 0,
     plan: bool = False,
 ) -> Transport:
-    """Brody, Liang and Sun, Theorem 3: the cheapest of `cuts` uniformly random cuts.
+    """The cheapest of some uniformly random cuts (Brody, Liang and Sun, Theorem 3).
 
-    One cut is within 1 + 10 eps of the optimum with probability at least eps. So `eps` only chooses which
-    guarantee is reported; from 1/6 on, the theorem gives none.
+    One cut is within 1 + 10 eps of the optimum with probability at least eps.
+
+    Parameters
+    ----------
+    a, b : array_like of shape (n,), PointSet or data frame
+        Positions on the circle; those outside the period wrap. Give weights through a one-dimensional
+        `PointSet` or a frame. Each side is scaled to mass 1. Times of day will do, as text or as objects.
+    period : float
+        The circumference, such as 360 for degrees or 24 for hours.
+    eps : float, default 0.1
+        Which guarantee to report. It does not change the answer. From 1/6 on, the theorem gives none.
+    cuts : int, default 1
+        How many cuts to try.
+    seed : int, default 0
+        The seed of the cuts.
+    plan : bool, default False
+        Whether to build the plan too, which makes the sorting slower.
+
+    Returns
+    -------
+    Transport
+        The best cut's EMD, with its place in ``stats["cut"]``.
+
+    Raises
+    ------
+    InputError
+        If a side is empty or has more than one coordinate, or `period` is not positive.
+
+    Examples
+    --------
+    >>> emdlab.circle.random_cut_emd([10], [350], period=360, cuts=20).value
+    20.0
     """
     period, eps = check_period(period), check_positive("eps", eps)
     cuts = check_whole("cuts", cuts, 1, 10**7)

@@ -19,15 +19,41 @@ from emdlab.results import Transport
 def circular_emd(
     a: PointSet | ArrayLike, b: PointSet | ArrayLike, *, period: float, plan: bool = False
 ) -> Transport:
-    """The EMD under arc length on a circle of circumference `period`, in O(n log n).
+    """The exact EMD on a circle, where distance is arc length. It takes O(n log n) time.
 
-    `a` and `b` are positions, or one-dimensional `PointSet`s or data frames if they have weights. Times
-    will do: with `period=24` they are hours of the day. Each side is scaled to mass 1, and positions outside
-    the period wrap. `stats["cut"]` is a place in [0, period) at which the circle can be opened at no loss.
-    `plan=True` adds the plan.
+    Parameters
+    ----------
+    a, b : array_like of shape (n,), PointSet or data frame
+        Positions on the circle; those outside the period wrap. Give weights through a one-dimensional
+        `PointSet` or a frame. Each side is scaled to mass 1. Times of day will do, as text or as objects.
+    period : float
+        The circumference, such as 360 for degrees or 24 for hours.
+    plan : bool, default False
+        Whether to build the plan too, which makes the sorting slower.
 
-    Some cut at an input point is optimal (Brody, Liang and Sun, Theorem 2). The cut at p costs the L1 norm
-    of F - F(p) (their Lemma 1), which is least where F takes its median.
+    Returns
+    -------
+    Transport
+        Its ``stats["cut"]`` is a place in [0, period) at which the circle can be opened into a line at no
+        loss. Its `plan` is None unless it was asked for.
+
+    Raises
+    ------
+    InputError
+        If a side is empty or has more than one coordinate, or `period` is not positive.
+
+    Notes
+    -----
+    Some cut at an input point is optimal (Brody, Liang and Sun, Theorem 2). Let F(x) be the mass of `a`
+    less that of `b` up to x. The cut at p costs the L1 norm of F - F(p) (their Lemma 1), which is least
+    where F takes its median.
+
+    Examples
+    --------
+    >>> emdlab.circular_emd([10, 100], [350, 120], period=360).value
+    20.0
+    >>> emdlab.circular_emd(["23:30"], ["12:15 am"], period=24).value
+    0.75
     """
     period = check_period(period)
     first, second = as_side(a, "a", period, traced=plan), as_side(b, "b", period, traced=plan)

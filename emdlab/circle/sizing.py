@@ -45,11 +45,31 @@ class Size(NamedTuple):
 
 
 def median_tail(rows: int, factor: float) -> float:
-    """A bound on the probability that the median is beyond `factor` times the norm, on that side.
+    """Bound the chance that the median of a Cauchy sketch misses the norm, on one side.
 
-    The map (2 / pi) atan |c| makes a standard Cauchy c uniform on [0, 1]. The median of 2k + 1 uniforms has
-    a density proportional to (1 - 4x^2)^k at 1/2 + x. Its ratio to exp(-4k x^2) falls as |x| grows, so its
-    tails are lighter than those of that normal density, whose variance is 1 / 8k.
+    Parameters
+    ----------
+    rows : int
+        The number of counters, 2k + 1.
+    factor : float
+        A miss is a median beyond this multiple of the norm: above it if `factor` > 1, and else below it.
+
+    Returns
+    -------
+    float
+        An upper bound on the probability.
+
+    Notes
+    -----
+    The map (2 / pi) atan(abs(c)) makes a standard Cauchy c uniform on [0, 1]. The median of 2k + 1 uniforms
+    has a density proportional to (1 - 4x^2)^k at 1/2 + x. Its ratio to exp(-4k x^2) falls away from x = 0,
+    so its tails are lighter than those of that normal density, whose variance is 1 / 8k.
+
+    Examples
+    --------
+    >>> from emdlab.circle.sizing import median_tail
+    >>> median_tail(2305, 1.1) < 0.005
+    True
     """
     x = abs(2 / math.pi * math.atan(factor) - 0.5)
     return math.erfc(x * math.sqrt(2 * (rows - 1))) / 2

@@ -10,7 +10,30 @@ OURS = "emdlab"
 
 @dataclass(frozen=True)
 class Setting:
-    """Everything that a bound may depend on. A claim reads only the fields that it needs."""
+    """Everything about an input that a bound may depend on. A claim reads only the fields that it needs.
+
+    Parameters
+    ----------
+    d : int, default 2
+        The dimension.
+    p : float, default 2
+        The ground norm.
+    eps : float, optional
+        The accuracy that an approximation scheme is asked for.
+    n, m : int, optional
+        The numbers of points of `a` and of `b`.
+    delta : float, optional
+        The paper's own delta: the chance that a sketch fails, or the fineness of a subdivision.
+    quality : float, default 1
+        The Lipschitz constant of a reference point.
+    unit : float, default 1
+        The length, in the caller's units, that the paper scales to 1.
+
+    Examples
+    --------
+    >>> emdlab.claims.Setting(d=3).p
+    2.0
+    """
 
     d: int = 2
     p: float = 2.0
@@ -19,20 +42,37 @@ class Setting:
     m: int = 0
     delta: float = math.nan
     quality: float = 1.0
-    """The Lipschitz constant of a reference point."""
     unit: float = 1.0
-    """The length, in the caller's units, that the paper scales to 1."""
 
 
 @dataclass(frozen=True)
 class Guarantee:
-    """value <= factor * optimum + additive, except with `failure_probability`."""
+    """The promise ``value <= factor * optimum + additive``, which a result carries as its `guarantee`.
+
+    Parameters
+    ----------
+    factor : float
+        The most that the value can be, as a multiple of the optimum.
+    additive : float, default 0
+        A further allowance, in the input's unit of length.
+    theorem : str, optional
+        Where the promise is proved, in words.
+    claim : str, optional
+        The key of the claim in `emdlab.claims.all_claims`. It is empty if the promise is no paper's.
+    failure_probability : float, default 0
+        For a randomised method, the greatest chance that the promise is broken.
+
+    Examples
+    --------
+    >>> result = emdlab.align([0, 1, 5], [2, 3, 4], "translation", method="reference_point")
+    >>> result.guarantee.factor, result.guarantee.theorem
+    (2.0, 'Klein-Veltkamp, Theorem 4.1')
+    """
 
     factor: float
     additive: float = 0.0
     theorem: str = ""
     claim: str = ""
-    """The key of the claim in `emdlab.claims.all_claims()`; empty for a guarantee that is no paper's."""
     failure_probability: float = 0.0
 
     def __str__(self) -> str:
@@ -50,32 +90,91 @@ def _zero(_: Setting) -> float:
 
 @dataclass(frozen=True)
 class Claim:
-    """One result of one paper. Guarantees, verdicts, figures and docs all read it from here."""
+    """One result of one paper. Guarantees, verdicts, figures and docs all read it from here.
+
+    Parameters
+    ----------
+    key : str
+        The name by which a config refers to the claim.
+    paper, theorem : str
+        The authors, and the theorem's name in their paper.
+    statement : str
+        What is bounded, in a few words.
+    premises : str
+        The inputs for which the claim is made, in words.
+    bound : str
+        The bound as a formula, for people.
+    factor, additive, failure_probability : callable
+        The fields of the `Guarantee`, each as a function of a `Setting`. The last two are 0 by default.
+    expected_failure : bool, default False
+        Whether the claim is false as printed. Its experiment then shows the counterexample.
+    eps_is_excess : bool, default False
+        Whether the factor is 1 + eps for the eps that is achieved, which need not be the one asked for.
+
+    Examples
+    --------
+    >>> from emdlab.claims.brody_liang_sun import RANDOM_CUT
+    >>> RANDOM_CUT.theorem
+    'Theorem 3'
+    """
 
     key: str
     paper: str
     theorem: str
     statement: str
-    """What is bounded, in a few words."""
     premises: str
     bound: str
-    """The bound as a formula, for people."""
     factor: Callable[[Setting], float]
     additive: Callable[[Setting], float] = _zero
     failure_probability: Callable[[Setting], float] = _zero
     expected_failure: bool = False
-    """The claim is false as printed, and its experiment shows the counterexample."""
     eps_is_excess: bool = False
-    """The factor is 1 + eps for the eps that is achieved, which need not be the one that was asked for."""
 
     def eps_of(self, factor: float, asked: float | None) -> float | None:
-        """The eps at which a run with this factor tried the claim; None if the claim has no eps."""
+        """Say at which eps a run tried the claim.
+
+        Parameters
+        ----------
+        factor : float
+            The factor of the run's guarantee.
+        asked : float or None
+            The eps that the run was given.
+
+        Returns
+        -------
+        float or None
+            The eps, or None if the claim does not depend on one.
+
+        Examples
+        --------
+        >>> from emdlab.claims.brody_liang_sun import BEST_CUT, RANDOM_CUT
+        >>> RANDOM_CUT.eps_of(2.0, 0.1), BEST_CUT.eps_of(1.0, 0.1)
+        (0.1, None)
+        """
         if self.eps_is_excess:
             return round(factor - 1, 12)
         probes = (Setting(eps=eps, n=2, m=2, delta=0.5) for eps in (0.25, 0.5))
         return asked if len({self.guarantee(probe) for probe in probes}) > 1 else None
 
     def guarantee(self, setting: Setting) -> Guarantee:
+        """Work out what the claim promises for one input.
+
+        Parameters
+        ----------
+        setting : Setting
+            The input's dimension, norm, sizes and accuracy.
+
+        Returns
+        -------
+        Guarantee
+            The bound as numbers.
+
+        Examples
+        --------
+        >>> from emdlab.claims.brody_liang_sun import RANDOM_CUT
+        >>> RANDOM_CUT.guarantee(emdlab.claims.Setting(eps=0.1)).factor
+        2.0
+        """
         return Guarantee(
             factor=float(self.factor(setting)),
             additive=float(self.additive(setting)),

@@ -11,10 +11,10 @@ from emdlab.compiled import kernel
 from emdlab.geometry.arrays import EPSILON, Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.transport.ground import fill_distances
+from emdlab.transport.masses import GRAINS, balanced, in_grains
 from emdlab.transport.simplex import Basis, pivot_limit, solve, start
 
 _MOST_POINTS = 200
-_GRAINS = 2**61
 _DISTANCES_PER_CALL = 200_000
 
 
@@ -23,7 +23,7 @@ class Packed(NamedTuple):
 
     points: Floats
     grains: Ints
-    """Each set's weights as integers that add up to `_GRAINS`."""
+    """Each set's weights as integers that add up to `GRAINS`."""
     starts: Ints
     is_uniform: NDArray[np.bool_]
 
@@ -36,7 +36,8 @@ class SmallSets:
         for index, shape in enumerate(shapes):
             if isinstance(shape, PointSet) and _is_small(shape):
                 shares = shape.shares[shape.weights > 0]
-                points[index], grains[index] = shape.points[shape.weights > 0], _grains(shares)
+                points[index] = shape.points[shape.weights > 0]
+                grains[index] = balanced(in_grains(shares, 1.0), GRAINS)
                 is_uniform[index] = shares.min() == shares.max()
                 if not normalize:
                     self._totals[index], self._roundings[index] = shape.total, shape.rounding
@@ -69,12 +70,6 @@ def _is_small(points: PointSet) -> bool:
     return bool(sizes.max() < 1e100 and sizes[sizes > 0].min(initial=1.0) > 1e-100)
 
 
-def _grains(shares: Floats) -> Ints:
-    grains = np.maximum(np.rint(shares * _GRAINS), 1).astype(np.int64)
-    grains[grains.argmax()] += _GRAINS - grains.sum()
-    return grains
-
-
 @kernel
 def _solve_each(sets: Packed, row: int, columns: Ints, p: float, values: Floats, lowers: Floats) -> None:
     first, n = sets.starts[row], sets.starts[row + 1] - sets.starts[row]
@@ -95,7 +90,7 @@ def _solve_each(sets: Packed, row: int, columns: Ints, p: float, values: Floats,
         basis = Basis(supply, tree[0], tree[1], tree[2], tree[3], tree[4], flow, potential)
         start(basis, cost)
         solution = solve(basis, cost, pivot_limit(cost))
-        moved, diameter = float(n * m if uniform else _GRAINS), 0.0
+        moved, diameter = float(n * m if uniform else GRAINS), 0.0
         for i in range(0 if uniform else n):
             for j in range(m):
                 diameter = max(diameter, cost[i, j])

@@ -19,20 +19,48 @@ _THIN = 1e-3
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class SimplexSet:
-    """Objects of shape (k, s + 1, d): k segments (s = 1), triangles (s = 2), tetrahedra, ... Immutable.
+    """Segments, triangles or higher simplices, with mass spread evenly over each. It is immutable.
 
-    An object's mass is its length, area or volume times its `density` (1 by default). Overlapping objects
-    add their mass, and objects that are flat, to the rounding of their coordinates, carry none.
+    An object's mass is its length, area or volume times its density. Overlapping objects add their mass.
+    An object that is flat, to the rounding of its coordinates, carries none.
+
+    Parameters
+    ----------
+    vertices : array_like of shape (k, s + 1, d)
+        The corners of k objects in d dimensions: segments for s = 1, triangles for s = 2, and so on up to
+        s = d.
+    density : float or array_like of shape (k,), optional
+        The mass per unit of length, area or volume. The default is 1.
+
+    Attributes
+    ----------
+    vertices, density : ndarray
+        The input, read-only.
+    measures : ndarray of shape (k,)
+        Each object's length, area or volume.
+    shares : ndarray of shape (k,)
+        Each object's mass, scaled so that they sum to 1.
+    unit : float
+        The length that must be scaled to 1 for the objects with mass to have total measure 1. Van Kreveld
+        et al. state their additive errors in this unit.
+
+    Raises
+    ------
+    InputError
+        If the array has another shape, a number is not finite, or no object carries mass.
+
+    Examples
+    --------
+    >>> segment = emdlab.SimplexSet([[[0, 0], [1, 0]]])
+    >>> round(emdlab.emd([[0.5, 0]], segment).value, 2)
+    0.25
     """
 
     vertices: Floats
     density: Floats
     measures: Floats
-    """Each object's length, area or volume."""
     shares: Floats
-    """Each object's mass, scaled to sum to 1."""
     unit: float
-    """The length that must be scaled to 1 for the objects with mass to have total measure 1."""
 
     def __init__(self, vertices: ArrayLike, density: ArrayLike | None = None) -> None:
         corners = as_coordinates(vertices, "vertices")
@@ -71,6 +99,7 @@ class SimplexSet:
 
     @property
     def dim(self) -> int:
+        """The dimension of the space that the objects lie in."""
         return self.vertices.shape[2]
 
     @property
@@ -90,10 +119,34 @@ class SimplexSet:
 
     @property
     def center_of_mass(self) -> Floats:
+        """The mean place of all the mass."""
         anchor = self.vertices[np.argmax(self.shares), 0]  # Offsets keep their digits far from the origin.
         return anchor + self.shares @ (self.vertices - anchor).mean(axis=1)
 
     def transformed(self, motion: Similarity) -> SimplexSet:
+        """Move every object, and keep its density.
+
+        Parameters
+        ----------
+        motion : Similarity
+            The motion. One that scales also changes the total mass.
+
+        Returns
+        -------
+        SimplexSet
+            The moved copy.
+
+        Raises
+        ------
+        InputError
+            If the motion has another dimension, or the scale 0.
+
+        Examples
+        --------
+        >>> segment = emdlab.SimplexSet([[[0, 0], [1, 0]]])
+        >>> segment.transformed(emdlab.Similarity.from_scale(3, about=[0, 0]))
+        SimplexSet(1 segments, dim=2, total=3)
+        """
         return SimplexSet(motion.apply(self.vertices), self.density)
 
     def __repr__(self) -> str:

@@ -1,4 +1,10 @@
-"""Grouping weighted points into a few clusters. Nothing proved depends on how good the groups are."""
+"""Grouping weighted points. Nothing that is proved depends on how good the groups are.
+
+There are two ways. `cluster` is k-means: slow, but its few clusters keep the moves to their centres short,
+and those moves widen a bracket. The rest halve the points along their principal axes into parts of one
+size, which is quick for thousands of parts: `pieces` by count, `equal_parts` by mass, and `compact_order`
+to lay neighbours side by side in memory.
+"""
 
 import heapq
 

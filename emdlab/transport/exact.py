@@ -1,6 +1,5 @@
 """One transport problem between two point sets, in the caller's units, by whichever solver suits it."""
 
-import functools
 from typing import Any
 
 from emdlab.claims import Guarantee
@@ -8,7 +7,7 @@ from emdlab.errors import checked_lower
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.limits import Budget
-from emdlab.results import Transport
+from emdlab.results import Transport, deferred
 from emdlab.transport.dense import dense_transport
 from emdlab.transport.line import line_transport
 from emdlab.transport.masses import Masses, integer_masses
@@ -53,8 +52,8 @@ def exact_transport(
     return Transport(
         value=value,
         lower=lower,
-        plan=functools.partial(sparse_plan, answer.pairs, rows, columns, mass, (len(a), len(b))),
-        potentials=functools.partial(completed, answer, a, b, p, partial),
+        plan=deferred(sparse_plan, answer.pairs, rows, columns, mass, (len(a), len(b))),
+        potentials=deferred(completed, answer, a, b, p, partial),
         status=answer.status,
         guarantee=guarantee,
         partial=partial,

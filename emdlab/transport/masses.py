@@ -7,7 +7,8 @@ import numpy as np
 
 from emdlab.geometry.arrays import EPSILON, Floats, Ints
 
-_GRAINS = 2.0**61
+GRAINS = 2**61
+"""Every solver counts mass in grains. A set has this many, so that sums of them stay within 64 bits."""
 
 
 class Masses(NamedTuple):
@@ -32,7 +33,7 @@ def integer_masses(first: Floats, second: Floats, partial: bool) -> Masses:
         counts = _whole_multiples(both)
         error = 0.0 if counts is not None else _rounding(len(both), both.sum() / lighter)
         if counts is None:
-            counts = _grains(both)
+            counts = in_grains(both, math.fsum(both))
         return _with_surplus(counts[: len(first)], counts[len(first) :], error)
 
     if not (np.count_nonzero(first != first[0]) or np.count_nonzero(second != second[0])):
@@ -40,10 +41,10 @@ def integer_masses(first: Floats, second: Floats, partial: bool) -> Masses:
     rows, columns = _whole_multiples(first), _whole_multiples(second)
     if rows is not None and columns is not None:
         row_total, column_total = int(rows.sum()), int(columns.sum())
-        if (common := math.lcm(row_total, column_total)) <= _GRAINS:
+        if (common := math.lcm(row_total, column_total)) <= GRAINS:
             return _with_surplus(rows * (common // row_total), columns * (common // column_total), 0.0)
-    rows, columns = _grains(first), _grains(second)
-    columns[columns.argmax()] += rows.sum() - columns.sum()
+    rows = in_grains(first, math.fsum(first))
+    columns = balanced(in_grains(second, math.fsum(second)), rows.sum())
     return _with_surplus(rows, columns, _rounding(len(rows) + len(columns), 2.0))
 
 
@@ -63,12 +64,20 @@ def _whole_multiples(weights: Floats) -> Ints | None:
     return None
 
 
-def _grains(weights: Floats) -> Ints:
-    return np.maximum(np.rint(weights / math.fsum(weights) * _GRAINS), 1).astype(np.int64)
+def in_grains(weights: Floats, total: float) -> Ints:
+    """Each weight as the nearest whole number of grains, at least 1, where `total` counts `GRAINS`."""
+    return np.maximum(np.rint(weights / total * GRAINS), 1).astype(np.int64)
+
+
+def balanced(grains: Ints, count: int) -> Ints:
+    """The grains with the sum `count`. The heaviest entry, which changes least, takes the difference."""
+    grains = grains.copy()
+    grains[grains.argmax()] += count - grains.sum()
+    return grains
 
 
 def _rounding(count: int, total: float) -> float:
-    return total * (2 * EPSILON + 2 * count / _GRAINS)
+    return total * (2 * EPSILON + 2 * count / GRAINS)
 
 
 def _with_surplus(rows: Ints, columns: Ints, error: float) -> Masses:
