@@ -19,11 +19,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.api import align
 from emdlab.alignment.posing import pose
 from emdlab.claims import Guarantee
 from emdlab.continuous.cells import Cells, vertices_of
-from emdlab.distances import emd
 from emdlab.errors import InputError, check_choice, checked_lower
 from emdlab.geometry.arrays import EPSILON, Floats, Ints
 from emdlab.geometry.norms import check_norm, norm, norm_ratio
@@ -31,11 +29,10 @@ from emdlab.geometry.point_set import PointSet, as_point_sets, equal_totals
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget
+from emdlab.measuring import Shape, measure
 from emdlab.results import Alignment, Transport
 from emdlab.transport.clustering import cluster
-from emdlab.transport.pairing import PAIRING_COSTS, counted_once, pairing_cost
-
-Shape = PointSet | SimplexSet
+from emdlab.transport.pairing import PAIRING_COSTS, counted_once
 
 _CELLS_PER_CLUSTER = 64
 _ROUNDING = 1e-11
@@ -133,12 +130,7 @@ def solve_clustered(
     searches = under != "none" and a.dim <= 3 and options.get("method", "certified") == "certified"
     if is_coarse and searches and not by_worst:
         lower, options = _witnessed_search(first, second, under, inner_cost, p, max_points, options)
-    if under != "none":
-        found: Transport = align(first.clusters, second.clusters, under, cost=inner_cost, p=p, **options)
-    elif by_worst:
-        found = pairing_cost(first.clusters, second.clusters, cost, p)
-    else:
-        found = emd(first.clusters, second.clusters, p=p, **options)
+    found = measure(first.clusters, second.clusters, under, cost=inner_cost, p=p, **options)
 
     motion = found.transform if isinstance(found, Alignment) else Similarity.identity(a.dim)
     used = None if by_worst else min(a.total, b.total) if partial else math.inf

@@ -10,16 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import emdlab
 from emdlab.errors import InputError, check_choice, check_positive
 from emdlab.geometry.norms import check_norm
-from emdlab.geometry.point_set import PointSet, as_point_set, with_frames_read
+from emdlab.geometry.point_set import as_point_set, with_frames_read
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget, ProgressCallback
+from emdlab.measuring import Shape, measure
 from emdlab.results import Transport
-from emdlab.transport.pairing import PAIRING_COSTS, counted_once, pairing_cost
+from emdlab.transport.pairing import PAIRING_COSTS, counted_once
 
-Shape = PointSet | SimplexSet
 Collection = Iterable[Any] | Mapping[Any, Any]
 
 
@@ -124,14 +123,8 @@ class Comparison:
             return False  # `align` says what is wrong with it.
 
     def measure(self, first: Item, second: Item, progress: ProgressCallback) -> Transport:
-        a: Any = first.shape
-        b: Any = second.shape
-        options = {"p": self.p, "progress": progress, **self.options}
+        options = {"progress": progress, **({"n_jobs": 1} if self.under else {}), **self.options}
         with naming(first, second):
-            if self.under:
-                return emdlab.align(a, b, self.under, cost=self.cost, n_jobs=1, **options)
-            if self.cost in PAIRING_COSTS:
-                return pairing_cost(a, b, self.cost, self.p, Budget(options.get("time_limit"), progress))
-            if self.cost == "ptd":
-                a, b = a.normalized(), b.normalized()
-            return emdlab.emd(a, b, **options)
+            return measure(
+                first.shape, second.shape, self.under or "none", cost=self.cost, p=self.p, **options
+            )

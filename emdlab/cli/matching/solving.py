@@ -5,17 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import emdlab
 from emdlab.cli.matching.flags import method_options
 from emdlab.errors import InputError, check_choice, check_positive
 from emdlab.files.source import Notify
 from emdlab.geometry.norms import check_norm
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
-from emdlab.limits import Budget, ProgressCallback
+from emdlab.limits import ProgressCallback
+from emdlab.measuring import Shape, measure
 from emdlab.results import Transport
-
-Shape = PointSet | SimplexSet
 
 
 class Solved(NamedTuple):
@@ -120,15 +118,7 @@ def solve(a: Shape, b: Shape, arguments: Namespace, progress: ProgressCallback) 
         return Solved(
             *solve_clustered(a, b, under, max_points=arguments.max_points, cost=cost, p=p, **options)
         )
-    if isinstance(a, SimplexSet) or isinstance(b, SimplexSet) or (under, cost) == ("none", "emd"):
-        return Solved(emdlab.emd(a, b, p=p, **options), a, b)
-    if under != "none":
-        return Solved(emdlab.align(a, b, under, cost=cost, p=p, **options), a, b)
-    if cost == "ptd":
-        return Solved(emdlab.ptd(a, b, p=p, **options), a, b)
-    from emdlab.transport.pairing import pairing_cost
-
-    return Solved(pairing_cost(a, b, cost, p, Budget(arguments.time_limit, progress)), a, b)
+    return Solved(measure(a, b, under, cost=cost, p=p, **options), a, b)
 
 
 def _on_a_circle(a: Any, b: Any, arguments: Namespace, options: dict[str, Any]) -> Transport:

@@ -1,0 +1,37 @@
+"""From a motion and a cost, given by name, to the one function of the library that computes it.
+
+The command `match`, the collections and the brackets for clustered input all come through here.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import emdlab
+from emdlab.errors import InputError
+from emdlab.geometry.point_set import PointSet
+from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.limits import Budget
+from emdlab.results import Transport
+from emdlab.transport.pairing import PAIRING_COSTS, pairing_cost
+
+Shape = PointSet | SimplexSet
+
+
+def measure(
+    a: Shape, b: Shape, under: str = "none", *, cost: str = "emd", p: float = 2, **options: Any
+) -> Transport:
+    """The least `cost` between `a` and `b` under a motion of `b`, or with `under="none"` where they lie.
+
+    `options` go to `align`, `emd` or `ptd`. Without a motion the costs that pair points are exact, and heed
+    only `time_limit` and `progress`. A shape always has mass 1, so its "ptd" is its "emd".
+    """
+    if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
+        if under != "none" or cost not in ("emd", "ptd"):
+            raise InputError("shapes are compared by the EMD without a motion; take points from them instead")
+        return emdlab.emd(a, b, p=p, **options)
+    if under != "none":
+        return emdlab.align(a, b, under, cost=cost, p=p, **options)
+    if cost in PAIRING_COSTS:
+        return pairing_cost(a, b, cost, p, Budget(options.get("time_limit"), options.get("progress")))
+    return {"emd": emdlab.emd, "ptd": emdlab.ptd}[cost](a, b, p=p, **options)
