@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-import emdlab
 from emdlab.digits import rounded_down
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.lab.model import Skip
+from emdlab.measuring import measure
 from emdlab.report import style
 from emdlab.report.marks import CROSS
 from emdlab.report.results import Results
@@ -56,11 +56,7 @@ def placements(results: Results, row: Mapping[str, Any]) -> list[Panel]:
 def _best_plan(a: PointSet, b: PointSet, row: Mapping[str, Any]) -> Any:
     cost = row["cost"] if pd.notna(row.get("cost")) else "emd"
     p = row["norm"] if pd.notna(row.get("norm")) else 2.0
-    if cost in ("emd", "ptd"):
-        return (emdlab.emd if cost == "emd" else emdlab.ptd)(a, b, p=p).plan.tocoo()
-    from emdlab.transport.pairing import pairing_cost
-
-    return pairing_cost(a, b, cost, p).plan.tocoo()
+    return measure(a, b, cost=cost, p=p).plan.tocoo()
 
 
 def principal_axes(points: Floats) -> Floats:
