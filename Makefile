@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install reproduce test soundness lint bench
+.PHONY: install reproduce test soundness lint bench docs examples
 
 install: $(INSTALLED)
 
@@ -31,3 +31,11 @@ lint: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m experiments.benchmarks $(ARGS)
+
+docs: $(INSTALLED)
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --keep-going --fresh-env -j auto docs build/docs
+	@echo "The manual is at build/docs/index.html"
+
+# Each script of the gallery saves its picture beside itself.
+examples: $(INSTALLED)
+	cd docs/examples && ls *.py | xargs -n 1 -P 2 ../../$(BIN)/python
