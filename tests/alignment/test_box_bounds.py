@@ -7,11 +7,11 @@ import pytest
 from scipy.optimize import linprog, minimize
 
 from emdlab import PointSet, Similarity
-from emdlab.alignment.certified.bounds import Terms, displaced_bound, fill_row
-from emdlab.alignment.certified.cells import empty_placement, measure, motion_at, parameters_of, place
+from emdlab.alignment.certified.bounds import Relaxation, displaced_bound, fill_row
+from emdlab.alignment.certified.boxes import empty_placement, measure, motion_at, parameters_of, place
 from emdlab.alignment.certified.first_boxes import cover
 from emdlab.alignment.certified.minimax import empty_planes, lowest_maximum
-from emdlab.alignment.certified.tiers.steering import BLENDS
+from emdlab.alignment.certified.tiers.steering import W_LEVELS
 from emdlab.alignment.certified.tiers.table_simplex import TableSimplex
 from emdlab.alignment.certified.tiers.worst_pair import WorstPair
 from emdlab.alignment.local_search import freedom_of
@@ -19,7 +19,7 @@ from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Objective
 from emdlab.geometry.norms import norm_ratio
 from tests.oracles import cost_of, random_rotation
-from tests.soundness.boxes import ANGLES, bound_of, moved_by, on_principal_axes, random_box_around, space_of
+from tests.soundness.boxes import ANGLES, bound_of, data_of, moved_by, on_principal_axes, random_box_around
 
 NORMS = [1.0, 1.3, 2.0, 4.0, np.inf]
 
@@ -40,9 +40,9 @@ def test_no_motion_of_a_box_carries_a_point_beyond_its_reach(dim, pivots):
         problem, _ = on_principal_axes(problem)
         parameters = np.r_[rng.uniform(-1, 1, dim + ANGLES[dim]), rng.uniform(0.3, 2)]
         center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0.7), rng.random() < 0.5)
-        space, at, b = space_of(problem, frame, pivots), empty_placement(dim, 6), problem.b.points
-        place(space, 0, center, at)
-        spread = measure(space, 0, center, half, at)
+        data, at, b = data_of(problem, frame, pivots), empty_placement(dim, 6), problem.b.points
+        place(data, 0, center, at)
+        spread = measure(data, 0, center, half, at)
         np.testing.assert_allclose(at.moved.T, moved_by(center, b, frame, pivots), atol=1e-12)
         step = moved_by(parameters, b, frame, pivots) - at.moved.T
         lengths = np.linalg.norm(step, axis=1)
@@ -53,9 +53,9 @@ def test_no_motion_of_a_box_carries_a_point_beyond_its_reach(dim, pivots):
     assert tightest > 0.9
 
 
-def stand_in(x, at, p, blend, price):
+def relaxed_length(x, at, p, w, mu):
     out = np.empty(1)
-    fill_row(out, x, at, 0, 1, Terms(p, norm_ratio(p, 2.0, len(x)), blend, price, 0.0, False, 0.0))
+    fill_row(out, x, at, 0, 1, Relaxation(p, norm_ratio(p, 2.0, len(x)), w, mu, 0.0, False, 0.0))
     return out[0]
 
 
@@ -69,7 +69,7 @@ def subgradient(x, p, rng):
 
 
 @pytest.mark.parametrize("p", NORMS)
-def test_a_stand_in_is_below_its_pair_everywhere_within_reach(p):
+def test_a_relaxed_length_is_below_its_pair_everywhere_within_reach(p):
     rng = np.random.default_rng(5)
     for trial in range(2500):
         dim = 1 + trial % 3
@@ -78,23 +78,23 @@ def test_a_stand_in_is_below_its_pair_everywhere_within_reach(p):
         x, at = true + slide + swing, empty_placement(dim, 1)
         at.slide[:], at.swing[:] = np.abs(slide), np.linalg.norm(swing) * (1 + 1e-12)
         at.reach[:] = np.linalg.norm(slide) * (1 + 1e-12) + at.swing
-        blend, price = rng.choice(BLENDS), rng.choice([0, 0.03, 0.3, 3])
-        limit = (1 - blend) * np.linalg.norm(true, p) + blend * subgradient(true, p, rng) @ x
-        assert stand_in(x, at, p, blend, price) <= limit + price * ((x - true) ** 2).sum() + 1e-10
+        w, mu = rng.choice(W_LEVELS), rng.choice([0, 0.03, 0.3, 3])
+        limit = (1 - w) * np.linalg.norm(true, p) + w * subgradient(true, p, rng) @ x
+        assert relaxed_length(x, at, p, w, mu) <= limit + mu * ((x - true) ** 2).sum() + 1e-10
 
 
-@pytest.mark.parametrize("price", [1e-9, 0.1, 2.0])
+@pytest.mark.parametrize("mu", [1e-9, 0.1, 2.0])
 @pytest.mark.parametrize("distance", [0.4, 1.01, 1.5, 6.0])
-def test_the_euclidean_stand_in_is_the_exact_minimum(price, distance):
+def test_the_euclidean_relaxed_length_is_the_exact_minimum(mu, distance):
     at = empty_placement(2, 1)
     at.reach[:] = 1.0
     steps = np.outer(
         np.r_[np.linspace(0, 1, 200), min(distance + 1e-9, 1)], np.exp(1j * np.linspace(0, np.pi, 801))
     )
     true = distance + steps
-    for blend in BLENDS:
-        costs = (1 - blend) * abs(true) + blend * distance * true.real / abs(true) + price * abs(steps) ** 2
-        found = stand_in(np.array([distance, 0]), at, 2.0, blend, price)
+    for w in W_LEVELS:
+        costs = (1 - w) * abs(true) + w * distance * true.real / abs(true) + mu * abs(steps) ** 2
+        found = relaxed_length(np.array([distance, 0]), at, 2.0, w, mu)
         assert costs.min() - 1e-3 <= found <= costs.min() + 1e-12
 
 
@@ -114,8 +114,8 @@ def test_bounds_for_every_motion_are_below_sampled_motions(cost, dim):
         p, pivots = NORMS[trial % 5], rng.random() < 0.5
         problem, frame = on_principal_axes(posed(rng, dim, cost, p, *rng.integers(2, 6, 2)))
         frame = frame if trial % 2 else random_frame(rng, dim)
-        space, scorer = space_of(problem, frame, pivots), problem.scorer()
-        tier = (TableSimplex if cost in ("emd", "ptd") else WorstPair)(problem, space)
+        data, scorer = data_of(problem, frame, pivots), problem.scorer()
+        tier = (TableSimplex if cost in ("emd", "ptd") else WorstPair)(problem, data)
         parameters = np.r_[rng.normal(size=dim + ANGLES[dim]) * 0.3, rng.uniform(0.5, 2)]
         moved = moved_by(parameters, problem.b.points, frame, pivots)
         true = cost_of(problem.a, problem.b.with_points(moved), cost, p)
@@ -124,13 +124,13 @@ def test_bounds_for_every_motion_are_below_sampled_motions(cost, dim):
             assert bound_of(tier, center, half, 0, true * rng.uniform(1, 1.01)) <= true + 1e-9
         near = moved + rng.normal(size=moved.shape) * 0.05
         radii = np.linalg.norm(near - moved, axis=1)
-        assert displaced_bound(scorer, space.points, near.T.copy(), radii, p) <= true + 1e-9
+        assert displaced_bound(scorer, data.points, near.T.copy(), radii, p) <= true + 1e-9
 
 
 @pytest.mark.parametrize("p", [1.3, 2.0, 4.0])
 @pytest.mark.parametrize(("dim", "scaling"), [(2, False), (2, True), (3, False), (3, True)])
 def test_second_order_bounds_are_below_stationary_motions(p, dim, scaling):
-    """Any plan with any of its stationary motions, found here by SciPy, must pass under every blend."""
+    """Any plan with any of its stationary motions, found here by SciPy, must pass under every w."""
     rng = np.random.default_rng(dim + 10 * scaling)
     for trial in range(4):
         a = rng.normal(size=(8, dim)) * ([0.05] * (dim - 1) + [1] if trial == 3 else 1)
@@ -145,19 +145,19 @@ def test_second_order_bounds_are_below_stationary_motions(p, dim, scaling):
         start = np.r_[np.zeros(dim + ANGLES[dim]), [1.0] * scaling]
         found = minimize(identity_plan, start, method="BFGS", jac="3-point", options={"gtol": 1e-9})
         parameters = found.x if scaling else np.r_[found.x, 1.0]
-        tier = TableSimplex(problem, space_of(problem, frame, pivots))
+        tier = TableSimplex(problem, data_of(problem, frame, pivots))
         for _ in range(80):
             center, half = random_box_around(rng, parameters, 10 ** rng.uniform(-3, 0.3), scaling)
-            assert bound_of(tier, center, half, rng.integers(len(BLENDS)), found.fun) <= found.fun + 1e-7
+            assert bound_of(tier, center, half, rng.integers(len(W_LEVELS)), found.fun) <= found.fun + 1e-7
 
 
 def test_the_loss_of_the_second_order_bound_is_quadratic():
     rng = np.random.default_rng(0)
     problem = pose(*(PointSet(x) for x in rng.normal(size=(2, 8, 2))))
-    tier = TableSimplex(problem, space_of(problem, np.eye(2)))
+    tier = TableSimplex(problem, data_of(problem, np.eye(2)))
     center, value = np.array([0, 0, 0, 1.0]), Objective(problem)(Similarity.identity(2))
     losses = [
-        value - bound_of(tier, center, np.array([h, h, h, 0]), len(BLENDS) - 1, value) for h in (1e-3, 1e-4)
+        value - bound_of(tier, center, np.array([h, h, h, 0]), len(W_LEVELS) - 1, value) for h in (1e-3, 1e-4)
     ]
     assert losses[0] / losses[1] == pytest.approx(100, rel=0.01)
 
@@ -197,15 +197,13 @@ def test_the_first_boxes_hold_every_motion_as_good_as_the_start(dim, cost, n, m,
         scale = rng.uniform(*(problem.scale_range or (0.1, 2)))
         motion = Similarity(random_rotation(rng, dim) @ mirror, scale, rng.normal(size=dim) * 0.5)
         held = False
-        for chart in cover(
-            problem, freedom_of(problem), problem.b.points, motion, Objective(problem)(motion)
-        ):
+        for root in cover(problem, freedom_of(problem), problem.b.points, motion, Objective(problem)(motion)):
             turn = np.eye(3)
-            turn[:dim, :dim] = chart.frame.T @ motion.rotation
+            turn[:dim, :dim] = root.frame.T @ motion.rotation
             if np.linalg.det(turn) > 0:
                 angles = Rotation.from_matrix(turn).as_euler("XYZ")[3 - ANGLES[dim] :]
-                shift = motion.inv().translation if chart.pivots else motion.translation
-                held |= (np.abs(np.r_[shift, angles, scale] - chart.center) <= chart.half).all()
+                shift = motion.inv().translation if root.pivots else motion.translation
+                held |= (np.abs(np.r_[shift, angles, scale] - root.center) <= root.half).all()
         assert held
 
 
@@ -214,7 +212,7 @@ def test_a_motion_s_parameters_lead_back_to_it(dim):
     rng = np.random.default_rng(dim)
     points = PointSet(rng.normal(size=(4, dim)))
     for _ in range(20):
-        space = space_of(pose(points, points), random_rotation(rng, dim))
+        data = data_of(pose(points, points), random_rotation(rng, dim))
         motion = Similarity(random_rotation(rng, dim), 1.3, rng.normal(size=dim))
-        back = motion_at(space, 0, parameters_of(space, motion)[0])
+        back = motion_at(data, 0, parameters_of(data, motion)[0])
         np.testing.assert_allclose(back.apply(points.points), motion.apply(points.points), atol=1e-12)

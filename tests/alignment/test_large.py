@@ -9,7 +9,8 @@ import pytest
 from emdlab import InputError, PointSet, align
 from emdlab.alignment.certified.ahead import compiling_ahead
 from emdlab.alignment.certified.method import exceeds
-from emdlab.alignment.certified.tiers import kinds_for, table_simplex
+from emdlab.alignment.certified.regimes import TierChoice, choose_tiers
+from emdlab.alignment.certified.tiers import table_simplex
 from emdlab.alignment.posing import pose
 from emdlab.limits import Budget
 from tests.oracles import cost_of, random_rotation
@@ -54,7 +55,7 @@ def test_a_known_optimum_on_an_outline_whose_pairs_pass_many_points():
     a, b = (PointSet(rays * lengths[:, None], weights) for lengths in (radii, radii - 0.2))
     b = b.with_points(b.points @ random_rotation(rng, 2))
     problem = pose(a, b)
-    assert ("shared_witnesses", 512) in kinds_for(problem, value=0.2 / problem.value_unit)
+    assert ("shared_witnesses", 512) in choose_tiers(problem, value=0.2 / problem.value_unit)
     one, three = (align(a, b, eps=0.05, n_jobs=jobs) for jobs in (1, 3))
     assert (one.value, one.lower, one.stats) == (three.value, three.lower, three.stats)
     assert one.status == "converged"
@@ -67,7 +68,7 @@ def test_equal_weights_whose_pairs_pass_many_points_in_another_norm():
     a, b = np.c_[along, along] / 2, np.c_[along, 0 * along] * 0.6
     problem = pose(PointSet(a), PointSet(b), p=1)
     optimum = (1 - 0.6 * np.sqrt(2)) * np.abs(along).mean()
-    assert kinds_for(problem, value=optimum / problem.value_unit) == [("table_simplex", 0)]
+    assert choose_tiers(problem, value=optimum / problem.value_unit) == [TierChoice("table_simplex")]
     result = align(a, b, p=1, eps=0.5)
     assert result.status == "converged"
     assert result.lower <= optimum == pytest.approx(result.value, rel=1e-3)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from emdlab.alignment.certified.cells import new_space
+from emdlab.alignment.certified.boxes import search_data
 from emdlab.alignment.certified.frontier import NOTE
 from emdlab.alignment.local_search import principal_axes
 
@@ -18,8 +18,8 @@ def on_principal_axes(problem):
     return replace(problem, b=problem.b.with_points(problem.b.points @ axes.T)), axes.T
 
 
-def space_of(problem, frame, pivots=False):
-    return new_space(problem, frame[None].copy(), np.array([pivots]))
+def data_of(problem, frame, pivots=False):
+    return search_data(problem, frame[None].copy(), np.array([pivots]))
 
 
 def moved_by(parameters, points, frame, pivots=False):
@@ -41,9 +41,9 @@ def random_box_around(rng, parameters, width, scaling):
     return parameters + offset * half, half
 
 
-def bound_of(tier, center, half, blend, target):
+def bound_of(tier, center, half, w_level, target):
     note = np.zeros(1, NOTE)
-    note["bound"], note["blend"] = -np.inf, blend
+    note["bound"], note["w_level"] = -np.inf, w_level
     tier.frontier.add(center[None], half[None], note)
     rows = tier.frontier.take(1, np.inf)
     tier.prepare(rows)

@@ -6,13 +6,12 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import new_space
-from emdlab.alignment.certified.tiers import kinds_for, new_tier
+from emdlab.alignment.certified.boxes import search_data
+from emdlab.alignment.certified.regimes import TIERS, TierChoice, choose_tiers
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Problem
 from emdlab.geometry.point_set import PointSet
@@ -22,8 +21,8 @@ from emdlab.limits import thread_count
 @contextmanager
 def compiling_ahead(problem: Problem) -> Iterator[None]:
     """Whatever goes wrong in the other process, this one then compiles for itself."""
-    kind = kinds_for(problem)[0][0]
-    kernel = import_module(f"emdlab.alignment.certified.tiers.{kind}").bound_boxes
+    first = choose_tiers(problem)[0]
+    kernel = sys.modules[TIERS[first.name].__module__].bound_boxes
     cache = None if getattr(kernel, "signatures", True) else kernel.stats.cache_path
     if not cache or any(Path(cache).glob("*.bound_boxes-*.nbi")) or thread_count(problem.budget.n_jobs) == 1:
         yield
@@ -32,7 +31,7 @@ def compiling_ahead(problem: Problem) -> Iterator[None]:
         with suppress(OSError):
             paths, quiet = os.pathsep.join(filter(None, sys.path)), subprocess.DEVNULL
             other = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, kind],
+                [sys.executable, "-P", "-m", __name__, first.name],
                 stdin=quiet,
                 stdout=quiet,
                 stderr=quiet,
@@ -47,5 +46,6 @@ if __name__ == "__main__":
     gc.disable()
     points = PointSet(np.eye(2))
     small = pose(points, points)
-    tier = new_tier(sys.argv[1], 2, small, new_space(small, np.eye(2)[None].copy(), np.array([False])))
+    choice = TierChoice(sys.argv[1], 2 if sys.argv[1] == "clusters" else None)
+    tier = choice.build(small, search_data(small, np.eye(2)[None].copy(), np.array([False])))
     tier.bound(np.empty(0, np.int64), 0.0, 0.0)

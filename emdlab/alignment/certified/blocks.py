@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.certified.bounds import Terms, fill_row
-from emdlab.alignment.certified.cells import Placement
+from emdlab.alignment.certified.bounds import Relaxation, fill_row
+from emdlab.alignment.certified.boxes import Placement
 from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm_ratio
@@ -22,17 +22,19 @@ _GROUP = 16
 
 
 class Blocks(NamedTuple):
-    """The blocks, then the groups: each one's ball, its longest reach, and the least that its columns add."""
+    """One entry for each block, and from `groups_from` on, one for each group."""
 
     groups_from: int
     centers: Floats
     radii: Floats
     reaches: Floats
+    """The longest reach of a member."""
     extras: Floats
+    """The least that a member adds to a pair's length: its price, less its bend and the spread."""
     floors: Floats
-    """For one point of `a`, a bound on each one's stand-ins plus prices."""
+    """For one point of `a`, a bound on each one's relaxed lengths plus prices."""
     costs: Floats
-    """For that point, the stand-ins that have been worked out; then 0, for a column of surplus."""
+    """For that point, the relaxed lengths that have been worked out; then 0, for a column of surplus."""
     shrink: float
     """The least L_p norm of a Euclidean unit vector."""
 
@@ -46,8 +48,8 @@ def empty_blocks(dim: int, points: int, p: float) -> Blocks:
 
 
 @helper
-def fit_blocks(blocks: Blocks, at: Placement, prices: Floats, terms: Terms) -> None:
-    """The floors stay true for as long as no price falls."""
+def fit_blocks(blocks: Blocks, at: Placement, prices: Floats, relaxation: Relaxation) -> None:
+    """Fit a ball around each block and group. The floors that follow stay true as long as no price falls."""
     dim, points = at.moved.shape
     for k in range(len(blocks.radii)):
         begin, size = (
@@ -67,18 +69,19 @@ def fit_blocks(blocks: Blocks, at: Placement, prices: Floats, terms: Terms) -> N
             for axis in range(dim):
                 offset += (at.moved[axis, j] - blocks.centers[axis, k]) ** 2
             squared, reach = max(squared, offset), max(reach, at.reach[j])
-            extra = min(extra, prices[j] - terms.blend * terms.stretch * at.bend[j])
-        blocks.radii[k], blocks.reaches[k] = math.sqrt(squared), terms.stretch * reach
-        blocks.extras[k] = extra - terms.price * terms.spread - terms.fall
+            extra = min(extra, prices[j] - relaxation.w * relaxation.stretch * at.bend[j])
+        blocks.radii[k], blocks.reaches[k] = math.sqrt(squared), relaxation.stretch * reach
+        blocks.extras[k] = extra - relaxation.mu * relaxation.spread - relaxation.fall
 
 
 @helper
-def _fill_floors(blocks: Blocks, point: Floats, first: int, last: int, terms: Terms) -> None:
-    """|x*| is at least |x| - r, and u . x at least |x| - 2 r; in L_2, |x| - r^2 / |x| once |x| > r.
+def _fill_floors(blocks: Blocks, point: Floats, first: int, last: int, relaxation: Relaxation) -> None:
+    """Set the floors of some blocks for one point of `a`, where r is the reach.
 
-    A stand-in of `tangents` is at least |x| - 2 r too.
+    |x*| is at least |x| - r, and u . x at least |x| - 2 r; in L_2, |x| - r^2 / |x| once |x| > r.
+    A relaxed length of `tangents` is at least |x| - 2 r too.
     """
-    floors, blend, in_l2 = blocks.floors, terms.blend, terms.p == 2 and not terms.by_tangents
+    floors, w, in_l2 = blocks.floors, relaxation.w, relaxation.p == 2 and not relaxation.by_tangents
     begin, end = np.uint64(first), np.uint64(last)
     for k in range(begin, end):
         floors[k] = 0.0
@@ -89,28 +92,34 @@ def _fill_floors(blocks: Blocks, point: Floats, first: int, last: int, terms: Te
     for k in range(begin, end):
         size, reach = blocks.shrink * (math.sqrt(abs(floors[k])) - blocks.radii[k]), blocks.reaches[k]
         lost = reach * reach / size if in_l2 & (size > 1.001 * reach) else 2 * reach
-        floors[k] = size - (1 - blend) * reach - blend * lost + blocks.extras[k]
+        floors[k] = size - (1 - w) * reach - w * lost + blocks.extras[k]
 
 
 @helper
 def list_row(
-    blocks: Blocks, arcs: Shortlist, i: int, point: Floats, at: Placement, prices: Floats, terms: Terms
+    blocks: Blocks,
+    shortlist: Shortlist,
+    i: int,
+    point: Floats,
+    at: Placement,
+    prices: Floats,
+    relaxation: Relaxation,
 ) -> None:
     """Offer every arc of a begun row whose value is below its ceiling."""
-    floors, costs, ceilings, count = blocks.floors, blocks.costs, arcs.ceilings, len(at.reach)
-    _fill_floors(blocks, point, blocks.groups_from, len(floors), terms)
+    floors, costs, ceilings, count = blocks.floors, blocks.costs, shortlist.ceilings, len(at.reach)
+    _fill_floors(blocks, point, blocks.groups_from, len(floors), relaxation)
     for group in range(len(floors) - blocks.groups_from):
         if floors[blocks.groups_from + group] >= ceilings[i]:
             continue
         first, last = group * _GROUP, min(group * _GROUP + _GROUP, blocks.groups_from)
-        _fill_floors(blocks, point, first, last, terms)
+        _fill_floors(blocks, point, first, last, relaxation)
         block = first
         while block < last:  # A run of blocks is filled at once.
             begin = block
             while block < last and floors[block] < ceilings[i]:
                 block += 1
             if block > begin:
-                fill_row(costs, point, at, begin * BLOCK, min(block * BLOCK, count), terms)
+                fill_row(costs, point, at, begin * BLOCK, min(block * BLOCK, count), relaxation)
             for column in range(begin * BLOCK, block * BLOCK, BLOCK):
-                offer(arcs, i, costs, prices, column, min(column + BLOCK, count))
+                offer(shortlist, i, costs, prices, column, min(column + BLOCK, count))
             block += 1

@@ -17,7 +17,7 @@ _OVERLAP = 1 + 1e-12
 
 
 class FirstBox(NamedTuple):
-    """One first box; `cells` explains the parameters."""
+    """A root of the search tree. The module `boxes` says which motions its parameters stand for."""
 
     frame: Floats
     pivots: bool
@@ -28,17 +28,17 @@ class FirstBox(NamedTuple):
 def cover(
     problem: Problem, freedom: Freedom, others: Floats, start: Similarity, value: float
 ) -> list[FirstBox]:
-    """Charts for the motions of cost at most `value`. `others` is `b` in its principal axes, as (m, d)."""
+    """Boxes that hold the motions of cost at most `value`. `others` is `b` in its principal axes."""
     value += problem.tolerance
-    charts = []
+    roots = []
     for scales, pivots in _scale_pieces(problem, freedom, start.scale, value):
         low, high = _shifts(problem, freedom, others, scales, pivots, value)
         for frame, angles in _rotations(problem, freedom):
             lower, upper = np.array([*low, *-angles, scales[0]]), np.array([*high, *angles, scales[1]])
             half = (upper - lower) / 2
             half[:-1] *= _OVERLAP
-            charts.append(FirstBox(frame, pivots, (lower + upper) / 2, half))
-    return charts
+            roots.append(FirstBox(frame, pivots, (lower + upper) / 2, half))
+    return roots
 
 
 def _rotations(problem: Problem, freedom: Freedom) -> Iterator[tuple[Floats, Floats]]:
@@ -75,8 +75,8 @@ def _scale_pieces(
 ) -> Iterator[tuple[tuple[float, float], bool]]:
     """Ranges of the scale, and whether each pivots.
 
-    An optimum at a limit of the scale is not stationary in it, so each such limit is a chart of its own.
-    When only part of a large `b` is used, the chart pivots: it turns `b` about the point that lands on the
+    An optimum at a limit of the scale is not stationary in it, so each such limit gets boxes of its own.
+    When only part of a large `b` is used, the box pivots: it turns `b` about the point that lands on the
     centre of `a`, where turning moves the part in use least.
     """
     fixed = freedom.least_scale == freedom.most_scale or not problem.b.points.any()

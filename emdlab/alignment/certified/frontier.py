@@ -10,12 +10,12 @@ from emdlab.geometry.arrays import Floats, Ints
 
 NOTE = np.dtype(
     [
-        ("bound", np.float64),  # On the optimum, if that lies in the box.
-        ("cost", np.float64),  # Of the last plan, at the centre.
-        ("spread", np.float64),  # See `cells.measure`.
-        ("chart", np.int32),
+        ("bound", np.float64),  # A lower bound on the optimum, if that lies in the box.
+        ("cost", np.float64),  # The true cost of the last plan, under the central motion.
+        ("spread", np.float64),  # See `boxes.measure`.
+        ("root", np.int32),  # The first box that this one was split from.
         ("axis", np.int16),  # The parameter to halve next.
-        ("blend", np.int16),  # An index into `steering.BLENDS`.
+        ("w_level", np.int16),  # An index into `steering.W_LEVELS`.
         ("fresh", np.bool_),  # The box is new to its tier, so it has no state yet.
         ("outgrown", np.bool_),  # The next tier would gain more than a split.
     ],
@@ -24,7 +24,7 @@ NOTE = np.dtype(
 
 
 class Boxes(NamedTuple):
-    """One row for each box."""
+    """One row for each box: its centre, its half-widths, its `NOTE`, and the state of its tier's solver."""
 
     centers: Floats
     halves: Floats
@@ -33,7 +33,7 @@ class Boxes(NamedTuple):
 
 
 class Frontier:
-    """Rows of `boxes` that are not in use have an infinite key."""
+    """The open boxes of one tier, keyed by their bounds. Rows that are not in use have an infinite key."""
 
     def __init__(self, parameters: int, state: NDArray[Any]) -> None:
         """`state` is an example of one box's state."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from emdlab.alignment.certified.ahead import compiling_ahead
+from emdlab.alignment.certified.regimes import clusters_only
 from emdlab.alignment.certified.search import MAX_MEMORY, Search
 from emdlab.alignment.certified.tiers.tier import Tier
 from emdlab.alignment.coarse_to_fine import CoarseToFine, clustered, is_large
@@ -98,7 +99,7 @@ def bound_by_clusters(problem: Problem, count: int) -> tuple[float, float]:
         eps=problem.eps,
         value=value,
         improve=lambda same: (same, math.inf),
-        max_clusters=count,
+        tiers=clusters_only(count),
     )
     search.run(2e9 / (count + 200) ** 2)
     return search.lower, cost

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Placement, SearchData, angle_widths, path_curvature
+from emdlab.alignment.certified.boxes import Placement, SearchData, angle_widths, path_curvature
 from emdlab.compiled import helper
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.transport.ground import length
@@ -44,14 +44,14 @@ def empty_planes(parameters: int, n: int, m: int) -> Planes:
 
 
 @helper
-def _is_forced(space: SearchData, scorer: Scorer, saved: Floats, i: int, j: int, target: float) -> bool:
+def _is_forced(data: SearchData, scorer: Scorer, saved: Floats, i: int, j: int, target: float) -> bool:
     """Whether every plan below `target` pairs these two places. Repeated points count as one place."""
     for row in range(scorer.n):
         for column in range(scorer.m):
             twin = saved[row, column] == saved[i, j]
-            for axis in range(len(space.others) if twin else 0):
-                twin &= space.points[row, axis] == space.points[i, axis]
-                twin &= space.others[axis, column] == space.others[axis, j]
+            for axis in range(len(data.others) if twin else 0):
+                twin &= data.points[row, axis] == data.points[i, axis]
+                twin &= data.others[axis, column] == data.others[axis, j]
             scorer.cost[row, column] = target if twin else saved[row, column]
     return score(scorer, True)[1] >= target
 
@@ -59,8 +59,8 @@ def _is_forced(space: SearchData, scorer: Scorer, saved: Floats, i: int, j: int,
 @helper
 def _fill_slopes(
     slopes: Floats,
-    space: SearchData,
-    chart: int,
+    data: SearchData,
+    root: int,
     center: Floats,
     half: Floats,
     at: Placement,
@@ -75,15 +75,15 @@ def _fill_slopes(
         along = 0.0  # Coordinate `axis` of rotation^T u.
         for row in range(dim):
             along += at.rotation[row, axis] * u[row]
-        slopes[axis] = center[-1] * along if space.pivots[chart] else -u[axis]
-        slopes[-1] -= along * (space.others[axis, j] - (center[axis] if space.pivots[chart] else 0.0))
+        slopes[axis] = center[-1] * along if data.pivots[root] else -u[axis]
+        slopes[-1] -= along * (data.others[axis, j] - (center[axis] if data.pivots[root] else 0.0))
     if angles > 0:
-        pivot = 0.0 if space.pivots[chart] else 1.0
+        pivot = 0.0 if data.pivots[root] else 1.0
         x, y = at.moved[0, j] - pivot * center[0], at.moved[1, j] - pivot * center[1]
         if angles == 1:
             slopes[dim] = np.sign(_determinant_2d(at.rotation)) * (y * u[0] - x * u[1])
         else:
-            z, frame = at.moved[2, j] - pivot * center[2], space.frames[chart]
+            z, frame = at.moved[2, j] - pivot * center[2], data.frames[root]
             handed = np.sign(_determinant_3d(frame))
             torque = (
                 handed * (z * u[1] - y * u[2]),
@@ -114,15 +114,15 @@ def _determinant_3d(m: Floats) -> float:
 
 
 @helper
-def _remainder(space: SearchData, chart: int, center: Floats, half: Floats, at: Placement, j: int) -> float:
+def _remainder(data: SearchData, root: int, center: Floats, half: Floats, at: Placement, j: int) -> float:
     """Taylor's remainder for point j across the box, in L_p: the turn's curvature and the mixed terms."""
     dim, scale, growth = len(at.shift), center[-1], half[-1]
     alpha, beta, gamma, angle = angle_widths(center, half, dim)
     total = scale * path_curvature(alpha + beta, gamma, at.radius[j], at.lever[j]) / 2
     total += growth * min(angle * at.radius[j], (alpha + beta) * at.radius[j] + gamma * at.lever[j])
-    if space.pivots[chart]:
+    if data.pivots[root]:
         total += (growth + scale * angle) * length(half[:dim], 2.0)
-    return space.stretch * total
+    return data.stretch * total
 
 
 @helper
@@ -207,8 +207,8 @@ def lowest_maximum(planes: Planes, count: int) -> float:
 
 @helper
 def minimax_bound(
-    space: SearchData,
-    chart: int,
+    data: SearchData,
+    root: int,
     center: Floats,
     half: Floats,
     at: Placement,
@@ -227,15 +227,15 @@ def minimax_bound(
     for k in range(count):
         i, j = pairs.rows[k], pairs.columns[k]
         for axis in range(len(gap)):
-            gap[axis] = space.points[i, axis] - at.moved[axis, j]
-        size, reach = length(gap, space.p), space.stretch * at.reach[j]
-        if size + reach < target or size < reach or not _is_forced(space, scorer, planes.saved, i, j, target):
+            gap[axis] = data.points[i, axis] - at.moved[axis, j]
+        size, reach = length(gap, data.p), data.stretch * at.reach[j]
+        if size + reach < target or size < reach or not _is_forced(data, scorer, planes.saved, i, j, target):
             continue
-        remainder, variant = _remainder(space, chart, center, half, at, j), 0
-        while found < _MOST_PLANES and _dual_vector(u, gap, space.p, size, reach, variant):
+        remainder, variant = _remainder(data, root, center, half, at, j), 0
+        while found < _MOST_PLANES and _dual_vector(u, gap, data.p, size, reach, variant):
             planes.heights[found] = -remainder
             for axis in range(len(gap)):
                 planes.heights[found] += u[axis] * gap[axis]
-            _fill_slopes(planes.slopes[found], space, chart, center, half, at, j, u)
+            _fill_slopes(planes.slopes[found], data, root, center, half, at, j, u)
             found, variant = found + 1, variant + 1
     return min(target, lowest_maximum(planes, found)) if found > 0 else -np.inf

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import SearchData, motion_at, new_space, parameters_of
+from emdlab.alignment.certified.boxes import SearchData, motion_at, parameters_of, search_data
 from emdlab.alignment.certified.first_boxes import cover
 from emdlab.alignment.certified.frontier import NOTE
+from emdlab.alignment.certified.regimes import TierChoice, choose_tiers
 from emdlab.alignment.certified.symmetry import LARGEST_SCALE, walls
-from emdlab.alignment.certified.tiers import tiers_for
 from emdlab.alignment.certified.tiers.tier import Tier
 from emdlab.alignment.coarse_to_fine import is_large
 from emdlab.alignment.fitting import Freedom
@@ -42,7 +42,7 @@ class Search:
     `start` is the first incumbent, and `value` a cost that some motion reaches, by default its own.
     `improve` turns a promising motion into another candidate and its cost; by default it is a local search.
     `polish` takes its place for a motion that beats the incumbent as it is. `freedom` narrows the motions,
-    by default the problem's own. With `max_clusters` the sets are seen no more finely than that.
+    by default the problem's own. `tiers` replaces those that `regimes` would choose.
 
     Which boxes a round takes depends on the work done, never on the clock or on the number of threads.
     """
@@ -57,7 +57,7 @@ class Search:
         improve: Improve | None = None,
         polish: Improve | None = None,
         freedom: Freedom | None = None,
-        max_clusters: int | None = None,
+        tiers: list[TierChoice] | None = None,
     ) -> None:
         self._problem, self._eps = problem, eps
         freedom = freedom or freedom_of(problem)
@@ -73,26 +73,25 @@ class Search:
         self._whole = freedom == freedom_of(problem)
         self._known = max(radial_bound(problem), 0.0) if self._whole else 0.0
         self._centered = freedom.shifts and not problem.partial
-        self._space_is_for = math.nan
+        self._data_is_for = math.nan
 
         self._axes = principal_axes(problem.b) if freedom.turns and problem.dim == 3 else np.eye(problem.dim)
         b = problem.b.with_points(problem.b.points @ self._axes.T)
         if is_large(problem):  # Neighbours in space become neighbours in memory.
             self._problem = problem = replace(problem, a=_compact(problem.a))
             b = _compact(b)
-        charts = cover(problem, freedom, b.points, start, self.value)
-        frames, pivots = np.array([c.frame for c in charts]), np.array([c.pivots for c in charts])
-        self._space = new_space(replace(problem, b=b), frames, pivots)
-        if freedom.turns and max(chart.center[-1] + chart.half[-1] for chart in charts) <= LARGEST_SCALE:
+        roots = cover(problem, freedom, b.points, start, self.value)
+        frames, pivots = np.array([c.frame for c in roots]), np.array([c.pivots for c in roots])
+        self._data = search_data(replace(problem, b=b), frames, pivots)
+        if freedom.turns and max(root.center[-1] + root.half[-1] for root in roots) <= LARGEST_SCALE:
             turn = start.rotation @ self._axes.T
-            self._space = self._space._replace(
-                walls=walls(problem.a, b, turn, problem.p, problem.reflections)
-            )
-        self._tiers = tiers_for(replace(problem, b=b), self._space, max_clusters, self.value)
-        notes = np.zeros(len(charts), NOTE)
-        notes["bound"], notes["chart"] = -math.inf, np.arange(len(charts))
+            self._data = self._data._replace(walls=walls(problem.a, b, turn, problem.p, problem.reflections))
+        turned = replace(problem, b=b)
+        self._tiers = [each.build(turned, self._data) for each in tiers or choose_tiers(turned, self.value)]
+        notes = np.zeros(len(roots), NOTE)
+        notes["bound"], notes["root"] = -math.inf, np.arange(len(roots))
         self._tiers[0].frontier.add(
-            np.array([c.center for c in charts]), np.array([c.half for c in charts]), notes
+            np.array([c.center for c in roots]), np.array([c.half for c in roots]), notes
         )
 
     @property
@@ -152,35 +151,35 @@ class Search:
         rows = self._pass_on(level, frontier.take(max(int(min(count, max_splits)), 1), target))
         fresh = frontier.boxes.notes["fresh"][rows]
         rows = np.concatenate([rows[fresh], frontier.split(rows[~fresh])])
-        tier.space = self._current_space()
+        tier.data = self._current_data()
         tier.prepare(rows)
         done = self._bound(tier, rows, front, target)
         tier.finish(done)
         self.cells, self._dropped = self.cells + len(done), min(self._dropped, frontier.file(rows, target))
         self._try_best(tier, done[frontier.boxes.notes["bound"][done] < target])
 
-    def _current_space(self) -> SearchData:
-        """The space, with what the incumbent tells about the optimum."""
-        if self._space_is_for == self.value:
-            return self._space
-        problem, self._space_is_for = self._problem, self.value
+    def _current_data(self) -> SearchData:
+        """The search's data, with what the incumbent tells about the optimum."""
+        if self._data_is_for == self.value:
+            return self._data
+        problem, self._data_is_for = self._problem, self.value
         if self._centered:  # The centres of mass end up no further apart than the cost.
             radius = (self.value + problem.tolerance) * norm_ratio(2.0, problem.p, problem.dim)
-            self._space = self._space._replace(shift_radius=radius)
+            self._data = self._data._replace(shift_radius=radius)
         if (
-            self.value < self._space.room
-            and self._space.shares[0] > 0
+            self.value < self._data.room
+            and self._data.shares[0] > 0
             and problem.p == 2
             and problem.is_assignment
         ):
             motion = Similarity(
                 self.motion.rotation @ self._axes.T, self.motion.scale, self.motion.translation
             )
-            moved = PointSet(motion.apply(self._space.others.T))
+            moved = PointSet(motion.apply(self._data.others.T))
             rows = exact_transport(problem.a, moved, 2.0, partial=False, mass=1.0).plan.argmax(axis=0)
-            incumbent = parameters_of(self._space, motion)
-            self._space = self._space._replace(incumbent=incumbent, partners=problem.a.points[rows])
-        return self._space
+            incumbent = parameters_of(self._data, motion)
+            self._data = self._data._replace(incumbent=incumbent, partners=problem.a.points[rows])
+        return self._data
 
     def _pass_on(self, level: int, rows: Ints) -> Ints:
         """Move the boxes that have outgrown a tier to the next. Returns the others."""
@@ -231,7 +230,7 @@ class Search:
         )
         if better or self.cells >= self._next_descent:
             self._next_descent = self.cells + _CELLS_PER_DESCENT + self.cells // 8
-            turned = motion_at(self._space, notes["chart"][row], tier.probe(row))
+            turned = motion_at(self._data, notes["root"][row], tier.probe(row))
             start = Similarity(turned.rotation @ self._axes, turned.scale, turned.translation)
             motion, value = (self._polish if better else self._improve)(start)
             if value < self.value:

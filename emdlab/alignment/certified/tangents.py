@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Placement, SearchData, angle_widths, longest_slide, place
+from emdlab.alignment.certified.boxes import Placement, SearchData, angle_widths, longest_slide, place
 from emdlab.compiled import helper, int64
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.ground import length
@@ -25,7 +25,7 @@ from emdlab.transport.ground import length
 
 @helper
 def tangent(squared: Any, along: Any, reach: Any, real: Any) -> Any:
-    """The stand-in for a pair with |x|^2 and pull . x, in the precision `real`."""
+    """The relaxed length of a pair with |x|^2 = `squared` and pull . x = `along`, in the precision `real`."""
     size = np.sqrt(abs(squared))
     # At least |v - pull|. A root is vectorised only if the compiler can see that it is of nothing negative.
     apart = np.sqrt(abs(real(2.0 + 2.0**-18) - real(2.0) * along / (size + real(1e-30))))
@@ -34,7 +34,7 @@ def tangent(squared: Any, along: Any, reach: Any, real: Any) -> Any:
 
 
 @helper
-def _fill_moments(space: SearchData, at: Placement) -> None:
+def _fill_moments(data: SearchData, at: Placement) -> None:
     """`at.gaps` becomes the pulls' resultant, and `at.moments` the mean of pull x (turned point)^T."""
     (dim, count), moments = at.moved.shape, at.moments
     for row in range(dim):
@@ -42,11 +42,11 @@ def _fill_moments(space: SearchData, at: Placement) -> None:
         for column in range(dim):
             moments[row, column] = 0.0
         for source in range(dim):
-            force, moment, zs = 0.0, 0.0, space.others[source]
+            force, moment, zs = 0.0, 0.0, data.others[source]
             for j in range(count):
                 force, moment = (
-                    force + space.shares[j] * pulls[j],
-                    moment + space.shares[j] * pulls[j] * zs[j],
+                    force + data.shares[j] * pulls[j],
+                    moment + data.shares[j] * pulls[j] * zs[j],
                 )
             at.gaps[row] = force
             for column in range(dim):
@@ -55,13 +55,13 @@ def _fill_moments(space: SearchData, at: Placement) -> None:
 
 @helper
 def _fall_in_space(
-    space: SearchData, chart: int, center: Floats, half: Floats, at: Placement
+    data: SearchData, root: int, center: Floats, half: Floats, at: Placement
 ) -> tuple[float, float]:
     """Bounds on sin(t) n . torque, and on the least n . moments n from below, for the turns of a box.
 
     sin(t) n is the sum of each angle's change times its axis, but for half the square of their sum.
     """
-    moments, frame, cos, sin = at.moments, space.frames[chart], math.cos(center[3]), math.sin(center[3])
+    moments, frame, cos, sin = at.moments, data.frames[root], math.cos(center[3]), math.sin(center[3])
     mean = (moments[0, 0] + moments[1, 1] + moments[2, 2]) / 3
     torque, uneven, by_alpha, by_beta, by_gamma = 0.0, 0.0, 0.0, 0.0, 0.0
     for axis in range(3):
@@ -81,45 +81,45 @@ def _fall_in_space(
 
 
 @helper
-def most_fall(space: SearchData, chart: int, center: Floats, half: Floats, at: Placement) -> float:
+def most_fall(data: SearchData, root: int, center: Floats, half: Floats, at: Placement) -> float:
     """How far below 0 the mean of pull . displacement can be, for any motion of the box.
 
     The shift meets the pulls' resultant. A turn by t about n, of the points as the centre turns them, adds
     sin(t) n . torque + (1 - cos t) (n . moments n - trace), times the scale.
     """
-    _fill_moments(space, at)
+    _fill_moments(data, at)
     dim, along_axes, trace, turning, about_axis = len(at.gaps), 0.0, 0.0, 0.0, 0.0
     for axis in range(dim):
         along_axes, trace = along_axes + abs(at.gaps[axis]) * at.slide[axis], trace + at.moments[axis, axis]
     angle = angle_widths(center, half, dim)[3]
     if angle > 0 and dim == 3:
-        turning, about_axis = _fall_in_space(space, chart, center, half, at)
+        turning, about_axis = _fall_in_space(data, root, center, half, at)
     elif angle > 0:
         turning = abs(at.moments[1, 0] - at.moments[0, 1]) * min(angle, 1.0)
     turning += min(angle * angle / 2, 2.0) * max(trace - about_axis, 0.0)
-    sliding = min(along_axes, length(at.gaps, 2.0) * longest_slide(space, center, at.slide))
+    sliding = min(along_axes, length(at.gaps, 2.0) * longest_slide(data, center, at.slide))
     return sliding + (center[-1] + half[-1]) * turning + half[-1] * abs(trace)
 
 
 @helper
-def pull_from_partners(space: SearchData, chart: int, center: Floats, half: Floats, at: Placement) -> float:
+def pull_from_partners(data: SearchData, root: int, center: Floats, half: Floats, at: Placement) -> float:
     """Set the pulls of a placed box. Returns the mean of pull . x over the incumbent's pairs."""
     (dim, count), nearest, total = at.moved.shape, at.probe[: len(center)], 0.0
     for k in range(len(center)):
-        step = space.incumbent[chart, k] - center[k]
+        step = data.incumbent[root, k] - center[k]
         if dim <= k < len(center) - 1 and abs(step) > math.pi:
             step -= math.copysign(2 * math.pi, step)
         nearest[k] = center[k] + min(max(step, -half[k]), half[k])
-    place(space, chart, nearest, at)
+    place(data, root, nearest, at)
     for j in range(count):
         squared = 0.0
         for axis in range(dim):
-            squared += (at.moved[axis, j] - space.partners[j, axis]) ** 2
+            squared += (at.moved[axis, j] - data.partners[j, axis]) ** 2
         inverse = 1 / (math.sqrt(squared) + 1e-100)
         for axis in range(dim):
-            at.pulls[axis, j] = (at.moved[axis, j] - space.partners[j, axis]) * inverse
-    place(space, chart, center, at)
+            at.pulls[axis, j] = (at.moved[axis, j] - data.partners[j, axis]) * inverse
+    place(data, root, center, at)
     for axis in range(dim):
         for j in range(count):
-            total += (at.moved[axis, j] - space.partners[j, axis]) * at.pulls[axis, j]
+            total += (at.moved[axis, j] - data.partners[j, axis]) * at.pulls[axis, j]
     return total / count

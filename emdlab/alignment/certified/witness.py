@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.alignment.certified.cells import Placement, SearchData
+from emdlab.alignment.certified.boxes import Placement, SearchData
 from emdlab.alignment.certified.tangents import most_fall
 from emdlab.compiled import helper
 from emdlab.geometry.arrays import SINGLE_ROUNDING, Floats, Singles
@@ -145,8 +145,8 @@ def mean_from_below(
     cones: Cones,
     sample: Sample,
     variances: Floats,
-    space: SearchData,
-    chart: int,
+    data: SearchData,
+    root: int,
     center: Floats,
     half: Floats,
     at: Placement,
@@ -180,5 +180,5 @@ def mean_from_below(
     for j in range(count):
         curvature += sample.masses[j] * max(weights[j] - mean_weight, 0.0) * at.reach[j] ** 2
     first_order = here - min(reach, math.sqrt(spread))
-    second_order = level - most_fall(space, chart, center, half, at) - curvature / 2
+    second_order = level - most_fall(data, root, center, half, at) - curvature / 2
     return here, max(first_order, second_order) - SINGLE_ROUNDING * (1 + largest)

@@ -13,7 +13,7 @@ from emdlab.alignment.certified.tiers.worst_pair import WorstPair
 from emdlab.alignment.local_search import freedom_of
 from emdlab.alignment.motion_free import profile_bound, radial_bound
 from emdlab.alignment.posing import pose
-from tests.soundness.boxes import ANGLES, bound_of, moved_by, on_principal_axes, random_box_around, space_of
+from tests.soundness.boxes import ANGLES, bound_of, data_of, moved_by, on_principal_axes, random_box_around
 from tests.soundness.frame import Plant
 from tests.soundness.instances import draw, pick, rotation
 from tests.soundness.motions import best_plan_cost, cost_at, upper_bound
@@ -36,7 +36,7 @@ PLANTS = [
         "-value * everywhere, value *",
         "-value / 2 * everywhere, value / 2 *",
     ),
-    Plant("alignment/certified/cells.py", "at.reach[j] = slide + at.swing[j]", "at.reach[j] = at.swing[j]"),
+    Plant("alignment/certified/boxes.py", "at.reach[j] = slide + at.swing[j]", "at.reach[j] = at.swing[j]"),
     Plant(
         "alignment/certified/minimax.py", "planes.heights[found] = -remainder", "planes.heights[found] = 0"
     ),
@@ -53,7 +53,7 @@ PLANTS = [
         'max(note["bound"], bound, finer)',
         "1.01 * max(bound, finer)",
     ),
-    Plant("alignment/certified/bounds.py", " + terms.price * terms.spread", ""),
+    Plant("alignment/certified/bounds.py", " + relaxation.mu * relaxation.spread", ""),
     Plant(
         "alignment/certified/tiers/tier.py", "abs(center[axis]) - half[axis], 0.0", "abs(center[axis]), 0.0"
     ),
@@ -96,7 +96,7 @@ def _boxes_round(problem, motion, rng):
         motion.rotation @ frame,
         np.r_[motion.translation, [0] * ANGLES[problem.dim], motion.scale],
     )
-    tier, moved = WorstPair(problem, space_of(problem, frame)), moved_by(parameters, problem.b.points, frame)
+    tier, moved = WorstPair(problem, data_of(problem, frame)), moved_by(parameters, problem.b.points, frame)
     table = np.linalg.norm(problem.a.points[:, None] - moved, problem.p, axis=2)
     true = best_plan_cost(table, None, None, problem.cost) + problem.tolerance * (1 + motion.scale)
     for _ in range(8):

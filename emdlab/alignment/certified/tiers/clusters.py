@@ -1,6 +1,7 @@
-"""Large boxes of large sets: an auction between a few clusters suggests a witness for the full sets.
+"""The tier for large boxes of large sets: an auction between a few clusters suggests a witness.
 
-Nothing proved rests on the clusters or on the auction. They only choose the cones.
+The module `witness` says what that is. Nothing proved rests on the clusters or on the auction. They only
+choose the witness's cones, and the witness is then averaged over the full sets.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement, widest_axis
+from emdlab.alignment.certified.boxes import Placement, SearchData, empty_placement, widest_axis
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.certified.witness import (
@@ -41,7 +42,7 @@ _PIECES_PER_CLUSTER = 16
 _PUSH = 1.4
 """How far beyond its cluster of `b` a cone's apex stands, in the clusters' mean radius."""
 _STEPS = (8.0, 2.0, 0.4)
-"""Of the bids, in that radius. A box that has its parent's prices needs only the last."""
+"""The steps of the bids, in that radius. A box that has its parent's prices needs only the last."""
 _OUTGROWN = 0.3
 """When a box loses less than this share of that radius to its size, finer clusters gain more than a split."""
 
@@ -72,16 +73,16 @@ class ClustersWorkspace(NamedTuple):
 class Clusters(Tier):
     sees_points = False
 
-    def __init__(self, problem: Problem, space: SearchData, count: int) -> None:
-        super().__init__(problem, space, np.empty(count, np.uint16))
+    def __init__(self, problem: Problem, data: SearchData, count: int) -> None:
+        super().__init__(problem, data, np.empty(count, np.uint16))
         self._count = count
         points = min(len(problem.a) + len(problem.b), 3 * _PIECES_PER_CLUSTER * count)
         self.effort = 1e-8 * points + 4e-10 * count * (points + 5 * count)
 
     @cached_property
-    def _data(self) -> tuple[Coarse, Floats, Any, Floats, Any]:
+    def _coarse(self) -> tuple[Coarse, Floats, Any, Floats, Any]:
         """Made when the first box arrives: the coarse data, and each set's pieces with their masses."""
-        a, b, count = self.problem.a, self.problem.b.with_points(self.space.others.T), self._count
+        a, b, count = self.problem.a, self.problem.b.with_points(self.data.others.T), self._count
         a_centers, a_blur = equal_parts(a.points, a.weights, count)
         b_centers, b_blur = equal_parts(b.points, b.weights, max(round(count * b.total / a.total), 1))
         a_places, a_labels = pieces(a.points, a.weights, 2 * _PIECES_PER_CLUSTER * count)
@@ -95,10 +96,10 @@ class Clusters(Tier):
 
     def prepare(self, rows: Ints) -> None:
         super().prepare(rows)
-        _ = self._data
+        _ = self._coarse
 
     def new_workspace(self) -> tuple[Placement, ClustersWorkspace]:
-        coarse, a_places, a_masses, _, b_masses = self._data
+        coarse, a_places, a_masses, _, b_masses = self._coarse
         a, count = (
             empty_sample(a_masses, self._count)._replace(places=in_space(a_places)),
             len(coarse.b_centers),
@@ -108,11 +109,11 @@ class Clusters(Tier):
         return empty_placement(self.problem.dim, len(b_masses)), workspace
 
     def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
-        """The pieces' means have no more inertia than the points, so the rest of the space serves them."""
-        coarse, _, _, b_places, b_masses = self._data
-        space = self.space._replace(others=b_places, shares=b_masses)
+        """The pieces' means have no more inertia than the points, so the rest of the data serves them."""
+        coarse, _, _, b_places, b_masses = self._coarse
+        data = self.data._replace(others=b_places, shares=b_masses)
         at, own = workspace
-        bound_boxes(space, self.frontier.boxes, rows, at, own, coarse, target)
+        bound_boxes(data, self.frontier.boxes, rows, at, own, coarse, target)
 
 
 @helper
@@ -159,7 +160,7 @@ def _choose_cones(coarse: Coarse, at: Placement, workspace: ClustersWorkspace, f
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: SearchData,
+    data: SearchData,
     boxes: Boxes,
     rows: Ints,
     at: Placement,
@@ -168,24 +169,24 @@ def bound_boxes(
     target: float,
 ) -> None:
     for row in rows:
-        if not open_box(space, boxes, row, at, target):
+        if not open_box(data, boxes, row, at, target):
             continue
         center, half, note = boxes.centers[row], boxes.halves[row], boxes.notes[row]
         load_prices(boxes.states[row], workspace.market)
         note["cost"] = _choose_cones(coarse, at, workspace, note["fresh"])
         keep_prices(boxes.states[row], workspace.market)
-        over_a = mean_from_above(workspace.cones, workspace.a, space.extent) + coarse.a_slack
+        over_a = mean_from_above(workspace.cones, workspace.a, data.extent) + coarse.a_slack
         here, over_b = mean_from_below(
             workspace.cones,
             workspace.b,
             coarse.b_variances,
-            space,
-            int64(note["chart"]),
+            data,
+            int64(note["root"]),
             center,
             half,
             at,
             note["spread"],
         )
         note["bound"] = max(note["bound"], coarse.shrink * (over_b - over_a))
-        note["axis"], note["fresh"] = widest_axis(space, False, center, half, 1.0, 1.0), False
+        note["axis"], note["fresh"] = widest_axis(data, False, center, half, 1.0, 1.0), False
         note["outgrown"] = here - over_b < _OUTGROWN * coarse.blur

@@ -1,4 +1,4 @@
-"""Equal weights on equally many points, too many for a table: an auction on each point's best pairs."""
+"""The tier for assignment problems too large for a table: an auction on each point's shortlist of pairs."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emdlab.alignment.certified.blocks import Blocks, empty_blocks, fit_blocks, list_row
-from emdlab.alignment.certified.bounds import Terms, fill_row
-from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement
+from emdlab.alignment.certified.bounds import Relaxation, fill_row
+from emdlab.alignment.certified.boxes import Placement, SearchData, empty_placement
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tiers.steering import (
     PlanWorkspace,
     empty_plan,
-    first_terms,
+    first_relaxation,
     has_bid_enough,
     note_assignment,
     prepare_split,
     typical_loss,
-    usual_terms,
+    usual_relaxation,
 )
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.certified.tiers.warm_starts import WarmStarts
@@ -44,17 +44,17 @@ _MOST_ROUNDS = 30
 
 class ListedAuctionWorkspace(NamedTuple):
     bidders: Bidders
-    arcs: Shortlist
+    shortlist: Shortlist
     blocks: Blocks
 
 
 class ListedAuction(Tier):
     """A box's state is its prices, then each row's partner."""
 
-    def __init__(self, problem: Problem, space: SearchData) -> None:
+    def __init__(self, problem: Problem, data: SearchData) -> None:
         state = np.empty(2 * len(problem.b), np.float32)
-        super().__init__(problem, space, state)
-        self._warm_starts = WarmStarts(space, state)
+        super().__init__(problem, data, state)
+        self._warm_starts = WarmStarts(data, state)
         self.effort = 3e-6 * len(problem.b)
 
     def new_workspace(self) -> tuple[Placement, PlanWorkspace, ListedAuctionWorkspace]:
@@ -66,7 +66,7 @@ class ListedAuction(Tier):
         return empty_placement(dim, size), empty_plan(dim, size), workspace
 
     def prepare(self, rows: Ints) -> None:
-        """A small motion tilts the prices across the whole set, which bids would take long to find out."""
+        """Interpolate the prices of nearby boxes. Bids are slow to find how a motion tilts them all."""
         boxes, size, known = self.frontier.boxes, len(self.problem.b), self._warm_starts.states
         for row in rows:
             slots, weights = self._warm_starts.near(boxes, row, _NEIGHBOURS)
@@ -84,28 +84,35 @@ class ListedAuction(Tier):
 
     def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
         at, plan, own = workspace
-        bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, front, target)
+        bound_boxes(self.data, self.frontier.boxes, rows, at, plan, own, front, target)
 
 
 @helper
 def _list(
-    space: SearchData, at: Placement, workspace: ListedAuctionWorkspace, terms: Terms, i: int, margin: float
+    data: SearchData,
+    at: Placement,
+    workspace: ListedAuctionWorkspace,
+    relaxation: Relaxation,
+    i: int,
+    margin: float,
 ) -> None:
     """List a row. Its last partner's value sets the first ceiling."""
-    point, prices, j = space.points[i], workspace.bidders.prices, workspace.bidders.partner[i]
-    fill_row(workspace.blocks.costs, point, at, j, j + 1, terms)
-    begin_row(workspace.arcs, i, workspace.blocks.costs[j] + prices[j] + margin)
-    list_row(workspace.blocks, workspace.arcs, i, point, at, prices, terms)
-    if workspace.arcs.counts[i] == 0:  # The floor of the partner's block may be sharper than its stand-in.
-        offer(workspace.arcs, i, workspace.blocks.costs, prices, j, j + 1)
+    point, prices, j = data.points[i], workspace.bidders.prices, workspace.bidders.partner[i]
+    fill_row(workspace.blocks.costs, point, at, j, j + 1, relaxation)
+    begin_row(workspace.shortlist, i, workspace.blocks.costs[j] + prices[j] + margin)
+    list_row(workspace.blocks, workspace.shortlist, i, point, at, prices, relaxation)
+    if (
+        workspace.shortlist.counts[i] == 0
+    ):  # The floor of the partner's block may be sharper than its relaxed length.
+        offer(workspace.shortlist, i, workspace.blocks.costs, prices, j, j + 1)
 
 
 @helper
 def _round(
-    space: SearchData,
+    data: SearchData,
     at: Placement,
     workspace: ListedAuctionWorkspace,
-    terms: Terms,
+    relaxation: Relaxation,
     step: float,
     length: float,
 ) -> tuple[float, bool]:
@@ -113,28 +120,30 @@ def _round(
 
     Returns the dual value of the prices, less its rounding, and whether the bidding came to its end.
     """
-    bidders, arcs, size, largest = workspace.bidders, workspace.arcs, len(at.reach), 1.0
-    fit_blocks(workspace.blocks, at, bidders.prices, terms)
+    bidders, shortlist, size, largest = workspace.bidders, workspace.shortlist, len(at.reach), 1.0
+    fit_blocks(workspace.blocks, at, bidders.prices, relaxation)
     for i in range(size):
         bidders.waiting[i], bidders.owner[i], largest = i, -1, max(largest, abs(bidders.prices[i]))
     step = max(step, TOLERANCE * (largest + length))
     margin, spare = 0.4 * length + 2 * step, int(size * min(0.03 * step / length, 0.01))
     queue = Queue(int64(0), size, _MOST_BIDS * size)
     while queue.length > spare and queue.bids_left > 0:
-        _list(space, at, workspace, terms, bidders.waiting[queue.first], margin)
-        queue = bid_listed(bidders, arcs, Queue(queue.first, queue.length, queue.bids_left - 1), step, spare)
+        _list(data, at, workspace, relaxation, bidders.waiting[queue.first], margin)
+        queue = bid_listed(
+            bidders, shortlist, Queue(queue.first, queue.length, queue.bids_left - 1), step, spare
+        )
     total = 0.0
     for i in range(size):
-        if best_listed(arcs, i, bidders.prices)[1] > arcs.ceilings[i]:
-            _list(space, at, workspace, terms, i, margin)
-        total += min(best_listed(arcs, i, bidders.prices)[1], arcs.ceilings[i]) - bidders.prices[i]
+        if best_listed(shortlist, i, bidders.prices)[1] > shortlist.ceilings[i]:
+            _list(data, at, workspace, relaxation, i, margin)
+        total += min(best_listed(shortlist, i, bidders.prices)[1], shortlist.ceilings[i]) - bidders.prices[i]
         largest = max(largest, abs(bidders.prices[i]))
     return total / size - TOLERANCE * largest * math.sqrt(size), queue.length <= spare
 
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: SearchData,
+    data: SearchData,
     boxes: Boxes,
     rows: Ints,
     at: Placement,
@@ -145,29 +154,33 @@ def bound_boxes(
 ) -> None:
     prices, partner, size = workspace.bidders.prices, workspace.bidders.partner, len(at.reach)
     for row in rows:
-        if not open_box(space, boxes, row, at, target):
+        if not open_box(data, boxes, row, at, target):
             continue
-        note, state, terms = boxes.notes[row], boxes.states[row], first_terms(space, boxes, row, at, target)
+        note, state, relaxation = (
+            boxes.notes[row],
+            boxes.states[row],
+            first_relaxation(data, boxes, row, at, target),
+        )
         loss, width = typical_loss(at, target), math.sqrt(note["spread"])
         length, is_cold = abs(target) + width, state[size] == state[-1]
         while True:
             for i in range(size):
                 prices[i], partner[i] = state[i], state[size + i]
-                begin_row(workspace.arcs, i, -np.inf)
+                begin_row(workspace.shortlist, i, -np.inf)
             step = max(length, 1e-3) if is_cold else 0.3 * width
             for _ in range(_MOST_ROUNDS):
-                bound, ended = _round(space, at, workspace, terms, step, length)
+                bound, ended = _round(data, at, workspace, relaxation, step, length)
                 note["bound"] = max(note["bound"], bound)
                 if (ended or bound >= target) and has_bid_enough(bound, step, loss, front, target):
                     break
                 step = step / 4 if ended else step * 64
-            if note["bound"] >= target or not terms.by_tangents:
+            if note["bound"] >= target or not relaxation.by_tangents:
                 break
-            terms = usual_terms(space, boxes, row, target)
+            relaxation = usual_relaxation(data, boxes, row, target)
         cheapest = np.inf
         for i in range(size):
             cheapest = min(cheapest, prices[i])
         for i in range(size):
             state[i], state[size + i] = prices[i] - cheapest, partner[i]
         note_assignment(plan.pairs, partner, size)
-        prepare_split(space, boxes, row, at, plan, size, target)
+        prepare_split(data, boxes, row, at, plan, size, target)

@@ -1,6 +1,6 @@
-"""Any weights on too many points for a table: the simplex on each point's best pairs, started warm.
+"""The tier for any weights on too many points for a table: the simplex on each point's shortlist of pairs.
 
-Any potentials prove a bound, so it stops as soon as the box's fate is clear.
+Any potentials prove a bound, so it stops as soon as it is clear whether the box closes.
 """
 
 import math
@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emdlab.alignment.certified.blocks import Blocks, empty_blocks, fit_blocks, list_row
-from emdlab.alignment.certified.bounds import Terms, fill_row
-from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement, place
+from emdlab.alignment.certified.bounds import Relaxation, fill_row
+from emdlab.alignment.certified.boxes import Placement, SearchData, empty_placement, place
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tiers.steering import (
     PlanWorkspace,
     empty_plan,
-    first_terms,
+    first_relaxation,
     prepare_split,
     typical_loss,
-    usual_terms,
+    usual_relaxation,
 )
 from emdlab.alignment.certified.tiers.table_simplex import keep_basis, load_basis
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
@@ -47,19 +47,19 @@ _MOST_PASSES = 40
 
 class ListedSimplexWorkspace(NamedTuple):
     basis: Basis
-    arcs: Shortlist
+    shortlist: Shortlist
     blocks: Blocks
     rows: int
     moved: float
 
 
 class ListedSimplex(Tier):
-    def __init__(self, problem: Problem, space: SearchData) -> None:
+    def __init__(self, problem: Problem, data: SearchData) -> None:
         self._masses = integer_masses(problem.a.weights, problem.b.weights, problem.partial)
         nodes = len(self._masses.supply)
         state = np.empty(2 * nodes, np.uint16 if nodes < 2**16 else np.uint32)
-        super().__init__(problem, space, state)
-        self._warm_starts = WarmStarts(space, state)
+        super().__init__(problem, data, state)
+        self._warm_starts = WarmStarts(data, state)
         self.effort = 2e-6 * nodes + 5e-10 * nodes**2
 
     def new_workspace(self) -> tuple[Placement, PlanWorkspace, ListedSimplexWorkspace]:
@@ -81,8 +81,8 @@ class ListedSimplex(Tier):
         """The basis that pairs the sets along one path through both."""
         (centers, _, notes, _), n, masses = self.frontier.boxes, len(self.problem.a), self._masses
         at = empty_placement(self.problem.dim, len(self.problem.b))
-        place(self.space, notes["chart"][row], centers[row], at)
-        path = compact_order(np.concatenate([self.space.points, at.moved.T]))
+        place(self.data, notes["root"][row], centers[row], at)
+        path = compact_order(np.concatenate([self.data.points, at.moved.T]))
         path = np.roll(path, -int(np.argmin(path)))
         first = np.append(path[path < n], np.arange(n, masses.rows))
         second = np.append(path[path >= n] - n, np.arange(len(path) - n, masses.columns))
@@ -90,12 +90,12 @@ class ListedSimplex(Tier):
 
     def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
         at, plan, own = workspace
-        bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, front, target)
+        bound_boxes(self.data, self.frontier.boxes, rows, at, plan, own, front, target)
 
 
 @helper
 def _set_potentials(
-    space: SearchData, at: Placement, workspace: ListedSimplexWorkspace, terms: Terms
+    data: SearchData, at: Placement, workspace: ListedSimplexWorkspace, relaxation: Relaxation
 ) -> float:
     """Set the potentials along the tree. Returns its plan's cost."""
     basis, total = workspace.basis, 0.0
@@ -103,8 +103,8 @@ def _set_potentials(
     for position in range(1, len(basis.order)):
         node, cost = int64(basis.order[position]), 0.0
         i, j = arc(basis, node, workspace.rows)
-        if i < len(space.points) and j < len(at.reach):
-            fill_row(workspace.blocks.costs, space.points[i], at, j, j + 1, terms)
+        if i < len(data.points) and j < len(at.reach):
+            fill_row(workspace.blocks.costs, data.points[i], at, j, j + 1, relaxation)
             cost = workspace.blocks.costs[j]
         basis.potential[node] = basis.potential[basis.parent[node]] + (
             cost if node < workspace.rows else -cost
@@ -115,12 +115,12 @@ def _set_potentials(
 
 @helper
 def _shortfall(
-    space: SearchData, at: Placement, workspace: ListedSimplexWorkspace, terms: Terms, margin: float
+    data: SearchData, at: Placement, workspace: ListedSimplexWorkspace, relaxation: Relaxation, margin: float
 ) -> float:
     """List all rows. Returns by how much a feasible dual falls short of the plan's cost, with rounding."""
-    basis, arcs, prices, m = (
+    basis, shortlist, prices, m = (
         workspace.basis,
-        workspace.arcs,
+        workspace.shortlist,
         workspace.basis.potential[workspace.rows :],
         len(at.reach),
     )
@@ -129,38 +129,40 @@ def _shortfall(
         largest = max(largest, abs(potential))
     for price in prices:
         cheapest = min(cheapest, price)
-    fit_blocks(workspace.blocks, at, prices, terms)
+    fit_blocks(workspace.blocks, at, prices, relaxation)
     for i in range(workspace.rows):
         own, least = basis.potential[i], cheapest  # A row of surplus costs nothing anywhere.
-        if i < len(space.points):
-            begin_row(arcs, i, own + margin)
-            offer(arcs, i, workspace.blocks.costs, prices, m, len(prices))
-            list_row(workspace.blocks, arcs, i, space.points[i], at, prices, terms)
-            least = min(best_listed(arcs, i, prices)[1], own)
+        if i < len(data.points):
+            begin_row(shortlist, i, own + margin)
+            offer(shortlist, i, workspace.blocks.costs, prices, m, len(prices))
+            list_row(workspace.blocks, shortlist, i, data.points[i], at, prices, relaxation)
+            least = min(best_listed(shortlist, i, prices)[1], own)
         total, mass = total + basis.supply[i] * (own - least), mass + basis.supply[i]
     return (total + 2 * TOLERANCE * largest * mass) / workspace.moved
 
 
 @helper
 def _solve(
-    space: SearchData,
+    data: SearchData,
     at: Placement,
     workspace: ListedSimplexWorkspace,
-    terms: Terms,
+    relaxation: Relaxation,
     front: float,
     target: float,
 ) -> float:
-    """A bound on the best plan's stand-ins, as close as the box's fate calls for."""
+    """A bound on the best plan's relaxed lengths, as close as the box's fate calls for."""
     loss, bound, pivots = typical_loss(at, target), -np.inf, int(_MOST_WORK / len(workspace.basis.order))
     width = max(loss, math.sqrt(loss * abs(target)))
     for _ in range(_MOST_PASSES):
-        cost = _set_potentials(space, at, workspace, terms)
-        shortfall = _shortfall(space, at, workspace, terms, 0.3 * width)
+        cost = _set_potentials(data, at, workspace, relaxation)
+        shortfall = _shortfall(data, at, workspace, relaxation, 0.3 * width)
         bound = max(bound, cost - shortfall)
         enough = 1.0 if cost < front else 0.1 if cost < target else 0.03
         if bound >= target or shortfall < enough * loss or pivots <= 0:
             break
-        made = pivot_listed(workspace.basis, workspace.rows, workspace.arcs, max(0.02 * loss, 1e-14), pivots)
+        made = pivot_listed(
+            workspace.basis, workspace.rows, workspace.shortlist, max(0.02 * loss, 1e-14), pivots
+        )
         if made == 0:
             break
         pivots -= made
@@ -169,7 +171,7 @@ def _solve(
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: SearchData,
+    data: SearchData,
     boxes: Boxes,
     rows: Ints,
     at: Placement,
@@ -180,19 +182,19 @@ def bound_boxes(
 ) -> None:
     basis = workspace.basis
     for row in rows:
-        if not open_box(space, boxes, row, at, target):
+        if not open_box(data, boxes, row, at, target):
             continue
-        note, terms = boxes.notes[row], first_terms(space, boxes, row, at, target)
+        note, relaxation = boxes.notes[row], first_relaxation(data, boxes, row, at, target)
         load_basis(boxes.states[row], basis)
         while True:
-            note["bound"] = max(note["bound"], _solve(space, at, workspace, terms, front, target))
-            if note["bound"] >= target or not terms.by_tangents:
+            note["bound"] = max(note["bound"], _solve(data, at, workspace, relaxation, front, target))
+            if note["bound"] >= target or not relaxation.by_tangents:
                 break
-            terms = usual_terms(space, boxes, row, target)
+            relaxation = usual_relaxation(data, boxes, row, target)
         keep_basis(boxes.states[row], basis)  # Even a closed box's basis may start a fresh one.
         note["fresh"] = False
         if note["bound"] < target:
             count = read_flows(
-                basis, workspace.rows, len(space.points), len(at.reach), workspace.moved, plan.pairs
+                basis, workspace.rows, len(data.points), len(at.reach), workspace.moved, plan.pairs
             )
-            prepare_split(space, boxes, row, at, plan, count, target)
+            prepare_split(data, boxes, row, at, plan, count, target)

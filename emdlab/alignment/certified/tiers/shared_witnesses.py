@@ -1,7 +1,9 @@
-"""Plans whose pairs pass many points, as between two samples of a curve: one exact solve serves many boxes.
+"""The tier for matched points that lie many spacings apart, as between two samples of a curve.
 
-There an auction is a price war, and the stand-ins lose the whole reach, since a plan can trade long pairs for
-short ones at no cost. A witness has neither fault. Nothing proved rests on the solve: it chooses the cones.
+There an auction is slow, and the relaxed lengths lose the whole reach, since a plan can trade long pairs for
+short ones at no cost. A witness (see `witness`) has neither fault. It comes from the potentials of an exact
+solve, which is costly, and so it is reused for the neighbouring boxes. Nothing proved rests on that solve: it
+only chooses the cones.
 """
 
 import math
@@ -10,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement, widest_axis
+from emdlab.alignment.certified.boxes import Placement, SearchData, empty_placement, widest_axis
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.certified.tiers.warm_starts import place_units, places_of
@@ -55,9 +57,9 @@ class Witness(NamedTuple):
 class SharedWitnesses(Tier):
     """In L_2. A box tries the nearest witnesses of earlier rounds, and makes one only if they will not do."""
 
-    def __init__(self, problem: Problem, space: SearchData, count: int) -> None:
-        super().__init__(problem, space, np.empty(0))
-        self._count, self._units = count, place_units(space)
+    def __init__(self, problem: Problem, data: SearchData, count: int) -> None:
+        super().__init__(problem, data, np.empty(0))
+        self._count, self._units = count, place_units(data)
         self._kept: list[Witness] = []
         self._places = np.empty((0, len(self._units)))
         self._made: dict[int, Witness] = {}
@@ -68,7 +70,7 @@ class SharedWitnesses(Tier):
     @cached_property
     def _clusters(self) -> list[PointSet]:
         found = []
-        for side in (self.problem.a, self.problem.b.with_points(self.space.others.T)):
+        for side in (self.problem.a, self.problem.b.with_points(self.data.others.T)):
             centers, labels = pieces(side.points, side.weights, self._count)
             found.append(PointSet(centers, np.bincount(labels, side.weights)))
         return found
@@ -86,12 +88,12 @@ class SharedWitnesses(Tier):
         a, b = (
             empty_sample(side.weights.copy(), 2 * self._count) for side in (self.problem.a, self.problem.b)
         )
-        return empty_placement(*self.space.others.shape), a._replace(places=in_space(self.space.points)), b
+        return empty_placement(*self.data.others.shape), a._replace(places=in_space(self.data.points)), b
 
     def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
         at, a, b = workspace
         for row in rows:
-            if _open(self.space, self.frontier.boxes, row, at, target):
+            if _open(self.data, self.frontier.boxes, row, at, target):
                 self._bound_one(row, at, a, b, target)
 
     def _bound_one(self, row: int, at: Placement, a: Sample, b: Sample, target: float) -> None:
@@ -101,17 +103,19 @@ class SharedWitnesses(Tier):
         gaps = norm(self._places - place)
         for k in gaps.argsort(kind="stable")[:_MOST_TRIED]:
             witness = self._kept[k]
-            here, loss = _try(self.space, boxes, row, at, witness.cones, witness.over_a, b)
+            here, loss = _try(self.data, boxes, row, at, witness.cones, witness.over_a, b)
             if note["bound"] >= target or gaps[k] < width * (
                 _FAR if here - _THIN * loss >= target else _NEAR
             ):
                 break
         else:
             witness = self._solved(at, a, place, width)
-            here, loss = _try(self.space, boxes, row, at, witness.cones, witness.over_a, b)
+            here, loss = _try(self.data, boxes, row, at, witness.cones, witness.over_a, b)
             witness = self._made[row] = witness._replace(deficit=max(witness.cost, target) - here)
             note["cost"] = witness.cost
-        if self.sees_points:  # Within the points' spacing the stand-ins lose less, which a thin margin needs.
+        if (
+            self.sees_points
+        ):  # Within the points' spacing the relaxed lengths lose less, which a thin margin needs.
             spacing = self.problem.spacing
             note["outgrown"] = width < 1.5 * spacing and here - target < 0.04 * spacing
         else:
@@ -128,16 +132,16 @@ class SharedWitnesses(Tier):
         assert found.potentials is not None
         levels = found.potentials[0].max() - found.potentials[0]
         # A height is the least level plus distance. Taken from `top`, that is an envelope of cones itself.
-        top = levels.max() + 4 * (found.value + self.space.extent)
+        top = levels.max() + 4 * (found.value + self.data.extent)
         probe = empty_sample(b.weights.copy(), len(a))._replace(places=apexes)
         _over(Cones(in_space(a.points), (top - levels).astype(np.float32)), probe, 0.0)
         cones = Cones(apexes, np.float32(top) - probe.values)
-        return Witness(cones, _over(cones, sample, self.space.extent), place, found.value)
+        return Witness(cones, _over(cones, sample, self.data.extent), place, found.value)
 
 
 @kernel(allocates=False)
-def _open(space: SearchData, boxes: Boxes, row: int, at: Placement, target: float) -> bool:
-    return open_box(space, boxes, row, at, target)
+def _open(data: SearchData, boxes: Boxes, row: int, at: Placement, target: float) -> bool:
+    return open_box(data, boxes, row, at, target)
 
 
 @kernel(allocates=False)
@@ -147,7 +151,7 @@ def _over(cones: Cones, sample: Sample, extent: float) -> float:
 
 @kernel
 def _try(
-    space: SearchData, boxes: Boxes, row: int, at: Placement, cones: Cones, over_a: float, b: Sample
+    data: SearchData, boxes: Boxes, row: int, at: Placement, cones: Cones, over_a: float, b: Sample
 ) -> tuple[float, float]:
     """Raise a box's bound by a witness. Returns the bound at its centre, and what its size loses."""
     center, half, note, variances = (
@@ -156,8 +160,8 @@ def _try(
         boxes.notes[row],
         np.zeros_like(b.masses),
     )
-    chart, spread = int64(note["chart"]), note["spread"]
-    here, over_b = mean_from_below(cones, b, variances, space, chart, center, half, at, spread)
+    root, spread = int64(note["root"]), note["spread"]
+    here, over_b = mean_from_below(cones, b, variances, data, root, center, half, at, spread)
     note["bound"] = max(note["bound"], over_b - over_a)
-    note["axis"] = widest_axis(space, False, center, half, 1.0, 1.0)
+    note["axis"] = widest_axis(data, False, center, half, 1.0, 1.0)
     return here - over_a, here - over_b

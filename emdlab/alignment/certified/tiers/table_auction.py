@@ -1,27 +1,34 @@
-"""Equal weights on equally many points: stand-ins in single precision, bounded by an auction.
+"""The tier for large boxes of an assignment problem: a table of relaxed lengths, bounded by an auction.
 
-A large box loses far more to its reach than to either. Every assignment uses each column once, so the bend
-and the spread, which do not depend on the row, stay out of the table.
+The table is filled in single precision and the auction stops early, since a large box loses far more to its
+reach than to either. Every assignment uses each column once, so the bend and the spread, which do not
+depend on the row, stay out of the table.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from emdlab.alignment.certified.bounds import Shape, Terms, euclidean, fill_row, shape_of
-from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement
+from emdlab.alignment.certified.bounds import (
+    Relaxation,
+    RelaxationConstants,
+    constants_of,
+    euclidean,
+    fill_row,
+)
+from emdlab.alignment.certified.boxes import Placement, SearchData, empty_placement
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tangents import tangent
 from emdlab.alignment.certified.tiers.steering import (
     ROUGH_STEP,
     PlanWorkspace,
     empty_plan,
-    first_terms,
+    first_relaxation,
     has_bid_enough,
     note_assignment,
     prepare_split,
     typical_loss,
-    usual_terms,
+    usual_relaxation,
 )
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.problem import Problem
@@ -50,8 +57,8 @@ class TableAuctionWorkspace(NamedTuple):
 
 
 class TableAuction(Tier):
-    def __init__(self, problem: Problem, space: SearchData) -> None:
-        super().__init__(problem, space, np.empty(len(problem.b), np.uint16))
+    def __init__(self, problem: Problem, data: SearchData) -> None:
+        super().__init__(problem, data, np.empty(len(problem.b), np.uint16))
         self.effort = 2e-6 + 1.5e-9 * len(problem.b) ** 2 * (1 if problem.p in (1, 2, np.inf) else 30)
 
     def new_workspace(self) -> tuple[Placement, PlanWorkspace, TableAuctionWorkspace]:
@@ -63,17 +70,24 @@ class TableAuction(Tier):
 
     def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
         at, plan, own = workspace
-        bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, front, target)
+        bound_boxes(self.data, self.frontier.boxes, rows, at, plan, own, front, target)
 
 
 @helper
 def _euclidean_row(
-    market: Market, i: int, singles: Singles, x: Any, y: Any, z: Any, lift: Any, shape: Shape
+    market: Market,
+    i: int,
+    singles: Singles,
+    x: Any,
+    y: Any,
+    z: Any,
+    lift: Any,
+    constants: RelaxationConstants,
 ) -> None:
     costs, xs, ys, zs, reaches = market.costs[i], singles[0], singles[1], singles[2], singles[3]
     for j in range(len(xs)):
         dx, dy, dz = xs[j] - x, ys[j] - y, zs[j] - z
-        cost = euclidean(dx * dx + dy * dy + dz * dz, reaches[j], shape)
+        cost = euclidean(dx * dx + dy * dy + dz * dz, reaches[j], constants)
         costs[j] = entry(market, (cost + lift) * np.float32(UNIT))
 
 
@@ -90,12 +104,12 @@ def _tangent_row(market: Market, i: int, singles: Singles, x: Any, y: Any, z: An
 
 @helper
 def _fill_in_singles(
-    space: SearchData, at: Placement, workspace: TableAuctionWorkspace, terms: Terms
+    data: SearchData, at: Placement, workspace: TableAuctionWorkspace, relaxation: Relaxation
 ) -> float:
     """As `_fill`, for L_2 in up to 3 dimensions.
 
-    Rounding moves a pair's vector by less than `blur`. The stand-in of the moved vector, with the reach
-    widened by that much, exceeds the true one by at most the blur times the bracket's slope.
+    Rounding moves a pair's vector by less than `blur`. The relaxed length of the moved vector, with the reach
+    widened by that much, exceeds the true one by at most the blur times its slope in x.
     """
     (dim, size), singles, largest, reach, bend = at.moved.shape, workspace.singles, 1.0, 0.0, 0.0
     for j in range(size):
@@ -103,39 +117,42 @@ def _fill_in_singles(
             singles[axis, j], singles[4 + axis, j] = at.moved[axis, j], at.pulls[axis, j]
             largest = max(largest, abs(at.moved[axis, j]))
         reach, bend = max(reach, at.reach[j]), bend + at.bend[j] / size
-    blur = SINGLE_ROUNDING * (largest + space.extent + reach)
+    blur = SINGLE_ROUNDING * (largest + data.extent + reach)
     for j in range(size):
         singles[3, j] = at.reach[j] + blur
-    shape, lift = shape_of(terms, np.float32), np.float32(2 * (reach + blur))
+    constants, lift = constants_of(relaxation, np.float32), np.float32(2 * (reach + blur))
     for i in range(size):
-        point = space.points[i]
+        point = data.points[i]
         x, y = np.float32(point[0]), np.float32(point[1] if dim > 1 else 0.0)
         z = np.float32(point[2] if dim > 2 else 0.0)
-        if terms.by_tangents:
+        if relaxation.by_tangents:
             _tangent_row(workspace.market, i, singles, x, y, z, lift)
         else:
-            _euclidean_row(workspace.market, i, singles, x, y, z, lift, shape)
-    rounding = blur * (3 + 4 * terms.price * (reach + blur))
+            _euclidean_row(workspace.market, i, singles, x, y, z, lift, constants)
+    rounding = blur * (3 + 4 * relaxation.mu * (reach + blur))
     return (
         -float(lift)
-        - (terms.fall if terms.by_tangents else terms.blend * bend)
-        - terms.price * terms.spread
+        - (relaxation.fall if relaxation.by_tangents else relaxation.w * bend)
+        - relaxation.mu * relaxation.spread
         - rounding
     )
 
 
 @helper
-def _fill(space: SearchData, at: Placement, workspace: TableAuctionWorkspace, terms: Terms) -> float:
+def _fill(data: SearchData, at: Placement, workspace: TableAuctionWorkspace, relaxation: Relaxation) -> float:
     """Fill the table, rounding down. Returns what to add to a mean of its entries, in lengths."""
     (dim, size), lift = at.moved.shape, 0.0
-    if terms.p == 2 and dim <= 3:
-        return _fill_in_singles(space, at, workspace, terms)
+    if relaxation.p == 2 and dim <= 3:
+        return _fill_in_singles(data, at, workspace, relaxation)
     for j in range(size):
         lift = max(
-            lift, terms.stretch * (4 * at.reach[j] + at.bend[j]) + terms.price * terms.spread + terms.fall
+            lift,
+            relaxation.stretch * (4 * at.reach[j] + at.bend[j])
+            + relaxation.mu * relaxation.spread
+            + relaxation.fall,
         )
     for i in range(size):
-        fill_row(workspace.costs, space.points[i], at, int64(0), size, terms)
+        fill_row(workspace.costs, data.points[i], at, int64(0), size, relaxation)
         costs = workspace.market.costs[i]
         for j in range(size):
             costs[j] = entry(workspace.market, np.float32((workspace.costs[j] + lift) * UNIT))
@@ -144,7 +161,7 @@ def _fill(space: SearchData, at: Placement, workspace: TableAuctionWorkspace, te
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: SearchData,
+    data: SearchData,
     boxes: Boxes,
     rows: Ints,
     at: Placement,
@@ -155,12 +172,12 @@ def bound_boxes(
 ) -> None:
     market, size = workspace.market, len(workspace.costs)
     for row in rows:
-        if not open_box(space, boxes, row, at, target):
+        if not open_box(data, boxes, row, at, target):
             continue
         note, loss = boxes.notes[row], typical_loss(at, target)
-        terms = first_terms(space, boxes, row, at, target)
+        relaxation = first_relaxation(data, boxes, row, at, target)
         while True:
-            offset = _fill(space, at, workspace, terms)
+            offset = _fill(data, at, workspace, relaxation)
             load_prices(boxes.states[row], market)
             step = max(ROUGH_STEP * loss, 0.05 * note["fresh"])
             while True:
@@ -170,11 +187,11 @@ def bound_boxes(
                 if has_bid_enough(bound, step, max(loss, _FINEST / 10), front, target):
                     break
                 step /= 4
-            if note["bound"] >= target or not terms.by_tangents:
+            if note["bound"] >= target or not relaxation.by_tangents:
                 break
-            terms = usual_terms(space, boxes, row, target)
+            relaxation = usual_relaxation(data, boxes, row, target)
         if note["bound"] < target:
             keep_prices(boxes.states[row], market)
             note_assignment(plan.pairs, market.partner, size)
-            prepare_split(space, boxes, row, at, plan, size, target)
+            prepare_split(data, boxes, row, at, plan, size, target)
             note["outgrown"] = loss < _FINEST

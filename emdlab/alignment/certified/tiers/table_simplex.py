@@ -1,4 +1,4 @@
-"""Small sets: the stand-ins of all pairs in a table, solved exactly from the parent box's basis."""
+"""The tier for small sets: a table of all relaxed lengths, solved exactly from the parent box's basis."""
 
 from typing import Any
 
@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.alignment.certified.bounds import fill_row
-from emdlab.alignment.certified.cells import Placement, SearchData, empty_placement
+from emdlab.alignment.certified.boxes import Placement, SearchData, empty_placement
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tiers.steering import (
     PlanWorkspace,
     empty_plan,
-    first_terms,
+    first_relaxation,
     prepare_split,
-    usual_terms,
+    usual_relaxation,
 )
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.problem import Problem
@@ -24,9 +24,9 @@ from emdlab.transport.simplex import Basis, pivot_limit, restore, solve, start
 
 
 class TableSimplex(Tier):
-    def __init__(self, problem: Problem, space: SearchData) -> None:
+    def __init__(self, problem: Problem, data: SearchData) -> None:
         n, m = len(problem.a), len(problem.b)
-        super().__init__(problem, space, np.empty(2 * (n + m + problem.partial), np.uint16))
+        super().__init__(problem, data, np.empty(2 * (n + m + problem.partial), np.uint16))
         self.effort = 1e-6 + 6e-9 * n * m * (1 if problem.p in (1, 2, np.inf) else 8)
 
     def new_workspace(self) -> tuple[Placement, PlanWorkspace, Scorer]:
@@ -35,12 +35,12 @@ class TableSimplex(Tier):
 
     def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
         at, plan, own = workspace
-        bound_boxes(self.space, self.frontier.boxes, rows, at, plan, own, target)
+        bound_boxes(self.data, self.frontier.boxes, rows, at, plan, own, target)
 
 
 @helper
 def keep_basis(tree: NDArray[Any], basis: Basis) -> None:
-    """A basis is kept as its parents, then its preorder."""
+    """Store a basis as a box's state: the parent of each node, then the nodes in preorder."""
     nodes = len(basis.order)
     for node in range(nodes):
         tree[node], tree[nodes + node] = basis.parent[node], basis.order[node]
@@ -56,7 +56,7 @@ def load_basis(tree: NDArray[Any], basis: Basis) -> None:
 
 @kernel(allocates=False)
 def bound_boxes(
-    space: SearchData,
+    data: SearchData,
     boxes: Boxes,
     rows: Ints,
     at: Placement,
@@ -66,21 +66,21 @@ def bound_boxes(
 ) -> None:
     basis, cost = scorer.basis, scorer.cost
     for row in rows:
-        if not open_box(space, boxes, row, at, target):
+        if not open_box(data, boxes, row, at, target):
             continue
-        note, terms = boxes.notes[row], first_terms(space, boxes, row, at, target)
+        note, relaxation = boxes.notes[row], first_relaxation(data, boxes, row, at, target)
         while True:
             for i in range(scorer.n):
-                fill_row(cost[i], space.points[i], at, int64(0), scorer.m, terms)
+                fill_row(cost[i], data.points[i], at, int64(0), scorer.m, relaxation)
             if note["fresh"]:
                 start(basis, cost)
             else:
                 load_basis(boxes.states[row], basis)
             note["bound"] = max(note["bound"], solve(basis, cost, pivot_limit(cost)).lower / scorer.moved)
-            if note["bound"] >= target or not terms.by_tangents:
+            if note["bound"] >= target or not relaxation.by_tangents:
                 break
-            terms = usual_terms(space, boxes, row, target)
+            relaxation = usual_relaxation(data, boxes, row, target)
         if note["bound"] < target:
             keep_basis(boxes.states[row], basis)
             count = read_flows(basis, len(cost), scorer.n, scorer.m, scorer.moved, plan.pairs)
-            prepare_split(space, boxes, row, at, plan, count, target)
+            prepare_split(data, boxes, row, at, plan, count, target)

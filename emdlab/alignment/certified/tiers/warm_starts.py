@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.alignment.certified.cells import SearchData
+from emdlab.alignment.certified.boxes import SearchData
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.geometry.arrays import Floats, Ints
 
@@ -15,24 +15,24 @@ _NEAR = 0.5
 _NOISE = 0.2
 
 
-def place_units(space: SearchData) -> Floats:
-    dim, radius = len(space.others), float(np.sqrt((space.others**2).sum(axis=0).mean()))
-    return np.array([1.0] * dim + [radius] * (space.parameters - dim) + [_NEAR])
+def place_units(data: SearchData) -> Floats:
+    dim, radius = len(data.others), float(np.sqrt((data.others**2).sum(axis=0).mean()))
+    return np.array([1.0] * dim + [radius] * (data.parameters - dim) + [_NEAR])
 
 
 def places_of(boxes: Boxes, rows: Ints, units: Floats) -> Floats:
-    """Coordinates in which distance is about how far points move, and other charts are out of reach."""
-    return np.column_stack([boxes.centers[rows], boxes.notes["chart"][rows]]) * units
+    """Coordinates in which distance is about how far points move, and other roots are out of reach."""
+    return np.column_stack([boxes.centers[rows], boxes.notes["root"][rows]]) * units
 
 
 class WarmStarts:
     """A ring of the latest states. Only the main thread uses it, between rounds."""
 
-    def __init__(self, space: SearchData, state: NDArray[Any]) -> None:
+    def __init__(self, data: SearchData, state: NDArray[Any]) -> None:
         size = min(max(_MOST_BYTES // state.nbytes, 16), _MOST_BOXES)
         self.states = np.empty((size, len(state)), state.dtype)
-        self._places, self._count = np.empty((size, space.parameters + 1)), 0
-        self._units = place_units(space)
+        self._places, self._count = np.empty((size, data.parameters + 1)), 0
+        self._units = place_units(data)
 
     def keep(self, boxes: Boxes, rows: Ints) -> None:
         rows = rows[~boxes.notes["fresh"][rows]][-len(self.states) :]

@@ -3,10 +3,11 @@
 A box has a centre and half-widths in these parameters: d for the shift, then the angles (one in the plane,
 three in space), then the scale. Its motions are
 
-    y = scale * frame @ Rx(alpha) Ry(beta) Rz(gamma) @ z + shift,   or, on a chart that pivots,
+    y = scale * frame @ Rx(alpha) Ry(beta) Rz(gamma) @ z + shift,   or, if the box pivots,
     y = scale * frame @ Rx(alpha) Ry(beta) Rz(gamma) @ (z - shift),
 
-where z is a point of `b` in its principal axes. The plane has gamma alone.
+where z is a point of `b` in its principal axes. The plane has gamma alone. A box takes its frame, and whether
+it pivots, from its root: the first box that it was split from (see `first_boxes`).
 """
 
 import math
@@ -28,7 +29,7 @@ _ROUNDING = 2.0**-45
 
 
 class SearchData(NamedTuple):
-    """The fixed data of a search."""
+    """What the kernels of a search read: the two sets, the roots, and what is known of the best motion."""
 
     points: Floats
     """`a`, as (n, d)."""
@@ -42,27 +43,28 @@ class SearchData(NamedTuple):
     room: float
     """About how far a point of `b` can move before others vie for its partner. No bound rests on it."""
     shift_radius: float
-    """Finite if the shift is the gap between the centres of mass. The optimum's is then no longer."""
+    """The optimal shift is no longer than this. Finite only if it is the gap between the centres of mass."""
     shares: Floats
     """The mass that every plan takes from each point of `b`; zeros if that is not fixed."""
     inertia: tuple[float, float, float]
-    """Of `shares`, about the origin: the mean squared distance from it, from the worst axis, from gamma's."""
+    """Mean squared distances under `shares`: from the origin, from the worst axis, and from gamma's axis."""
     off_center: float
     """The distance from the origin to the centre of `shares`."""
     walls: Floats
     """Rotations beyond one of these repeat others; see `symmetry`."""
     frames: Floats
     pivots: NDArray[np.bool_]
-    """With `frames`, one entry for each chart."""
+    """`frames` and `pivots` have one entry for each root."""
     incumbent: Floats
-    """The parameters of the best motion so far, on each chart."""
+    """The parameters of the best motion so far, in the frame of each root."""
     partners: Floats
     """For each point of `b`, its partner under that motion; or no rows, if `tangents` is not to be tried."""
     parameters: int
+    """How many parameters a box has."""
 
 
 class Placement(NamedTuple):
-    """Where a box's centre puts `b`, and the Euclidean bounds that go with it, one for each point."""
+    """Where a box's central motion puts `b`, and how far in L_2 its other motions move each point."""
 
     rotation: Floats
     matrix: Floats
@@ -73,24 +75,25 @@ class Placement(NamedTuple):
     slide: Floats
     """For each axis, how far the shift alone can carry any point along it."""
     swing: Floats
-    """How far the rest can carry a point."""
+    """How far the turn and the change of scale can carry a point."""
     reach: Floats
-    """How far the two together can."""
+    """How far any motion of the box can carry a point: the slide and the swing together."""
     bend: Floats
-    """How far the centre's motion can lie from the tangent space at another motion of the box."""
+    """How far the step from another motion of the box to the central one is from an infinitesimal motion."""
     radius: Floats
     """The distance from the pivot before scaling."""
     lever: Floats
-    """The same, from the axis of gamma."""
+    """The distance from the axis of gamma before scaling."""
     pulls: Floats
     """A vector for each point; see `tangents`."""
     moments: Floats
+    """Work space for the moments of the pulls."""
     probe: Floats
-    """Work space for the moments of the pulls, and for the parameters of another motion."""
+    """Work space for the parameters of another motion."""
 
 
-def new_space(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> SearchData:
-    """Where `b` turns in space it must be in its principal axes, which `inertia` relies on."""
+def search_data(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> SearchData:
+    """The data for a problem. If `b` turns in 3D it must be in its principal axes, for `inertia`."""
     others, angles = (
         problem.b.points,
         0 if problem.under == "translation" else problem.dim * (problem.dim - 1) // 2,
@@ -138,34 +141,34 @@ def turn_columns(matrix: Floats, first: int, second: int, angle: float) -> None:
 
 
 @helper
-def place(space: SearchData, chart: int, center: Floats, at: Placement) -> None:
+def place(data: SearchData, root: int, center: Floats, at: Placement) -> None:
     """Set `rotation`, `matrix`, `shift` and `moved` for one motion."""
     dim = len(at.shift)
     angles = len(center) - dim - 1
     for row in range(dim):
         for column in range(dim):
-            at.rotation[row, column] = space.frames[chart, row, column]
+            at.rotation[row, column] = data.frames[root, row, column]
     for k in range(3 - angles, 3):
         turn_columns(at.rotation, (k + 1) % 3, (k + 2) % 3, center[dim + angles - 3 + k])
     for row in range(dim):
-        at.shift[row] = 0.0 if space.pivots[chart] else center[row]
+        at.shift[row] = 0.0 if data.pivots[root] else center[row]
         for column in range(dim):
             at.matrix[row, column] = center[-1] * at.rotation[row, column]
-            if space.pivots[chart]:
+            if data.pivots[root]:
                 at.shift[row] -= at.matrix[row, column] * center[column]
-    move_points(at.moved, space.others, at.matrix, at.shift)
+    move_points(at.moved, data.others, at.matrix, at.shift)
 
 
-def motion_at(space: SearchData, chart: int, parameters: Floats) -> Similarity:
-    at = empty_placement(*space.others.shape)
-    place(space, int(chart), parameters, at)
+def motion_at(data: SearchData, root: int, parameters: Floats) -> Similarity:
+    at = empty_placement(*data.others.shape)
+    place(data, int(root), parameters, at)
     return Similarity(at.rotation, max(parameters[-1], 0.0), at.shift)
 
 
-def parameters_of(space: SearchData, motion: Similarity) -> Floats:
-    """The inverse of `motion_at`, on every chart that has the motion's handedness and does not pivot."""
-    turns = space.frames.transpose(0, 2, 1) @ motion.rotation
-    angles = [] if space.parameters == motion.dim + 1 else [np.arctan2(-turns[:, 0, 1], turns[:, 0, 0])]
+def parameters_of(data: SearchData, motion: Similarity) -> Floats:
+    """The inverse of `motion_at`, for every root that has the motion's handedness and does not pivot."""
+    turns = data.frames.transpose(0, 2, 1) @ motion.rotation
+    angles = [] if data.parameters == motion.dim + 1 else [np.arctan2(-turns[:, 0, 1], turns[:, 0, 0])]
     if angles and motion.dim == 3:
         angles[:0] = np.arctan2(-turns[:, 1, 2], turns[:, 2, 2]), np.arcsin(turns[:, 0, 2].clip(-1, 1))
     everywhere = np.ones(len(turns))
@@ -173,16 +176,17 @@ def parameters_of(space: SearchData, motion: Similarity) -> Floats:
 
 
 @helper
-def longest_slide(space: SearchData, center: Floats, widths: Floats) -> float:
+def longest_slide(data: SearchData, center: Floats, widths: Floats) -> float:
     """How far from the centre's shift, c, the optimum's can be, given the box's half-widths along each axis.
 
-    It is in the box and in the ball of `shift_radius`, and |t - c|^2 = |t|^2 + |c|^2 - 2 t . c.
+    The optimal shift t is in the box and in the ball of `shift_radius`, and
+    |t - c|^2 = |t|^2 + |c|^2 - 2 t . c.
     """
-    in_box, in_ball = 0.0, space.shift_radius**2
+    in_box, in_ball = 0.0, data.shift_radius**2
     for axis in range(len(widths)):
         in_box += widths[axis] ** 2
         in_ball += abs(center[axis]) * (2 * widths[axis] - abs(center[axis]))
-    return math.sqrt(min(in_box, max(in_ball, 0.0) + _ROUNDING * space.shift_radius**2))
+    return math.sqrt(min(in_box, max(in_ball, 0.0) + _ROUNDING * data.shift_radius**2))
 
 
 @helper
@@ -201,15 +205,18 @@ def angle_widths(center: Floats, half: Floats, dim: int) -> tuple[float, float, 
 
 
 @helper
-def beyond_a_wall(space: SearchData, center: Floats, half: Floats, at: Placement) -> bool:
-    """Whether a whole box is. Rotations an angle t apart differ by at most sqrt(2) t as matrices."""
+def beyond_a_wall(data: SearchData, center: Floats, half: Floats, at: Placement) -> bool:
+    """Whether all rotations of a box lie beyond one wall of `symmetry`, and so only repeat others.
+
+    Rotations an angle t apart differ by at most sqrt(2) t in the Frobenius norm.
+    """
     dim = len(at.shift)
     width = math.sqrt(2.0) * angle_widths(center, half, dim)[3] + 1e-6
-    for wall in range(len(space.walls)):
+    for wall in range(len(data.walls)):
         past = 0.0
         for row in range(dim):
             for column in range(dim):
-                past += space.walls[wall, row, column] * at.rotation[row, column]
+                past += data.walls[wall, row, column] * at.rotation[row, column]
         if past > width:
             return True
     return False
@@ -222,25 +229,26 @@ def path_curvature(tilt: float, gamma: float, radius: float, lever: float) -> fl
 
 
 @helper
-def measure(space: SearchData, chart: int, center: Floats, half: Floats, at: Placement) -> float:
-    """Set the bounds of a placement. Returns one on the mean squared displacement, or 0 if there is none.
+def measure(data: SearchData, root: int, center: Floats, half: Floats, at: Placement) -> float:
+    """Set the slide, swing, reach and bend of a placed box, and return its spread, or 0 if it has none.
 
-    They rest on |s R z - s' R' z|^2 = (s - s')^2 |z|^2 + s s' |R z - R' z|^2. In the mean, the product of
-    the shift with the rest vanishes but for `off_center`.
+    The spread bounds the mean squared displacement of `b` from the central motion to any other of the box.
+    All of these rest on |s R z - s' R' z|^2 = (s - s')^2 |z|^2 + s s' |R z - R' z|^2. The spread needs
+    `shares`: in the mean over them the product of the shift with the swing vanishes, but for `off_center`.
     """
-    dim, count = space.others.shape
-    pivots, scale, growth = space.pivots[chart], center[-1], half[-1]
+    dim, count = data.others.shape
+    pivots, scale, growth = data.pivots[root], center[-1], half[-1]
     for j in range(count):
         at.radius[j] = 0.0
     for axis in range(dim):
-        pivot, zs = center[axis] if pivots else 0.0, space.others[axis]
+        pivot, zs = center[axis] if pivots else 0.0, data.others[axis]
         for j in range(count):
             at.radius[j] += (zs[j] - pivot) ** 2
         if axis == min(1, dim - 1):
             for j in range(count):
                 at.lever[j] = math.sqrt(at.radius[j])
         at.slide[axis] = (0.0 if pivots else half[axis]) + _ROUNDING * (1 + scale)
-    slide = longest_slide(space, center, at.slide)
+    slide = longest_slide(data, center, at.slide)
     drift = (scale + growth) * length(half[:dim], 2.0) if pivots else 0.0
 
     alpha, beta, gamma, angle = angle_widths(center, half, dim)
@@ -258,16 +266,16 @@ def measure(space: SearchData, chart: int, center: Floats, half: Floats, at: Pla
     if by_angle <= by_path:  # The two bounds use different tangents, so one must serve all points.
         for j in range(count):
             at.bend[j] = scale * sag * at.radius[j]
-    if pivots or space.shares[0] == 0:
+    if pivots or data.shares[0] == 0:
         return 0.0
-    cross = 2 * slide * (growth + (scale + growth) * chord) * space.off_center
-    return (slide * slide + _mean_squared_swing(space, center, half) + cross) * (1 + _ROUNDING)
+    cross = 2 * slide * (growth + (scale + growth) * chord) * data.off_center
+    return (slide * slide + _mean_squared_swing(data, center, half) + cross) * (1 + _ROUNDING)
 
 
 @helper
-def _mean_squared_swing(space: SearchData, center: Floats, half: Floats) -> float:
+def _mean_squared_swing(data: SearchData, center: Floats, half: Floats) -> float:
     """The root mean square of a turn is at most its path's length, with the speed weighed by the inertia."""
-    dim, (about_origin, about_worst_axis, about_gamma) = len(space.others), space.inertia
+    dim, (about_origin, about_worst_axis, about_gamma) = len(data.others), data.inertia
     alpha, beta, gamma, angle = angle_widths(center, half, dim)
     spin = gamma + (alpha * min(1.0, abs(center[dim + 1]) + beta) if alpha > 0 else 0.0)
     turn = min(about_worst_axis * angle**2, about_worst_axis * (alpha**2 + beta**2) + about_gamma * spin**2)
@@ -276,13 +284,13 @@ def _mean_squared_swing(space: SearchData, center: Floats, half: Floats) -> floa
 
 @helper
 def _typical_reach(
-    space: SearchData, pivots: bool, center: Floats, half: Floats, radius: float, lever: float
+    data: SearchData, pivots: bool, center: Floats, half: Floats, radius: float, lever: float
 ) -> float:
     """A measure of a box's size, for choosing the split; no bound rests on it."""
-    dim, largest = len(space.others), center[-1] + half[-1]
+    dim, largest = len(data.others), center[-1] + half[-1]
     slide = length(half[:dim], 2.0)
-    if not pivots and space.shares[0] > 0:
-        return slide * slide + _mean_squared_swing(space, center, half)
+    if not pivots and data.shares[0] > 0:
+        return slide * slide + _mean_squared_swing(data, center, half)
     alpha, beta, gamma, angle = angle_widths(center, half, dim)
     turn = min(angle * radius, math.sqrt(alpha**2 + beta**2) * radius + gamma * lever)
     swing = math.sqrt((half[-1] * radius) ** 2 + center[-1] * largest * turn * turn)
@@ -291,14 +299,14 @@ def _typical_reach(
 
 @helper
 def widest_axis(
-    space: SearchData, pivots: bool, center: Floats, half: Floats, radius: float, lever: float
+    data: SearchData, pivots: bool, center: Floats, half: Floats, radius: float, lever: float
 ) -> int:
     """The parameter whose halving shrinks the box most, for a typical point of this radius and lever."""
     best, least = 0, np.inf
     for axis in range(len(half)):
         if half[axis] > 0:
             half[axis] /= 2
-            reach = _typical_reach(space, pivots, center, half, radius, lever)
+            reach = _typical_reach(data, pivots, center, half, radius, lever)
             half[axis] *= 2
             if reach < least:
                 best, least = axis, reach
