@@ -22,7 +22,7 @@ import numpy as np
 from emdlab.alignment.posing import pose
 from emdlab.claims import Guarantee
 from emdlab.continuous.cells import Cells, vertices_of
-from emdlab.errors import InputError, check_choice, checked_lower
+from emdlab.errors import InputError, Keyword, check_choice, checked_lower
 from emdlab.geometry.arrays import EPSILON, Floats, Ints
 from emdlab.geometry.norms import check_norm, norm, norm_ratio
 from emdlab.geometry.point_set import PointSet, as_point_sets, equal_totals
@@ -124,7 +124,12 @@ def solve_clustered(
     by_worst = cost == "hausdorff"
     first, second = (_side(shape, max_points, normalize=not partial, worst_case=by_worst) for shape in (a, b))
     if under == "similarity" and by_worst and second.offsets.any() and options.get("scale_range") is None:
-        raise InputError("clustering b for cost='hausdorff' needs a bound on the scale; give a scale_range")
+        raise InputError(
+            "clustering b for ",
+            Keyword("cost", cost),
+            " needs a bound on the scale",
+            remedy=("give ", Keyword("scale_range", ("low", "high"))),
+        )
     inner_cost = cost if by_worst else "emd" if partial else "ptd"
     lower, is_coarse = 0.0, first.offsets.any() or second.offsets.any()
     searches = under != "none" and a.dim <= 3 and options.get("method", "certified") == "certified"
@@ -177,10 +182,8 @@ def _witnessed_search(
     """
     from emdlab.alignment.certified.method import better_swapped, bound_by_clusters
 
-    clock = Budget(options.get("time_limit"), options.get("progress"))  # One clock for both searches.
-    budget = Budget(
-        clock.time_limit / 2, lambda now: clock.check(0.0, now.value) == "interrupted", options.get("n_jobs")
-    )
+    clock = Budget(options.get("time_limit"), options.get("progress"), options.get("n_jobs"))
+    budget = clock.child(value=True, share=0.5)
     shape = {name: options[name] for name in ("reflections", "scale_range") if name in options}
     problem = pose(
         a.pieces()[0],
@@ -198,7 +201,7 @@ def _witnessed_search(
     blur = a.cost(a.moves(p), math.inf)
     left = {
         "time_limit": max(clock.time_limit - clock.seconds, clock.time_limit / 2),
-        "progress": lambda now: clock.check(now.lower, now.value, lambda: now.transform) == "interrupted",
+        "progress": clock.relay,
     }
     eps = min(max(blur / (4 * rough), 1e-3), 0.5) if rough > 0 else 1e-3
     return max(lower - problem.tolerance * problem.value_unit, 0.0), {"eps": eps, **options, **left}
@@ -211,15 +214,19 @@ def _prepared(a: Any, b: Any, cost: str, max_points: int) -> tuple[Shape, Shape,
     """
     check_choice("cost", cost, ("emd", "ptd", *PAIRING_COSTS))
     if isinstance(max_points, bool) or not isinstance(max_points, numbers.Integral) or max_points < 1:
-        raise InputError(f"max_points must be a whole number, 1 or more, not {max_points!r}")
+        raise InputError(Keyword("max_points"), f" must be a whole number, 1 or more, not {max_points!r}")
     if cost == "bottleneck":
         raise InputError(
-            "the bottleneck cost pairs single points, so clusters prove nothing about it; leave out "
-            "--max-points, or use the cost hausdorff or matching"
+            "the bottleneck cost pairs single points, so clusters prove nothing about it",
+            remedy=("leave out ", Keyword("max_points"), ", or use the cost hausdorff or matching"),
         )
     if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
         if cost in PAIRING_COSTS:
-            raise InputError(f"cost={cost!r} pairs points, and a shape has none; use cost='emd'")
+            raise InputError(
+                Keyword("cost", cost),
+                " pairs points, and a shape has none",
+                remedy=("use ", Keyword("cost", "emd")),
+            )
         a, b = (side if isinstance(side, Shape) else PointSet(side) for side in (a, b))
         as_point_sets(vertices_of(a)[0], vertices_of(b)[0])  # Checks the dimensions.
         return a, b, False

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.errors import InputError, Keyword, check_choice, check_positive
 from emdlab.geometry.norms import check_norm
 from emdlab.geometry.point_set import as_point_set, with_frames_read
 from emdlab.geometry.simplex_set import SimplexSet
@@ -55,7 +55,7 @@ def naming(*items: Item) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{' against '.join(item.name for item in items)}: {error}") from None
+        raise error.about(" against ".join(item.name for item in items)) from None
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,11 @@ class Comparison:
         Budget(options.get("time_limit"))
         for name in options if motion == "none" else ():
             if name in ("reflections", "scale_range"):
-                raise InputError(f"{name} needs a motion; add under='rigid' or under='similarity'")
+                raise InputError(
+                    Keyword(name),
+                    " needs a motion",
+                    remedy=("add ", Keyword("under", "rigid"), " or ", Keyword("under", "similarity")),
+                )
             if cost in PAIRING_COSTS:
                 check_choice(f"option for cost={cost!r} without a motion:", name, ("eps", "time_limit"))
         return cls(None if motion == "none" else motion, cost, check_norm(p), options)
