@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Answer, Problem
-from emdlab.errors import InputError, check_choice, checked_lower
+from emdlab.errors import A_SIMPLEX_SET, InputError, check_choice, checked_lower
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet, as_point_sets
 from emdlab.geometry.simplex_set import SimplexSet
@@ -59,7 +59,9 @@ def align(
     `options` go to the method.
     """
     if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
-        raise InputError("align moves point sets, not a SimplexSet; pass its vertices or centroids")
+        raise InputError(
+            "align moves point sets, not ", A_SIMPLEX_SET, remedy="pass its vertices or centroids"
+        )
     run = _method(method, options)
     a, b = as_point_sets(a, b)
     budget = Budget(time_limit, progress, n_jobs)

@@ -1,7 +1,7 @@
 """Local search on large sets: descents between clusters, then a few exact solves on the full sets."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -60,10 +60,7 @@ class CoarseToFine:
 
     def __init__(self, problem: Problem, freedom: Freedom) -> None:
         self.limit: str | None = None
-        known = radial_bound(problem) if freedom.shifts else 0.0
-        self.report: Callable[[float, Similarity], str | None] = lambda value, motion: problem.check(
-            known, value, motion if freedom.shifts else None
-        )
+        self._known = radial_bound(problem) if freedom.shifts else 0.0
         self.motion, self.value = Similarity.identity(problem.dim), math.inf
         self.pairs: Pairs | None = None
         """The plan of the best motion so far."""
@@ -75,7 +72,6 @@ class CoarseToFine:
         self._least = [math.inf] * len(counts)
         self._rough = LocalSearch(replace(self._levels[0].problem, eps=1e-2), freedom)
         self._visited: list[Similarity] = []
-        self._shown = math.inf, self.motion
 
     def best_of(self, starts: Iterable[Similarity]) -> tuple[Similarity, float]:
         scouted = sorted((self._rough.descend(start, 4) for start in starts), key=lambda found: found[1])
@@ -137,21 +133,19 @@ class CoarseToFine:
         return motion, value, pairs
 
     def _solved(self, level: ClusteredProblem, motion: Similarity, eps: float) -> tuple[float, Pairs]:
-        problem, alive = level.problem, Budget(None, lambda _: self._show(level, motion, math.inf))
+        problem, budget = level.problem, self._problem.budget.child(grace=math.inf)
         moved = problem.b.transformed(motion)
         transport = exact_transport(
-            problem.a, moved, problem.p, partial=problem.partial, mass=1.0, budget=alive, eps=eps
+            problem.a, moved, problem.p, partial=problem.partial, mass=1.0, budget=budget, eps=eps
         )
         self._show(level, motion, transport.value)
         plan = transport.plan.tocoo()
         return transport.value, Pairs(plan.row.astype(np.int64), plan.col.astype(np.int64), plan.data)
 
     def _show(self, level: ClusteredProblem, motion: Similarity, value: float) -> None:
-        """Report the least upper bound so far: a plan between clusters, with the moves to and from them."""
-        upper = level.upper_bound(motion, value)
-        if upper < self._shown[0]:
-            self._shown = upper, motion
-        self.limit = self.report(*self._shown) or self.limit
+        """Report an upper bound: the cost of a plan between clusters, with the moves to and from them."""
+        shown = motion if self._freedom.shifts else None
+        self.limit = self._problem.check(self._known, level.upper_bound(motion, value), shown) or self.limit
 
 
 def _beyond(start: Similarity, goal: Similarity, stride: float, freedom: Freedom) -> Similarity:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import numbers
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -48,12 +48,9 @@ class LocalSearch:
         self.solves = 0
         self.limit: str | None = None
         """The status of a limit that cut a descent short."""
-        self.report: Callable[[float], str | None] = lambda value: problem.check(0.0, value)
-        """Tells the budget the best cost so far. A search with a lower bound of its own replaces it."""
         self._problem, self._scorer = problem, problem.scorer()
         self._fit = new_fit(problem.a.points, problem.b.points, problem.p, freedom or freedom_of(problem))
         self._pairs = empty_pairs(len(problem.a) + len(problem.b))
-        self._least = math.inf
 
     def descend(self, start: Similarity, rounds: int = 200) -> tuple[Similarity, float]:
         """A motion no worse than `start`, and its cost."""
@@ -71,8 +68,8 @@ class LocalSearch:
             while left > 0 and not settled and (value == math.inf or self.limit is None):
                 batch = min(left, per_call)
                 value, done, settled = _iterate(*work, current, best, value, power, precision, batch)
-                left, self.solves, self._least = left - done, self.solves + done, min(self._least, value)
-                self.limit = self.limit or self.report(self._least)
+                left, self.solves = left - done, self.solves + done
+                self.limit = self.limit or problem.check(0.0, value)
         return unpacked(best), value
 
     def best_of(self, starts: Iterable[Similarity], finalists: int = _FINALISTS) -> tuple[Similarity, float]:

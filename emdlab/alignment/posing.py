@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from emdlab.alignment.problem import KINDS, Frame, Problem
-from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.errors import InputError, Keyword, PartialMatchError, check_choice, check_positive
 from emdlab.geometry.arrays import EPSILON, Floats
 from emdlab.geometry.norms import check_norm, norm
 from emdlab.geometry.point_set import PointSet, equal_totals
@@ -34,7 +34,10 @@ def pose(
     if not isinstance(reflections, bool | np.bool_):
         raise InputError(f"reflections must be True or False, not {reflections!r}")
     if reflections and under == "translation":
-        raise InputError("a translation cannot reflect; use under='rigid' with reflections=True")
+        raise InputError(
+            "a translation cannot reflect",
+            remedy=("use ", Keyword("under", "rigid"), " with ", Keyword("reflections", True)),
+        )
     a_rows, b_rows = a.weights.nonzero()[0], b.weights.nonzero()[0]
     a, b, partial = _weighed(a, b, cost)
     scale_range = _checked_range(scale_range, under, needed=partial and cost != "hausdorff")
@@ -105,18 +108,22 @@ def _weighed(a: PointSet, b: PointSet, cost: str) -> tuple[PointSet, PointSet, b
 def _checked_range(scale_range: Any, under: str, needed: bool) -> tuple[float, float] | None:
     if scale_range is None:
         if needed and under == "similarity":
-            raise InputError(
-                "a partial match under similarity needs scale_range=(low, high), since shrinking one set "
-                "onto a point of the other can cost nothing; give one, or use cost='ptd'"
+            raise PartialMatchError(
+                ("a partial match under similarity needs ", Keyword("scale_range", ("low", "high"))),
+                ", since shrinking one set onto a point of the other can cost nothing",
+                remedy=("give one, or use ", Keyword("cost", "ptd")),
             )
         return None
+    name = Keyword("scale_range")
     if under != "similarity":
-        raise InputError(f"scale_range applies to under='similarity' only, not to under={under!r}")
+        raise InputError(
+            (name, " applies to ", Keyword("under", "similarity"), " only, not to ", Keyword("under", under))
+        )
     try:
         low, high = scale_range
     except (TypeError, ValueError):
-        raise InputError(f"scale_range must be a pair (low, high), not {scale_range!r}") from None
-    low, high = check_positive("scale_range's low end", low), check_positive("scale_range's high end", high)
+        raise InputError(name, f" must be a pair (low, high), not {scale_range!r}") from None
+    low, high = check_positive((name, "'s low end"), low), check_positive((name, "'s high end"), high)
     if low > high:
-        raise InputError(f"scale_range must have low <= high, not {scale_range!r}")
+        raise InputError(name, f" must have low <= high, not {scale_range!r}")
     return low, high

@@ -102,6 +102,9 @@ class Problem:
         transform = None if motion is None else functools.partial(self._shown, motion)
         return self.budget.check(max(lower, 0.0) * self.value_unit, value * self.value_unit, transform)
 
+    def with_budget(self, budget: Budget) -> Problem:
+        return replace(self, budget=budget)
+
     def _shown(self, motion: Similarity) -> Similarity:
         return self.to_caller(motion).inv() if self.is_swapped else self.to_caller(motion)
 

@@ -47,7 +47,7 @@ def _dispatch(arguments: list[str]) -> int:
     module, _ = COMMANDS[check_choice("command", command, COMMANDS)]
     if command in _SOLVE_HERE and not {"-h", "--help"} & set(rest):
         from emdlab.compiled import on_first_compilation
-        from emdlab.lab.running.progress import COMPILING
+        from emdlab.progress import COMPILING
 
         on_first_compilation(lambda: print(COMPILING, file=sys.stderr))
     code: int = import_module(f"{__name__}.{module}").main(rest)

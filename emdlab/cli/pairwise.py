@@ -6,10 +6,7 @@ import argparse
 import csv
 import io
 import math
-import sys
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,17 +14,16 @@ import emdlab
 from emdlab.cli.matching.flags import add_reading, method_options, read_options
 from emdlab.cli.output import Remarks, print_json
 from emdlab.errors import InputError
+from emdlab.progress import CtrlC, Meter
 
 if TYPE_CHECKING:
     from emdlab.collection.matrix import Distances
-    from emdlab.collection.thread_pool import CountCallback
 
 _EXAMPLES = """examples:
   emdlab pairwise shapes/*.csv --under rigid --out matrix.csv --plot matrix.png
   emdlab pairwise new/*.png --against known/*.png --out matrix.npy"""
 _FORMATS = {"out": ("csv", "tsv", "npy"), "save_lower": ("csv", "tsv", "npy"), "plot": ("png", "pdf", "svg")}
 _PASSED_ON = ("cost", "p", "method", "eps", "time_limit", "reflections", "scale_range")
-_LOG_SECONDS = 5.0
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -85,7 +81,13 @@ def main(argv: list[str]) -> int:
         shapes = [shape.normalized() if isinstance(shape, emdlab.PointSet) else shape for shape in shapes]
     rows, columns = _labels(arguments.files), _labels(arguments.against)
     given = {name: getattr(arguments, name) for name in _PASSED_ON if getattr(arguments, name) is not None}
-    with in_flags(), _progress(arguments.quiet) as progress:
+    meter, ctrl_c = Meter(shown=not arguments.quiet, noun="pairs"), CtrlC()
+
+    def progress(done: int, total: int) -> bool:
+        meter.update(done, total)
+        return ctrl_c.pressed
+
+    with meter, ctrl_c, in_flags():
         found = emdlab.pairwise(
             dict(zip(rows, shapes, strict=False)),
             dict(zip(columns, shapes[len(rows) :], strict=True)) or None,
@@ -144,32 +146,6 @@ def _labels(paths: list[str]) -> list[str]:
         seen[label] = 1
         labels.append(label)
     return labels
-
-
-@contextmanager
-def _progress(quiet: bool) -> Iterator[CountCallback]:
-    """A bar on a terminal, and a line now and then in a log. Ctrl-C keeps the pairs that are done."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    from emdlab.cli.matching.watch import Watch
-
-    watch, live = Watch(quiet=True, subject=""), sys.stderr.isatty()
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    bar = Progress(*columns, console=Console(stderr=True), transient=True)
-    task, due = bar.add_task("pairs", total=None), _LOG_SECONDS
-
-    def report(done: int, total: int) -> bool:
-        nonlocal due
-        bar.update(task, completed=done, total=total)
-        seconds = bar.tasks[task].elapsed or 0.0
-        if seconds >= due and not (live or quiet):
-            print(f"{seconds:4.0f} s  {done:,} of {total:,} pairs", file=sys.stderr)
-            due = seconds + _LOG_SECONDS
-        return watch.interrupted
-
-    with watch.running(), bar if live and not quiet else nullcontext():
-        yield report
 
 
 def _remark_on(found: Distances, rectangular: bool, remarks: Remarks) -> None:

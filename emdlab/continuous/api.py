@@ -11,7 +11,7 @@ from emdlab.continuous.certified.refinement import Tolerance, certified_emd
 from emdlab.continuous.l1_exact import l1_exact_emd
 from emdlab.continuous.problem import ShapeProblem
 from emdlab.continuous.subdivision.scheme import subdivision_emd
-from emdlab.errors import InputError, check_choice, check_positive, suggestion
+from emdlab.errors import A_SIMPLEX_SET, InputError, Keyword, check_choice, check_positive, suggestion
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget
 from emdlab.results import Transport
@@ -59,21 +59,31 @@ def _check(a: Shape, b: Shape, p: float, method: str, options: dict[str, Any]) -
     for name in options:
         if name not in OPTIONS[method]:
             takers = [other for other, names in OPTIONS.items() if name in names]
-            remedy = f"it belongs to method={takers[0]!r}" if takers else suggestion(name, OPTIONS[method])
-            raise InputError(f"method {method!r} has no option {name!r}; {remedy}")
+            remedy = (
+                ("it belongs to ", Keyword("method", takers[0]))
+                if takers
+                else suggestion(name, OPTIONS[method])
+            )
+            raise InputError(f"method {method!r} has no option {name!r}", remedy=remedy)
     if not (options.get("progress") is None or callable(options["progress"])):
         raise InputError(f"progress must be a function of one argument, not {options['progress']!r}")
     if a.dim != b.dim:
         raise InputError(f"a has dimension {a.dim} and b has dimension {b.dim}; give both in the same space")
     if not (isinstance(a, SimplexSet) or isinstance(b, SimplexSet)):
         raise InputError(
-            f"method {method!r} needs a SimplexSet on at least one side; between point sets the default, "
-            "method='certified', is exact"
+            (f"method {method!r} needs ", A_SIMPLEX_SET, " on at least one side"),
+            remedy=("between point sets the default, ", Keyword("method", "certified"), ", is exact"),
         )
     if p != _NORMS.get(method, p):
         raise InputError(
-            f"method {method!r} is for the L{_NORMS[method]} norm only, and p is {p:g}; pass "
-            f"p={_NORMS[method]}, or use method='certified', which takes any p"
+            f"method {method!r} is for the L{_NORMS[method]} norm only, and p is {p:g}",
+            remedy=(
+                "pass ",
+                Keyword("p", _NORMS[method]),
+                ", or use ",
+                Keyword("method", "certified"),
+                ", which takes any p",
+            ),
         )
 
 
@@ -84,7 +94,7 @@ def _cell_limit(given: object, a: Shape, b: Shape) -> int:
         return MAX_CELLS
     limit = check_positive("max_cells", given, at_most=1e9)
     if not limit.is_integer():
-        raise InputError(f"max_cells must be a whole number, not {given!r}")
+        raise InputError(Keyword("max_cells"), f" must be a whole number, not {given!r}")
     return int(limit)
 
 

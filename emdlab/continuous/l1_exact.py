@@ -18,7 +18,7 @@ from emdlab.continuous.centroids import solve
 from emdlab.continuous.costs import distance_at_most
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.problem import ShapeProblem
-from emdlab.errors import InputError
+from emdlab.errors import InputError, Keyword
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.results import Transport
 from emdlab.transport.sparse.flows import Sites
@@ -36,7 +36,8 @@ def l1_exact_emd(problem: ShapeProblem) -> Transport:
     segments, points = problem.a, problem.b
     if (segments.order, points.order) != (1, 0):
         raise InputError(
-            "method 'l1_exact' is for points against segments only; use method='certified' with p=1"
+            "method 'l1_exact' is for points against segments only",
+            remedy=("use ", Keyword("method", "certified"), " with ", Keyword("p", 1)),
         )
     pieces = _cut_at_coordinates(segments, points.centroids, problem.max_cells)
     lines = _lines(pieces, points.centroids)
@@ -69,8 +70,9 @@ def _cut_at_coordinates(segments: Cells, points: Floats, limit: int) -> Cells:
     variables = len(points) * (len(segments) + sum(int(counts.sum()) for _, _, counts in passed))
     if variables > limit:
         raise InputError(
-            f"the quadratic program needs about {variables:,} variables, over the limit max_cells={limit:,}; "
-            "raise it, or use method='certified' with p=1"
+            f"the quadratic program needs about {variables:,} variables, over the limit ",
+            Keyword("max_cells", limit),
+            remedy=("raise it, or use ", Keyword("method", "certified"), " with ", Keyword("p", 1)),
         )
     rows, places = [], []
     for axis, (marks, first, counts) in enumerate(passed):

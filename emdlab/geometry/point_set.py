@@ -152,7 +152,7 @@ def as_point_set(given: PointSet | ArrayLike, name: str) -> PointSet:
     try:
         return PointSet(given)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise error.about(name) from None
 
 
 def with_frames_read(items: Sequence[Any], names: Sequence[str] = (), **options: Any) -> list[Any]:

@@ -16,7 +16,6 @@ _HOMES = {
     "execute": ("running.tasks",),
     "fingerprint": ("store.fingerprint",),
     "plan": ("running.plan",),
-    "progress": ("running.progress",),
     "registry": ("config.components",),
     "rows": ("tables.rows",),
     "runner": ("running.sweep",),
@@ -31,6 +30,8 @@ _HOMES = {
 def homes_of(module: str) -> list[str]:
     """Where a module's contents are. For most, that is the module itself."""
     package, _, name = module.rpartition(".")
+    if module == f"{__package__}.progress":
+        return ["emdlab.progress"]
     moved = package == __package__ and name in _HOMES
     return [f"{package}.{home}" for home in _HOMES[name]] if moved else [module]
 

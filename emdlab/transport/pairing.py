@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from emdlab.errors import InputError
+from emdlab.errors import InputError, Keyword
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
@@ -23,8 +23,9 @@ def counted_once(shape: PointSet, name: str, cost: str) -> PointSet:
     weights = shape.weights[shape.weights > 0]
     if cost != "hausdorff" and weights.min() < weights.max():
         raise InputError(
-            f"cost={cost!r} pairs points one to one, but the weights of {name} differ; "
-            "leave the weights out, or use cost='emd'"
+            Keyword("cost", cost),
+            f" pairs points one to one, but the weights of {name} differ",
+            remedy=("leave the weights out, or use ", Keyword("cost", "emd")),
         )
     return PointSet(shape.points, (shape.weights > 0).astype(np.int64))
 

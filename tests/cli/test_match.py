@@ -1,4 +1,5 @@
 import json
+import pickle
 import re
 import shutil
 import signal
@@ -15,10 +16,11 @@ import emdlab
 from emdlab.alignment.api import METHODS
 from emdlab.cli import main
 from emdlab.cli.matching import watch
-from emdlab.cli.matching.advice import with_flags
+from emdlab.cli.matching.advice import as_flag
 from emdlab.cli.matching.flags import parser
 from emdlab.cli.matching.motion import turn_of
 from emdlab.cli.output import print_json
+from emdlab.errors import InputError, Keyword
 from emdlab.limits import Progress
 from emdlab.report.match_plot import match_figure
 
@@ -313,17 +315,21 @@ def test_totals_that_differ_by_their_typed_digits(capsys, match):
 
 
 @pytest.mark.parametrize(
-    ("advice", "flags"),
+    ("keyword", "in_python", "flag"),
     [
-        ("use under='rigid' with reflections=True", "use --under rigid with --reflections"),
-        ("use method='certified' or 'fptas' with p=1", "use --method certified or fptas with -p 1"),
-        ("give a time_limit, raise max_cells", "give a --time-limit, raise --option max_cells=N"),
-        ("over max_cells=20,000; try eps=0.5.", "over --option max_cells=20000; try --eps 0.5."),
-        ("did you mean 'max_cells'?", "did you mean 'max_cells'?"),
+        (Keyword("under", "rigid"), "under='rigid'", "--under rigid"),
+        (Keyword("reflections", True), "reflections=True", "--reflections"),
+        (Keyword("p", 1.0), "p=1", "-p 1"),
+        (Keyword("time_limit"), "time_limit", "--time-limit"),
+        (Keyword("scale_range", ("low", "high")), "scale_range=(low, high)", "--scale-range LOW HIGH"),
+        (Keyword("max_cells"), "max_cells", "--option max_cells=N"),
+        (Keyword("max_cells", 20_000), "max_cells=20,000", "--option max_cells=20000"),
     ],
 )
-def test_advice_names_flags(advice, flags):
-    assert with_flags(advice) == flags
+def test_advice_names_flags_and_leaves_the_users_text_alone(keyword, in_python, flag):
+    error = pickle.loads(pickle.dumps(InputError("bad", remedy=("use ", keyword)).about("eps=1.csv")))
+    assert str(error) == f"eps=1.csv: bad; use {in_python}"
+    assert error.message(as_flag) == f"eps=1.csv: bad; use {flag}"
 
 
 def test_json_is_strict(capsys):

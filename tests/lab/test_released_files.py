@@ -71,4 +71,4 @@ def test_an_old_saved_instance_opens():
 )
 def test_an_old_dotted_path_still_imports(path):
     module, name = path.split(".")
-    assert getattr(import_module(f"emdlab.lab.{module}"), name).__module__.startswith("emdlab.lab.")
+    assert getattr(import_module(f"emdlab.lab.{module}"), name).__module__.startswith("emdlab.")

@@ -114,8 +114,6 @@ def _searched(problem: Problem, freedom: Freedom, max_cells: int | None, max_mem
         start, value = local.best_of(starting_motions(problem, _STARTS.get(problem.dim, 1)))
     steps: dict[str, Any] = {"improve": large.descend, "polish": large.polish} if large else {}
     search = Search(problem, start, eps=problem.eps, value=value, freedom=freedom, **steps)
-    if large:
-        large.report = lambda *_: search.report()
     status = search.run(max_cells, max_memory)
     guarantee = _guarantee(problem) if status == "converged" else None
     motion, pairs = search.motion, large.pairs if large else None

@@ -61,9 +61,7 @@ class Search:
     ) -> None:
         self._problem, self._eps = problem, eps
         freedom = freedom or freedom_of(problem)
-        if improve is None:
-            local = LocalSearch(problem, freedom)
-            local.report, improve = self.report, local.descend
+        improve = improve or LocalSearch(problem, freedom).descend
         self._improve, self._polish = improve, polish or improve
         self._false_hope = math.inf
         self._pool: ThreadPoolExecutor | None = None
@@ -119,10 +117,10 @@ class Search:
     def finished(self) -> bool:
         return self._least_bound >= self._target
 
-    def report(self, value: float = math.inf) -> str | None:
+    def report(self) -> str | None:
         """Show the bracket to the budget. A bound over only some of the motions is none on the optimum."""
         lower, motion = (self.lower, self.motion) if self._whole else (0.0, None)
-        return self._problem.check(lower, min(value, self.value), motion)
+        return self._problem.check(lower, self.value, motion)
 
     def run(self, max_cells: float | None = None, max_memory: float = MAX_MEMORY) -> str:
         """Search to the end or to a limit. Returns the status."""

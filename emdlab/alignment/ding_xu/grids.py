@@ -17,7 +17,7 @@ from emdlab.alignment.ding_xu.bases import Base, all_bases
 from emdlab.alignment.ding_xu.placing import evaluate
 from emdlab.alignment.ding_xu.roles import Roles, Variant
 from emdlab.claims.ding_xu import MAXIMUM_COSTS, upper_bound_claim
-from emdlab.errors import InputError
+from emdlab.errors import InputError, Keyword
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.transform import Similarity
 
@@ -61,7 +61,9 @@ class Grids:
         steps = constant * (1 if improved else n * terms) / problem.eps / grid_scale
         if steps > 2.0**52:
             raise InputError(
-                f"eps={problem.eps:g} asks for a grid finer than floating point can index; use a larger eps"
+                Keyword("eps", problem.eps),
+                " asks for a grid finer than floating point can index",
+                remedy=("use a larger ", Keyword("eps")),
             )
         # Gamma must reach from the upper bound down to the optimum, at any allowed scale.
         reach = math.log2(roles.guarantee(upper_bound_claim(problem.under, problem.cost)).factor)

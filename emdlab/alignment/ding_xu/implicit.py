@@ -36,8 +36,8 @@ class ImplicitSearch:
         """The least cost of any motion met, on the grids or not."""
         self._search: Search | None = None
         self._regions = Regions(grids, self._slack)
-        self._local = LocalSearch(self._problem)
-        self._local.report = lambda _: self._problem.check(self.lower, self.value)
+        # Its motions lie off the grids, so their costs are none that this search can return.
+        self._local = LocalSearch(self._problem.with_budget(self._problem.budget.child()))
 
     @property
     def lower(self) -> float:

@@ -10,7 +10,7 @@ from emdlab.alignment.ding_xu.bases import Base, base_selection
 from emdlab.alignment.ding_xu.placing import Stage, place
 from emdlab.alignment.problem import Problem
 from emdlab.claims import Claim, Guarantee
-from emdlab.errors import InputError
+from emdlab.errors import InputError, Keyword
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.geometry.transform import Similarity
@@ -34,8 +34,13 @@ class Roles:
     def __init__(self, problem: Problem) -> None:
         if problem.p != 2:
             raise InputError(
-                f"Ding and Xu's algorithms are Euclidean, so they need p=2, not p={problem.p:g}; "
-                "method='certified' takes any norm"
+                (
+                    "Ding and Xu's algorithms are Euclidean, so they need ",
+                    Keyword("p", 2),
+                    ", not ",
+                    Keyword("p", problem.p),
+                ),
+                remedy=(Keyword("method", "certified"), " takes any norm"),
             )
         self.problem = problem
         self.swapped = not problem.b_is_covered

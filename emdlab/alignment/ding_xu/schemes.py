@@ -12,7 +12,7 @@ from emdlab.alignment.ding_xu.rounding import rounded
 from emdlab.alignment.ding_xu.upper_bound import Enumeration, candidate_limit, scientific, upper_bound
 from emdlab.alignment.problem import Answer, Objective, Problem
 from emdlab.claims.ding_xu import scheme_claim
-from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.errors import InputError, Keyword, check_choice, check_positive
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import require_memory
 
@@ -134,17 +134,19 @@ def _check(problem: Problem, search: str, grid_scale: float, round_from: Similar
     check_choice("search", search, SEARCHES)
     if problem.eps > 1:
         raise InputError(
-            f"the schemes' guarantee needs eps in (0, 1], not {problem.eps:g}; "
-            "use eps=1, or method='sod' for a rough answer"
+            f"the schemes' guarantee needs eps in (0, 1], not {problem.eps:g}",
+            remedy=("use ", Keyword("eps", 1), ", or ", Keyword("method", "sod"), " for a rough answer"),
         )
     if check_positive("grid_scale", grid_scale) < 1:
         raise InputError(
-            f"grid_scale multiplies the grids' spacing and must be 1 or more, not {grid_scale:g}; "
-            "for finer grids use a smaller eps"
+            Keyword("grid_scale"),
+            f" multiplies the grids' spacing and must be 1 or more, not {grid_scale:g}",
+            remedy=("for finer grids use a smaller ", Keyword("eps")),
         )
     if problem.dim > 3:
         raise InputError(
-            f"the schemes' grids can be searched in up to 3 dimensions, not {problem.dim}; use method='sod'"
+            f"the schemes' grids can be searched in up to 3 dimensions, not {problem.dim}",
+            remedy=("use ", Keyword("method", "sod")),
         )
     if round_from is None:
         return
@@ -153,18 +155,21 @@ def _check(problem: Problem, search: str, grid_scale: float, round_from: Similar
             f"round_from must be a Similarity in {problem.dim} dimensions, such as a result's transform"
         )
     if round_from.reflects and not problem.reflections:
-        raise InputError("round_from reflects; pass reflections=True")
+        raise InputError("round_from reflects", remedy=("pass ", Keyword("reflections", True)))
     if search == "enumerate":
-        raise InputError("round_from replaces the search; leave out search='enumerate'")
+        raise InputError(
+            "round_from replaces the search", remedy=("leave out ", Keyword("search", "enumerate"))
+        )
 
 
 def _require_enumerable(grids: Grids, max_candidates: float | None) -> None:
     roles, limit = grids.roles, candidate_limit(grids.roles, max_candidates)
-    remedy = "use search='implicit', or coarsen the grids with grid_scale"
+    remedy = ("use ", Keyword("search", "implicit"), ", or coarsen the grids with ", Keyword("grid_scale"))
     if grids.count > limit:
         raise InputError(
-            f"the grids hold {scientific(grids.count)} candidates, too many to enumerate "
-            f"(max_candidates={limit:.3g}); {remedy}"
+            f"the grids hold {scientific(grids.count)} candidates, too many to enumerate ",
+            ("(", Keyword("max_candidates", float(limit)), ")"),
+            remedy=remedy,
         )
     numbers = math.prod([len(roles.base), len(roles.a), grids.points_per_grid, roles.a.dim])
     require_memory(32.0 * numbers, f"listing the grids of {scientific(grids.count)} candidates", remedy)

@@ -11,7 +11,7 @@ from emdlab.alignment.ding_xu.placing import PLACING_WORK, scan
 from emdlab.alignment.ding_xu.roles import Roles, Variant
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.claims.ding_xu import upper_bound_claim
-from emdlab.errors import InputError, check_positive
+from emdlab.errors import InputError, Keyword, check_positive
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.transform import Similarity
 
@@ -80,10 +80,14 @@ def sod(problem: Problem, *, max_candidates: float | None = None) -> Answer:
 def upper_bound(roles: Roles, max_candidates: float | None) -> Enumeration:
     """Steer Base-Selection's base onto every tuple of points of A; with scaling, for every p_i* too."""
     count, limit = _count_tuples(roles), candidate_limit(roles, max_candidates)
-    if count > limit and roles.problem.budget.time_limit == math.inf:
+    if count > limit and not roles.problem.budget.is_timed:
         raise InputError(
-            f"SOD has {scientific(count)} candidates to try here, more than max_candidates={limit:.3g}; "
-            "give a time_limit, raise max_candidates, or use fewer points or method='flow_transformation'"
+            f"SOD has {scientific(count)} candidates to try here, more than ",
+            Keyword("max_candidates", float(limit)),
+            remedy=(
+                ("give a ", Keyword("time_limit"), ", raise ", Keyword("max_candidates")),
+                (", or use fewer points or ", Keyword("method", "flow_transformation")),
+            ),
         )
     best = Enumeration(roles)
     for variant in roles.variants:

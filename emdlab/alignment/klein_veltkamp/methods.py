@@ -10,7 +10,7 @@ from emdlab.alignment.problem import Answer, Frame, Objective, Problem
 from emdlab.alignment.reference_points import BUILT_IN, ReferencePoint, as_reference_point
 from emdlab.claims import sharper
 from emdlab.claims.klein_veltkamp import alignment_claim
-from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.errors import InputError, Keyword, PartialMatchError, check_choice, check_positive
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
@@ -68,8 +68,8 @@ def reference_point_optimal(
         answer, slack = certified_rotation(problem, start, center, max_cells=max_cells), 1 + problem.eps
     else:
         raise InputError(
-            f"the best rotation can be found in up to 3 dimensions, not {problem.dim}; "
-            "use method='reference_point'"
+            f"the best rotation can be found in up to 3 dimensions, not {problem.dim}",
+            remedy=("use ", Keyword("method", "reference_point")),
         )
     return _with_theorem(problem, answer, point, moments, best_rotation=True, slack=slack)
 
@@ -99,13 +99,23 @@ def match_reference_points(
 def _require_premises(problem: Problem) -> None:
     if problem.cost not in ("emd", "ptd"):
         raise InputError(
-            f"reference points align under cost='emd' or 'ptd', not {problem.cost!r}; "
-            "use method='certified' or 'fptas'"
+            (
+                "reference points align under ",
+                Keyword("cost", "emd"),
+                " or ",
+                Keyword("cost", "ptd"),
+                f", not {problem.cost!r}",
+            ),
+            remedy=("use ", Keyword("method", "certified"), " or ", Keyword("method", "fptas")),
         )
     if problem.partial:
-        raise InputError(
-            "the total weights differ, and then the EMD has no reference point (Klein and Veltkamp, "
-            "Theorem 3.1); use cost='ptd' to compare proportions, or method='certified' for a partial match"
+        raise PartialMatchError(
+            "the total weights differ, and then the EMD has no reference point "
+            "(Klein and Veltkamp, Theorem 3.1)",
+            remedy=(
+                ("use ", Keyword("cost", "ptd"), " to compare proportions"),
+                (", or ", Keyword("method", "certified"), " for a partial match"),
+            ),
         )
 
 
@@ -122,8 +132,11 @@ def _with_rounding_of(problem: Problem, start: Similarity, center: Floats) -> Pr
     if reach > _FARTHEST:
         raise InputError(
             f"matching the reference points and moments puts points {reach:.0e} times the sets' size away, "
-            "too wide a range for 64-bit floats; remove points of negligible weight, give a scale_range, "
-            "or choose a reference point near its set"
+            "too wide a range for 64-bit floats",
+            remedy=(
+                ("remove points of negligible weight, give a ", Keyword("scale_range")),
+                ", or choose a reference point near its set",
+            ),
         )
     return replace(problem, tolerance=problem.tolerance * max(1.0, reach))
 

@@ -14,7 +14,7 @@ import numpy as np
 from emdlab.alignment.klein_veltkamp.frames import View, aligning_rotation, fill_least_distances, view_of
 from emdlab.alignment.klein_veltkamp.sweep import SweepState, Turns, advance, dual_bound, new_sweep
 from emdlab.alignment.problem import Answer, Problem
-from emdlab.errors import InputError
+from emdlab.errors import FEWER_POINTS, InputError, Keyword
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm_ratio
 from emdlab.geometry.transform import Similarity
@@ -171,14 +171,17 @@ class _Search:
         alignments = math.perm(n, depth) * math.perm(m, depth)
         sweeps = math.perm(n, depth - 1) * math.perm(m, depth - 1)
         work = (sweeps if self.prune else max(sweeps, alignments // 30)) * (n * m + 100)
-        if work > _MOST_WORK and self.problem.budget.time_limit == math.inf:
+        if work > _MOST_WORK and not self.problem.budget.is_timed:
             raise InputError(
                 f"{n:,} and {m:,} points in {dim} dimensions have about 1e{math.log10(alignments):.0f} "
-                "alignments, too many to finish; give a time_limit to get the best found by then, "
-                "or use fewer points or method='certified'"
+                "alignments, too many to finish",
+                remedy=(
+                    ("give a ", Keyword("time_limit"), " to get the best found by then"),
+                    (", or use fewer points or ", Keyword("method", "certified")),
+                ),
             )
         require_memory(
             8.0 * ((5 + depth) * n * m + depth * dim * (n + m + 2 * dim)),
             f"aligning {n:,} and {m:,} points",
-            "use fewer points (emdlab match has --max-points)",
+            FEWER_POINTS,
         )

@@ -10,7 +10,6 @@ from emdlab.alignment.motion_free import profile_bound, radial_bound
 from emdlab.alignment.problem import Answer, Objective, Problem
 from emdlab.claims import Guarantee
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import Budget, Progress
 
 DEFAULT_CELLS = 2_000_000
 """The limit on work when the caller sets none on cells or on time: a few seconds."""
@@ -34,7 +33,7 @@ def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> An
     found = _judged(problem, motion, value, lower, local.limit or "dimension_limit", 0)
     if found.status != "dimension_limit" or max(len(problem.a), len(problem.b)) > _MOST_POINTS:
         return found
-    default = DEFAULT_CELLS if problem.budget.time_limit == math.inf else math.inf
+    default = math.inf if problem.budget.is_timed else DEFAULT_CELLS
     found = _searched(problem, found, max_cells or default, max_memory)
     return (
         replace(found, status="dimension_limit") if found.status == "cell_limit" and not max_cells else found
@@ -65,7 +64,7 @@ def by_plans_or_motions(
     max_memory: float,
 ) -> Answer:
     """A few boxes of motions; then the plans; and if those do not end it soon, the motions in earnest."""
-    problem, limit = _reporting_its_best(problem), max_cells or math.inf
+    limit = max_cells or math.inf
     if limit <= 2 * _FIRST_BOXES:
         return by_motions(problem, max_cells)
     found = by_motions(problem, _FIRST_BOXES)
@@ -90,7 +89,6 @@ def _searched(problem: Problem, start: Answer, max_cells: float, max_memory: flo
 
     local, value = LocalSearch(problem), Objective(problem)(start.motion)
     search = PlanSearch(problem, (start.motion, value), _scales(problem, value), local.descend, start.lower)
-    local.report = lambda value: problem.check(search.lower, min(value, search.value))
     status = search.run(max_cells, max_memory) or "dimension_limit"
     return _judged(
         problem, search.motion, search.value, search.lower, status, start.stats["cells"] + search.cells
@@ -108,17 +106,3 @@ def _judged(
         return Answer(motion, lower, status, stats={"cells": cells})
     guarantee = Guarantee(1 + problem.eps, theorem="certified by its lower bound")
     return Answer(motion, lower, guarantee=guarantee, stats={"cells": cells})
-
-
-def _reporting_its_best(problem: Problem) -> Problem:
-    """The same problem, whose bracket in `progress` does not widen when one search follows another."""
-    budget, lower, value = problem.budget, 0.0, math.inf
-
-    def report(now: Progress) -> bool:
-        nonlocal lower, value
-        lower, value = max(lower, now.lower), min(value, now.value)
-        return budget.check(lower, value, lambda: now.transform) == "interrupted"
-
-    return replace(
-        problem, budget=Budget(max(budget.time_limit - budget.seconds, 1e-9), report, budget.n_jobs)
-    )

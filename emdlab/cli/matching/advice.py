@@ -1,52 +1,52 @@
 """Advice in the command line's own words: flags where the library names its keywords."""
 
-import re
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
-from emdlab.errors import InputError
+from emdlab.errors import A_SIMPLEX_SET, FEWER_POINTS, InputError, Keyword, PartialMatchError, Phrase
 from emdlab.geometry.point_set import PointSet, equal_totals
 
-_FLAGS = ("under", "cost", "method", "eps", "period", "time_limit", "max_points", "scale_range", "n_jobs")
-_KEYWORD = re.compile(r"(?<![\w'/.=-])([a-z][a-z_]*)=('\w+'|\(low, high\)|[\w.+-]*\w(?:,\d{3})*)")
-_NAMES = "time_limit|scale_range|n_jobs|grid_scale|max_[a-z]+"
-_BARE = re.compile(rf"(?<![\w'/.-])(?<!--option )({_NAMES})(?![\w'=])")
-_NO_SETTINGS = ("n", "m", "d", "k")
+_FLAGS = {
+    *("under", "cost", "method", "eps", "p", "period", "keep", "reflections", "by_label"),
+    *("time_limit", "max_points", "scale_range", "n_jobs"),
+}
+"""The keywords with a flag of their own. Any other is given through `--option`."""
+_PHRASES = {
+    A_SIMPLEX_SET: "lines, a surface or a solid",
+    FEWER_POINTS: "use fewer points (emdlab match has --max-points)",
+}
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}" if name in _FLAGS else "-p" if name == "p" else f"--option {name}"
-
-
-def _setting(found: re.Match[str]) -> str:
-    name, value = found[1], found[2].strip("'").replace("(low, high)", "LOW HIGH")
-    if name in _NO_SETTINGS:
-        return found[0]
-    if name == "reflections":
-        return "--reflections" if value == "True" else "no --reflections"
-    return f"{_flag(name)}{'=' if _flag(name).startswith('--option') else ' '}{value.replace(',', '')}"
-
-
-def with_flags(message: str) -> str:
-    """`use cost='ptd' or raise max_cells` as `use --cost ptd or raise --option max_cells=N`."""
-    message = _KEYWORD.sub(_setting, message.replace("a SimplexSet", "lines, a surface or a solid"))
-    message = _BARE.sub(lambda found: _flag(found[1]) + "=N" * (found[1] not in _FLAGS), message)
-    return re.sub(r"(--(?:method|cost) \w+ or )'(\w+)'", r"\1\2", message)
+def as_flag(part: Keyword | Phrase) -> str:
+    """`cost='ptd'` as `--cost ptd`, and `max_cells` as `--option max_cells=N`."""
+    if isinstance(part, Phrase):
+        return _PHRASES.get(part, part.words)
+    name, value = part.name, part.value
+    flag = "-p" if name == "p" else f"--{name.replace('_', '-')}"
+    if isinstance(value, bool):
+        return flag if value else f"no {flag}"
+    if isinstance(value, tuple):
+        value = " ".join(value).upper()
+    elif isinstance(value, float):
+        value = f"{value:g}"
+    if name not in _FLAGS:
+        return f"--option {name}={'N' if value is None else value}"
+    return flag if value is None else f"{flag} {value}"
 
 
 @contextmanager
 def in_flags(about_totals: str = "") -> Iterator[None]:
-    """Reword the library's errors. Those about unequal masses also get `about_totals`."""
+    """Spell the library's errors with flags. Those that come of unequal masses also get `about_totals`."""
     try:
         yield
     except InputError as error:
-        message = with_flags(str(error))
-        if about_totals and re.search(r"partial match|totals?\b", message):
-            message = f"{about_totals}. Otherwise, {message}"
-        raise InputError(message) from None
+        preface = (
+            f"{about_totals}. Otherwise, " if about_totals and isinstance(error, PartialMatchError) else ""
+        )
+        raise InputError(preface + error.message(as_flag)) from None
 
 
 def about_totals(a: object, b: object, arguments: Namespace) -> tuple[str, bool]:

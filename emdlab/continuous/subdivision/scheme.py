@@ -17,7 +17,7 @@ from emdlab.continuous.plan import Moves
 from emdlab.continuous.problem import ShapeProblem
 from emdlab.continuous.subdivision import segments, solids
 from emdlab.continuous.subdivision.sizing import Subdivision, within_limit
-from emdlab.errors import InputError, check_positive
+from emdlab.errors import InputError, Keyword, check_positive
 from emdlab.results import Transport
 from emdlab.transport.sparse.flows import Sites, dual_value
 
@@ -36,7 +36,9 @@ def subdivision_emd(problem: ShapeProblem, eps: float, delta: float | None, unit
     )
     if delta < _SMALLEST_DELTA:
         raise InputError(
-            f"delta={delta:g} is lost in rounding; use a larger eps or delta, or method='certified'"
+            Keyword("delta", delta),
+            " is lost in rounding",
+            remedy=("use a larger ", Keyword("eps"), " or delta, or ", Keyword("method", "certified")),
         )
 
     def setting(delta: float, unit: float) -> Setting:
@@ -73,12 +75,14 @@ def _scheme_for(a: Cells, b: Cells) -> claims.Scheme:
         raise InputError(
             f"the paper has no subdivision for {a.order}-simplices against "
             f"{f'{b.order}-simplices' if b.order else 'points'} in dimension {a.dim}: it covers segments, "
-            "and d-simplices in dimension d, against points or their own kind; use method='certified'"
+            "and d-simplices in dimension d, against points or their own kind",
+            remedy=("use ", Keyword("method", "certified")),
         )
     if a.order > _HIGHEST_ORDER:
         raise InputError(
             f"a cube cuts a {a.order}-simplex into too many parts: the subdivision takes simplices up to "
-            f"dimension {_HIGHEST_ORDER}; use method='certified'"
+            f"dimension {_HIGHEST_ORDER}",
+            remedy=("use ", Keyword("method", "certified")),
         )
     if b.order == 0:
         return {1: claims.POINTS_SEGMENTS, 2: claims.POINTS_TRIANGLES}.get(a.order, claims.POINTS_SIMPLICES)

@@ -8,7 +8,7 @@ from emdlab.claims.van_kreveld import Scheme
 from emdlab.continuous.cells import Cells
 from emdlab.continuous.cubes import Cubes
 from emdlab.continuous.plan import Moves
-from emdlab.errors import InputError
+from emdlab.errors import InputError, Keyword, Wording
 
 _ENOUGH_CELLS = 10_000
 """A trial this large shows the rate of growth."""
@@ -52,17 +52,23 @@ def within_limit(
         counts |= {finer: max(counts.get(finer, 0), limit + 1) for finer in range(doubling + 1)}
     fitting = [delta * 2**doubling for doubling, count in sorted(counts.items()) if count <= 0.9 * limit]
     size = f"about {counts[0]:.2g} cells, over" if counts[0] > limit + 1 else "more cells than"
+    coarser: Wording = "no eps would fit; "
     if fitting and fitting[0] <= scheme.largest_delta:
-        remedy = (
-            f"eps={fitting[0] * scheme.constant:.6g} (delta={fitting[0]:.6g}) would fit; or raise max_cells"
-        )
+        eps = Keyword("eps", fitting[0] * scheme.constant)
+        coarser = (eps, " (", Keyword("delta", fitting[0]), ") would fit; or ")
     elif fitting:
-        remedy = f"no eps would fit, but delta={fitting[0]:.6g} would, with no guarantee; or raise max_cells"
-    else:
-        remedy = "no eps would fit; raise max_cells"
+        coarser = ("no eps would fit, but ", Keyword("delta", fitting[0]), " would, with no guarantee; or ")
     raise InputError(
-        f"the subdivision at delta={delta:.6g} needs {size} the limit max_cells={limit:,}; {remedy}, "
-        "or use method='certified', which needs far fewer"
+        (
+            "the subdivision at ",
+            Keyword("delta", delta),
+            f" needs {size} the limit ",
+            Keyword("max_cells", limit),
+        ),
+        remedy=(
+            (coarser, "raise ", Keyword("max_cells")),
+            (", or use ", Keyword("method", "certified"), ", which needs far fewer"),
+        ),
     )
 
 

@@ -10,12 +10,12 @@ from emdlab.lab.config.functions import Call
 from emdlab.lab.hunt.targets import Hunt, Target
 from emdlab.lab.model import Instance
 from emdlab.lab.running.backends import open_backend
-from emdlab.lab.running.progress import Meter
 from emdlab.lab.running.sweep import stands
 from emdlab.lab.running.tasks import InstanceRecipe, OptimumTask
 from emdlab.lab.store import Store, codec
 from emdlab.lab.store.fingerprint import Fingerprints, digest
 from emdlab.lab.store.records import Done
+from emdlab.progress import Meter
 
 _LEG = "emdlab.lab.hunt.climb.leg"
 

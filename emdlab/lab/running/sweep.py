@@ -11,11 +11,11 @@ from emdlab.errors import InputError
 from emdlab.lab.config.request import Request
 from emdlab.lab.running.backends import check_backend, open_backend
 from emdlab.lab.running.plan import Plan, current_versions, make_plan
-from emdlab.lab.running.progress import Meter
 from emdlab.lab.running.tasks import RunTask, Task
 from emdlab.lab.store import FILE_NAME, Store
 from emdlab.lab.store.records import FAILURES, Done
 from emdlab.lab.tables import Tables, read_tables, write_tables
+from emdlab.progress import Meter
 
 
 def stands(done: Done | None, settings: Mapping[str, Any]) -> bool:

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from emdlab.errors import FEWER_POINTS
 from emdlab.geometry.arrays import Floats
 from emdlab.limits import Budget, require_memory
 from emdlab.transport.masses import Masses
@@ -47,7 +48,7 @@ def sparse_transport(
     require_memory(
         (n + m) * (_BYTES_PER_POINT + _BYTES_PER_COORDINATE * dim),
         f"the distance between {n:,} and {m:,} points",
-        "use fewer points (emdlab match has --max-points)",
+        FEWER_POINTS,
     )
     points, others, origin, unit, reach = _scaled(points, others)
     a, b = Sites(points, masses.supply[: masses.rows]), Sites(others, -masses.supply[masses.rows :])
