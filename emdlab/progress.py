@@ -5,18 +5,21 @@ A terminal or a notebook gets one line that is redrawn, and erased at the end. A
 
 import datetime
 import math
+import shutil
 import signal
 import sys
 import threading
 import time
-from typing import TYPE_CHECKING, Self
-
-if TYPE_CHECKING:
-    from rich.live import Live
+from typing import Self
 
 COMPILING = "Compiling the solvers. This happens once; later runs start at once."
 _REDRAW_SECONDS = 0.2
-_BAR_WIDTH = 30
+_BAR_WIDTH = 20
+
+
+def _is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook, and not a log."""
+    return sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
 
 
 class Display:
@@ -27,21 +30,18 @@ class Display:
     """
 
     def __init__(self, *, shown: bool = True, delay: float = 1.0, log_interval: float = 5.0) -> None:
-        self.is_live = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
-        """Whether someone is watching, at a terminal or in a notebook."""
+        self.is_live = _is_watched()
         self._shown, self._interval = shown, _REDRAW_SECONDS if self.is_live else log_interval
         self._started = time.monotonic()
         self._next = delay if shown else math.inf
-        self._line: Live | None = None
+        self._drawn = ""
         self._unannounced = threading.Lock()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._line is not None:
-            self._line.stop()
-        self._line = None
+        self._draw("")
 
     @property
     def seconds(self) -> float:
@@ -55,22 +55,25 @@ class Display:
         return due
 
     def show(self, status: str) -> None:
-        if not self.is_live:
+        if self.is_live:
+            self._draw(status[: shutil.get_terminal_size().columns - 3])  # A wrapped line cannot be redrawn.
+        else:
             self.say(status)
-            return
-        from rich.console import Console
-        from rich.live import Live
-        from rich.text import Text
-
-        if self._line is None:
-            self._line = Live(console=Console(stderr=True), transient=True, redirect_stdout=False)
-            self._line.start()
-        self._line.update(Text(status), refresh=True)
 
     def say(self, message: str) -> None:
-        """A line that stays. While the status line is up, it keeps all of standard error above itself."""
+        """A line that stays, above the status line."""
         if self._shown:
+            status = self._drawn
+            self._draw("")
             print(message, file=sys.stderr, flush=True)
+            self._draw(status)
+
+    def _draw(self, status: str) -> None:
+        if status or self._drawn:
+            # Two more blanks cover the ^C that a terminal echoes.
+            sys.stderr.write(f"\r{' ' * (len(self._drawn) + 2)}\r{status}")
+            sys.stderr.flush()
+        self._drawn = status
 
     def compiling(self) -> None:
         """Explain the wait of a first run: once, however many workers report it."""
@@ -82,9 +85,7 @@ class Meter(Display):
     """A display that counts: so many `noun` of `total`, and the time that the rest will take."""
 
     def __init__(self, total: int = 0, *, shown: bool = True, noun: str = "done") -> None:
-        super().__init__(shown=shown, log_interval=20.0)
-        if shown and not self.is_live:
-            self._next = 5.0
+        super().__init__(shown=shown, delay=1.0 if _is_watched() else 10.0, log_interval=20.0)
         self._done, self._total, self._noun = 0, total, noun
 
     def advance(self) -> None:
