@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, get_args, overload
 
 from numpy.typing import ArrayLike
 
+from emdlab.choices import DistanceMethod, PointMethod
 from emdlab.errors import InputError, check_choice, check_positive
 from emdlab.geometry.norms import check_norm
 from emdlab.geometry.point_set import PointSet, as_point_set, as_point_sets, equal_totals
@@ -14,26 +15,98 @@ from emdlab.limits import Budget
 from emdlab.results import Transport
 from emdlab.transport.exact import exact_transport
 
-_FOR_POINTS = ("certified", "approximate")
-METHODS = (*_FOR_POINTS, "subdivision", "l1_exact")
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from emdlab.continuous.plan import ShapePlan
+
+_FOR_POINTS = get_args(PointMethod)
+METHODS = get_args(DistanceMethod)
 
 
+@overload
+def emd(
+    a: PointSet | ArrayLike,
+    b: PointSet | ArrayLike,
+    *,
+    p: float = ...,
+    method: PointMethod = ...,
+    eps: float = ...,
+    **options: Any,
+) -> Transport[csr_array]: ...
+@overload
+def emd(
+    a: PointSet | SimplexSet | ArrayLike,
+    b: PointSet | SimplexSet | ArrayLike,
+    *,
+    p: float = ...,
+    method: DistanceMethod = ...,
+    eps: float = ...,
+    **options: Any,
+) -> Transport[ShapePlan]: ...
 def emd(
     a: PointSet | SimplexSet | ArrayLike,
     b: PointSet | SimplexSet | ArrayLike,
     *,
     p: float = 2,
-    method: str = "certified",
+    method: DistanceMethod = "certified",
     eps: float = 1e-2,
     **options: Any,
-) -> Transport:
-    """The Earth Mover's Distance under the ground norm L_p: cost per unit of moved mass.
+) -> Transport[csr_array | ShapePlan]:
+    """The Earth Mover's Distance between two sets where they lie: the least mean distance that mass moves.
 
-    Between point sets it is exact, whatever `eps`, unless `method="approximate"` asks only for a plan with
-    value <= (1 + eps) lower. If their totals differ, all of the lighter set moves to part of the heavier, and
-    the result is marked `partial`. When either side is a `SimplexSet`, both are normalised to mass 1 and the
-    answer is within a factor 1 + eps. `options` are `time_limit` and `progress`, and for shapes those of the
-    method.
+    Between point sets it is exact. If their totals differ, all of the lighter set moves to part of the
+    heavier, and the result is marked `partial`. If either side is a `SimplexSet`, both sides are scaled to
+    mass 1 and the answer is within a factor 1 + eps.
+
+    Parameters
+    ----------
+    a, b : PointSet, SimplexSet or array_like of shape (n, d)
+        The two sets. The points of a bare array weigh 1/n each.
+    p : float, default 2
+        The ground norm L_p in which distance is measured, from 1 to `math.inf`. It is not the exponent of a
+        Wasserstein distance.
+    method : str, default "certified"
+        - "certified": exact between point sets, and within 1 + eps for shapes.
+        - "approximate": between large point sets, stop as soon as ``value <= (1 + eps) * lower``.
+        - "subdivision": van Kreveld et al.'s schemes for shapes, in L_2.
+        - "l1_exact": their exact program for points against segments (Theorem 1), in L_1.
+    eps : float, default 0.01
+        The relative error that is good enough, wherever the answer is not exact.
+    **options
+        `time_limit`, in seconds, and the callback `progress`, as for `align`. Shapes also take `max_cells`,
+        a limit on the pieces; `atol`, an absolute error that is good enough; and for "subdivision" the
+        paper's `delta`.
+
+    Returns
+    -------
+    Transport
+        The distance as `value`, with the `plan` that reaches it and the bound `lower`. Between point sets,
+        the `potentials` prove that bound.
+
+    Raises
+    ------
+    InputError
+        If a set is empty or not finite, the dimensions differ, the method does not suit the sets, rounding
+        would swamp the answer, or the job cannot fit into memory.
+
+    See Also
+    --------
+    ptd : The same after giving both sets one total.
+    align : The least distance under a motion.
+
+    Examples
+    --------
+    >>> emdlab.emd([0], [1, 2]).value
+    1.5
+    >>> emdlab.emd([[0, 0]], [[3, 4]], p=1).value
+    7.0
+
+    A lighter set is matched to the nearest part of the heavier:
+
+    >>> result = emdlab.emd(emdlab.PointSet([0], [1]), emdlab.PointSet([1, 3], [1, 1]))
+    >>> result.value, result.partial
+    (1.0, True)
     """
     p = check_norm(p)
     check_choice("method", method, METHODS)
@@ -57,14 +130,43 @@ def ptd(
     b: PointSet | ArrayLike,
     *,
     p: float = 2,
-    method: str = "certified",
+    method: PointMethod = "certified",
     eps: float = 1e-2,
     **options: Any,
 ) -> Transport:
     """The Proportional Transportation Distance: the EMD once `b` is scaled to the total weight of `a`.
 
-    Klein and Veltkamp, Definition 5.1. The plan's rows sum to the weights of `a`. The other arguments are
-    those of `emd`.
+    This is Klein and Veltkamp's Definition 5.1. All of both sets is matched, so unlike a partial EMD it obeys
+    the triangle inequality.
+
+    Parameters
+    ----------
+    a, b : PointSet or array_like of shape (n, d)
+        The two sets. The points of a bare array weigh 1/n each.
+    p : float, default 2
+        The ground norm L_p in which distance is measured, from 1 to `math.inf`. It is not the exponent of a
+        Wasserstein distance.
+    method : {"certified", "approximate"}, default "certified"
+        "certified" is exact. "approximate" stops as soon as ``value <= (1 + eps) * lower``.
+    eps : float, default 0.01
+        The relative error that "approximate" may leave.
+    **options
+        `time_limit`, in seconds, and the callback `progress`, as for `align`.
+
+    Returns
+    -------
+    Transport
+        As from `emd`. The rows of its plan sum to the weights of `a`.
+
+    Raises
+    ------
+    InputError
+        If a side is a `SimplexSet`, and in the cases in which `emd` does.
+
+    Examples
+    --------
+    >>> emdlab.ptd(emdlab.PointSet([0], [1]), emdlab.PointSet([1, 3], [1, 1])).value
+    2.0
     """
     if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
         raise InputError("ptd is for point sets; use emd, which already gives shapes equal mass")

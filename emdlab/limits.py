@@ -8,9 +8,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from emdlab.choices import Status
 from emdlab.errors import InputError, Keyword, Wording, check_positive
+
+if TYPE_CHECKING:
+    from emdlab.geometry.transform import Similarity
 
 _ALWAYS_FITS = 2**26
 _MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
@@ -25,7 +29,7 @@ class _Bracket(NamedTuple):
 class Progress(_Bracket):
     """The bracket of a running search, in the caller's units."""
 
-    transform: Any = None
+    transform: "Similarity | None" = None
     """The best motion so far, if the search has one to show. It is no part of the tuple."""
 
 
@@ -68,7 +72,7 @@ class Budget:
 
     def check(
         self, lower: float = 0.0, value: float = math.inf, transform: Callable[[], Any] | None = None
-    ) -> str | None:
+    ) -> Status | None:
         """Report a bracket, if there is news. Returns the status with which to stop, or None to go on.
 
         `transform` makes the motion that costs `value`. It is called only if someone is watching.
@@ -109,7 +113,7 @@ class _Child(Budget):
 
     def check(
         self, lower: float = 0.0, value: float = math.inf, transform: Callable[[], Any] | None = None
-    ) -> str | None:
+    ) -> Status | None:
         upper_end = (value, transform) if self._passes_value else (math.inf, None)
         status = self._parent.check(lower if self._passes_lower else 0.0, *upper_end) or super().check()
         if status is None:

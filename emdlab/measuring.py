@@ -5,9 +5,10 @@ The command `match`, the collections and the brackets for clustered input all co
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import emdlab
+from emdlab.choices import Cost, Motion
 from emdlab.errors import InputError
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
@@ -31,7 +32,7 @@ def measure(
             raise InputError("shapes are compared by the EMD without a motion; take points from them instead")
         return emdlab.emd(a, b, p=p, **options)
     if under != "none":
-        return emdlab.align(a, b, under, cost=cost, p=p, **options)
+        return emdlab.align(a, b, cast(Motion, under), cost=cast(Cost, cost), p=p, **options)
     if cost in PAIRING_COSTS:
         return pairing_cost(a, b, cost, p, Budget(options.get("time_limit"), options.get("progress")))
     return {"emd": emdlab.emd, "ptd": emdlab.ptd}[cost](a, b, p=p, **options)

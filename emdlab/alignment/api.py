@@ -1,6 +1,5 @@
 """`align`: pose the problem, run a method, and measure the motion that it returns."""
 
-import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,12 +11,13 @@ from numpy.typing import ArrayLike
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Answer, Problem
+from emdlab.choices import AlignMethod, Cost, Motion
 from emdlab.errors import A_SIMPLEX_SET, InputError, check_choice, checked_lower
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet, as_point_sets
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget, ProgressCallback
-from emdlab.results import Alignment, Transport
+from emdlab.results import Alignment, Transport, deferred
 from emdlab.transport.exact import exact_transport, sparse_plan
 from emdlab.transport.pairing import pairing_cost
 from emdlab.transport.resolution import require_resolved
@@ -38,10 +38,10 @@ METHODS = {
 def align(
     a: PointSet | ArrayLike,
     b: PointSet | ArrayLike,
-    under: str = "rigid",
+    under: Motion = "rigid",
     *,
-    method: str = "certified",
-    cost: str = "emd",
+    method: AlignMethod = "certified",
+    cost: Cost = "emd",
     eps: float = 1e-3,
     p: float = 2,
     reflections: bool = False,
@@ -51,12 +51,86 @@ def align(
     n_jobs: int | None = None,
     **options: Any,
 ) -> Alignment:
-    """Move `b` onto `a` by a "translation", a "rigid" motion or a "similarity", at the least `cost`.
+    """Find the motion of `b` that brings it closest to `a`, with a proved lower bound on the best cost.
 
-    The default method proves `lower <= optimum <= value <= (1 + eps) lower`. At `time_limit` seconds, or
-    when `progress` returns True, any method returns what it has, and its status says so. The certified
-    search uses `n_jobs` threads, by default one a core, and answers the same whatever their number.
-    `options` go to the method.
+    The default method ends with ``lower <= optimum <= value <= (1 + eps) * lower``. The others are the
+    papers' algorithms, with the guarantees that the papers prove, and one heuristic.
+
+    Parameters
+    ----------
+    a : PointSet or array_like of shape (n, d)
+        The set that stays where it is. The points of a bare array weigh 1/n each.
+    b : PointSet or array_like of shape (m, d)
+        The set that is moved.
+    under : {"translation", "rigid", "similarity"}, default "rigid"
+        The motions to choose from: shifts; turns and shifts; or those and a uniform scaling.
+    method : str, default "certified"
+        - "certified": branch and bound, until the bracket is within `eps`.
+        - "reference_point": Klein and Veltkamp's quick algorithms (Theorems 4.1, 4.9, 4.12, 4.19 and
+          4.22), within a constant factor. They need equal totals, or ``cost="ptd"``.
+        - "reference_point_optimal": the same with the best rotation (their Theorems 4.5 and 4.17).
+        - "sod": Ding and Xu's sequential orthogonal decomposition (Theorems 2 and 5).
+        - "fptas", "fptas_improved": their schemes, within 1 + eps (Theorems 3, 4, 6, 7 and 8).
+        - "flow_transformation": local search from several starts, with no guarantee.
+    cost : str, default "emd"
+        - "emd": the mean distance that mass moves. With unequal totals only the lighter set is matched.
+        - "ptd": the same, once `b` is scaled to the total weight of `a`.
+        - "matching": the sum of the distances in a one-to-one pairing of the points.
+        - "bottleneck": the longest distance in such a pairing.
+        - "hausdorff": the longest distance from a point of `a` to its nearest point of `b`.
+    eps : float, default 1e-3
+        The relative error that is good enough, for the methods that can choose theirs.
+    p : float, default 2
+        The ground norm L_p in which distance is measured, from 1 to `math.inf`. It is not the exponent of a
+        Wasserstein distance.
+    reflections : bool, default False
+        Whether the motion may also mirror `b`.
+    scale_range : (float, float), optional
+        The least and greatest scale of a similarity. A partial match needs it, since shrinking one set onto
+        a point of the other could cost nothing.
+    time_limit : float, optional
+        Seconds after which to stop with the bracket so far, and the status "time_limit".
+    progress : callable, optional
+        Called several times a second with the named tuple ``(lower, value, seconds)``. If it returns True,
+        the call stops with the status "interrupted". The tuple's attribute `transform` is the best motion
+        so far, or None.
+    n_jobs : int, optional
+        The threads of the certified search. The default is the environment variable ``EMDLAB_THREADS``, or
+        else one for each core. The answer does not depend on it.
+    **options
+        Keywords of the method. "certified" takes `max_cells`, a limit on its boxes that does not depend on
+        the machine, and `max_memory`, in bytes. "flow_transformation" takes its number of `starts`. The
+        manual's pages on the papers list the rest.
+
+    Returns
+    -------
+    Alignment
+        The motion as `transform`, its cost as `value`, the bound `lower`, the `plan` and the `status`.
+
+    Raises
+    ------
+    InputError
+        If a set is empty or not finite, the dimensions differ, the method does not support this combination
+        of arguments, or the job cannot fit into memory.
+
+    See Also
+    --------
+    emd : The distance without a motion.
+
+    Examples
+    --------
+    >>> a = np.array([[0, 0], [4, 0], [0, 3]])
+    >>> b = emdlab.Similarity.from_angle(1.0).apply(a) + 10
+    >>> result = emdlab.align(a, b)
+    >>> result.value < 1e-9, np.allclose(result.transform.apply(b), a)
+    (True, True)
+
+    No rigid motion lays this triangle on its mirror image, and `lower` proves it:
+
+    >>> emdlab.align(a, a * [1, -1]).lower > 0.3
+    True
+    >>> emdlab.align(a, a * [1, -1], reflections=True).value < 1e-9
+    True
     """
     if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
         raise InputError(
@@ -106,7 +180,7 @@ def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Ali
     return Alignment(
         value=value,
         lower=lower,
-        plan=functools.partial(getattr, transport, "plan"),
+        plan=deferred(getattr, transport, "plan"),
         status=answer.status,
         guarantee=guarantee,
         stats=dict(answer.stats),

@@ -9,6 +9,7 @@ import numpy as np
 
 from emdlab.alignment.fitting import Fit, Freedom, copy_motion, fit_motion, new_fit, packed, unpacked
 from emdlab.alignment.problem import Answer, Problem
+from emdlab.choices import Status
 from emdlab.compiled import kernel
 from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats
@@ -46,7 +47,7 @@ class LocalSearch:
 
     def __init__(self, problem: Problem, freedom: Freedom | None = None) -> None:
         self.solves = 0
-        self.limit: str | None = None
+        self.limit: Status | None = None
         """The status of a limit that cut a descent short."""
         self._problem, self._scorer = problem, problem.scorer()
         self._fit = new_fit(problem.a.points, problem.b.points, problem.p, freedom or freedom_of(problem))

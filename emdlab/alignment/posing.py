@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from emdlab.alignment.problem import KINDS, Frame, Problem
+from emdlab.alignment.problem import Frame, Problem
+from emdlab.choices import COSTS, MOTIONS
 from emdlab.errors import InputError, Keyword, PartialMatchError, check_choice, check_positive
 from emdlab.geometry.arrays import EPSILON, Floats
 from emdlab.geometry.norms import check_norm, norm
 from emdlab.geometry.point_set import PointSet, equal_totals
 from emdlab.limits import Budget
 from emdlab.transport.pairing import PAIRING_COSTS, counted_once
-
-MOTIONS = ("translation", "rigid", "similarity")
 
 
 def pose(
@@ -30,7 +29,7 @@ def pose(
 ) -> Problem:
     """The problem that `align` hands to its methods."""
     check_choice("motion (under)", under, MOTIONS)
-    check_choice("cost", cost, KINDS)
+    check_choice("cost", cost, COSTS)
     if not isinstance(reflections, bool | np.bool_):
         raise InputError(f"reflections must be True or False, not {reflections!r}")
     if reflections and under == "translation":

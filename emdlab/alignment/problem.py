@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from emdlab.choices import Status
 from emdlab.claims import Guarantee, Setting
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
@@ -97,7 +98,7 @@ class Problem:
         """The motions to apply first, so that proper motions then reach every allowed one."""
         return [Similarity.identity(self.dim), *[Similarity.mirror(self.dim)] * self.reflections]
 
-    def check(self, lower: float, value: float, motion: Similarity | None = None) -> str | None:
+    def check(self, lower: float, value: float, motion: Similarity | None = None) -> Status | None:
         """Report a bracket. Returns the status with which to stop, or None to go on."""
         transform = None if motion is None else functools.partial(self._shown, motion)
         return self.budget.check(max(lower, 0.0) * self.value_unit, value * self.value_unit, transform)
@@ -154,7 +155,7 @@ class Answer:
     motion: Similarity
     lower: float = 0.0
     """A proved lower bound on the optimum; `align` adds the cheap ones that need no search."""
-    status: str = "converged"
+    status: Status = "converged"
     guarantee: Guarantee | None = None
     stats: Mapping[str, Any] = field(default_factory=dict)
     pairs: Pairs | None = None

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from emdlab.choices import SketchMethod
 from emdlab.circle.cauchy import added, as_reals
 from emdlab.circle.estimators import Projections, least_over_cuts, least_over_net
 from emdlab.circle.sizing import SIZES, Size
@@ -52,18 +53,22 @@ class _Sketch(ABC):
 
     @property
     def method(self) -> str:
+        """ "shift" or "paper" on a circle, and "line" on a line."""
         return self._state.parameters.method
 
     @property
     def eps(self) -> float:
+        """The relative error that the estimate may have."""
         return self._state.parameters.eps
 
     @property
     def delta(self) -> float:
+        """The chance that the error is larger than `eps`."""
         return self._state.parameters.delta
 
     @property
     def seed(self) -> int:
+        """The seed of the hash."""
         return self._state.parameters.seed
 
     @property
@@ -92,7 +97,30 @@ class _Sketch(ABC):
         return _CLAIMS[self.method].guarantee(Setting(d=1, eps=self.eps, delta=self.delta))
 
     def update(self, side: str, positions: ArrayLike, counts: ArrayLike | None = None) -> None:
-        """Add one integer position, or a batch, to side "a" or "b". Negative counts delete."""
+        """Add points to one side, or delete them. Large batches are much quicker than single points.
+
+        Parameters
+        ----------
+        side : {"a", "b"}
+            The set that the points belong to.
+        positions : int or array_like of int
+            Where the points lie.
+        counts : int or array_like of int, optional
+            How many points lie at each position; 1 by default. A negative count deletes.
+
+        Raises
+        ------
+        InputError
+            If a number is not whole, or the side would pass `capacity`. The sketch then stays as it was.
+
+        Examples
+        --------
+        >>> sketch = emdlab.CircularSketch(360)
+        >>> sketch.update("a", [10, 20], counts=[5, 1])
+        >>> sketch.update("a", 10, counts=-2)
+        >>> sketch.counts
+        (4, 0)
+        """
         is_a = check_choice("side", side, ("a", "b")) == "a"
         remedy = "round the positions in a finer unit, or use circular_emd"
         places = self._placed(as_integers(positions, "positions", remedy))
@@ -108,7 +136,29 @@ class _Sketch(ABC):
         self._state, self._buffer = state, buffer
 
     def merge(self, other: Self) -> None:
-        """Add the stream of `other`, in place. The result is that of one pass over both, to the last bit."""
+        """Add another sketch's stream to this one, in place.
+
+        The result is that of one pass over both streams, to the last bit.
+
+        Parameters
+        ----------
+        other : CircularSketch or LineSketch
+            A sketch of the same class, parameters and seed.
+
+        Raises
+        ------
+        InputError
+            If the parameters differ, or a side would pass `capacity`.
+
+        Examples
+        --------
+        >>> monday, tuesday = emdlab.CircularSketch(360), emdlab.CircularSketch(360)
+        >>> monday.update("a", 10)
+        >>> tuesday.update("b", 350)
+        >>> monday.merge(tuesday)
+        >>> monday.counts
+        (1, 1)
+        """
         if not isinstance(other, _Sketch):
             raise InputError(f"only a sketch can be merged, not {type(other).__name__}; see from_bytes()")
         for name, ours, theirs in zip(
@@ -124,7 +174,27 @@ class _Sketch(ABC):
         self._state = merged
 
     def estimate(self) -> float:
-        """The EMD per point, within 1 +- eps with probability 1 - delta over the seed."""
+        """Estimate the EMD per point between the two sides.
+
+        Returns
+        -------
+        float
+            Within a factor 1 ± eps of the EMD, with probability at least 1 - delta over the seed.
+            Equal sides give exactly 0.
+
+        Raises
+        ------
+        InputError
+            If the sides are empty or hold unequal counts, or points were deleted that were never added.
+
+        Examples
+        --------
+        >>> sketch = emdlab.CircularSketch(360)
+        >>> sketch.update("a", [10, 20])
+        >>> sketch.update("b", [380, 10])
+        >>> sketch.estimate()
+        0.0
+        """
         a_count, b_count = self.counts
         if (
             min(self.counts) < 0
@@ -144,11 +214,45 @@ class _Sketch(ABC):
         return self._total_cost(self._state) / a_count
 
     def to_bytes(self) -> bytes:
-        """The versioned, checksummed form. It depends on the two multisets, not on how they arrived."""
+        """Write the sketch in its versioned, checksummed format, which every later release reads.
+
+        Returns
+        -------
+        bytes
+            They depend on the parameters and the points, but not on the order in which those arrived.
+
+        Examples
+        --------
+        >>> len(emdlab.CircularSketch(2**32).to_bytes())
+        54276
+        """
         return self._flushed().to_bytes()
 
     @classmethod
     def from_bytes(cls, data: bytes | bytearray | memoryview) -> Self:
+        """Open a sketch that `to_bytes` wrote.
+
+        Parameters
+        ----------
+        data : bytes-like
+            The stored sketch.
+
+        Returns
+        -------
+        CircularSketch or LineSketch
+            A sketch that can be updated, merged and asked for its estimate.
+
+        Raises
+        ------
+        InputError
+            If the bytes are damaged, or hold the other class of sketch.
+
+        Examples
+        --------
+        >>> stored = emdlab.CircularSketch(360).to_bytes()
+        >>> emdlab.CircularSketch.from_bytes(stored).period
+        360
+        """
         state = State.from_bytes(data)
         if state.parameters.method not in cls._methods:
             home = LineSketch if state.parameters.method == "line" else CircularSketch
@@ -187,7 +291,34 @@ class _Sketch(ABC):
 
 
 class LineSketch(_Sketch):
-    """Brody, Liang and Sun, Theorem 1: the EMD on the positions 0 to `length` - 1, which is |F|_1."""
+    """Estimate the EMD on a line from one pass over a stream (Brody, Liang and Sun, Theorem 1).
+
+    It has the methods of `CircularSketch`, but positions do not wrap.
+
+    Parameters
+    ----------
+    length : int
+        Positions run from 0 to ``length - 1``. It may be up to 2^62.
+    eps : float, default 0.1
+        The relative error that the estimate may have. Space grows as 1 / eps^2.
+    delta : float, default 0.01
+        The chance, over the seed, that the error is larger.
+    seed : int, default 0
+        The seed of the hash. Only sketches with the same parameters and seed can be merged.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or the sketch would not fit into memory.
+
+    Examples
+    --------
+    >>> sketch = emdlab.circle.LineSketch(1000)
+    >>> sketch.update("a", 10)
+    >>> sketch.update("b", 990)
+    >>> 0.9 * 980 <= sketch.estimate() <= 1.1 * 980
+    True
+    """
 
     _methods = ("line",)
 
@@ -196,6 +327,7 @@ class LineSketch(_Sketch):
 
     @property
     def length(self) -> int:
+        """The number of positions on the line."""
         return self._state.parameters.period
 
     def _placed(self, positions: NDArray[Any]) -> Ints:
@@ -213,21 +345,54 @@ class LineSketch(_Sketch):
 
 
 class CircularSketch(_Sketch):
-    """The EMD on the circle of the integers modulo `period`, in one pass and small space.
+    """Estimate the EMD on a circle from one pass over a stream, in space that the stream does not change.
 
-    `method="paper"` is Brody, Liang and Sun's Theorem 4, with all cuts on one shared L1 sketch.
-    `method="shift"` needs no cuts, and has the same guarantee from far fewer counters.
+    Positions are integers, and wrap at `period`. Points of the two sides may arrive in any order and may
+    be deleted again. Sketches of parts of a stream can be merged.
+
+    Parameters
+    ----------
+    period : int
+        The circumference, up to 2^62.
+    eps : float, default 0.1
+        The relative error that the estimate may have. Space grows as 1 / eps^2.
+    delta : float, default 0.01
+        The chance, over the seed, that the error is larger.
+    seed : int, default 0
+        The seed of the hash. Only sketches with the same parameters and seed can be merged.
+    method : {"shift", "paper"}, default "shift"
+        "paper" is Brody, Liang and Sun's Theorem 4, with all cuts on one shared L1 sketch. "shift" needs
+        no cuts, and has the same guarantee from far fewer counters.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or the sketch would not fit into memory.
+
+    Examples
+    --------
+    >>> sketch = emdlab.CircularSketch(1000)
+    >>> sketch.update("a", 10)
+    >>> sketch.update("b", 990)
+    >>> 0.9 * 20 <= sketch.estimate() <= 1.1 * 20
+    True
     """
 
     _methods = ("shift", "paper")
 
     def __init__(
-        self, period: int, eps: float = 0.1, delta: float = 0.01, seed: int = 0, method: str = "shift"
+        self,
+        period: int,
+        eps: float = 0.1,
+        delta: float = 0.01,
+        seed: int = 0,
+        method: SketchMethod = "shift",
     ) -> None:
         super().__init__(method, check_whole("period", period, 1, _LONGEST), eps, delta, seed)
 
     @property
     def period(self) -> int:
+        """The circumference."""
         return self._state.parameters.period
 
     @property

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from emdlab.choices import Status
 from emdlab.claims.model import Guarantee
 from emdlab.continuous.cells import ROUNDING, Cells, Shape, UnitCube
 from emdlab.continuous.plan import Moves, assemble
@@ -31,7 +32,7 @@ class ShapeProblem:
     max_cells: int
     lower: float = 0.0
     upper: float = np.inf
-    stopped: str | None = None
+    stopped: Status | None = None
     """The limit that the budget has hit."""
 
     @classmethod
@@ -66,13 +67,13 @@ class ShapeProblem:
         moved = sum(part.flow.masses.sum() for part in parts)
         return float(cost + (missed + abs(1 - moved)) * self.diameter + self.rounding)
 
-    def should_stop(self) -> str | None:
+    def should_stop(self) -> Status | None:
         if self.stopped is None:
             self.stopped = self.budget.check(self.lower * self.frame.scale, self.upper * self.frame.scale)
         return self.stopped
 
     def result(
-        self, parts: Sequence[Moves], status: str, guarantee: Guarantee | None, stats: Mapping[str, Any]
+        self, parts: Sequence[Moves], status: Status, guarantee: Guarantee | None, stats: Mapping[str, Any]
     ) -> Transport:
         plan = assemble(parts, self.frame, self.inputs)
         return Transport(

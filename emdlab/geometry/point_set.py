@@ -28,16 +28,46 @@ from emdlab.geometry.transform import Similarity
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class PointSet:
-    """Points of shape (n, d), or (n,) on a line, each with a weight (1/n by default). Immutable.
+    """Points in any dimension, each with a weight. It is immutable, and keeps its own copy of the input.
 
-    A data frame is read by its column names, as its CSV would be.
+    Every function that takes a point set also takes a bare array, whose points then weigh 1/n each.
+
+    Parameters
+    ----------
+    points : array_like of shape (n, d) or (n,), or a data frame
+        One point a row; shape (n,) is n points on a line. A data frame of pandas, Polars or Arrow is read
+        by its column names, as `emdlab.read` would read its CSV file.
+    weights : array_like of shape (n,), optional
+        The mass at each point. None may be negative, and one must be positive. The default is 1/n each.
+
+    Attributes
+    ----------
+    points : ndarray of shape (n, d)
+        The coordinates, read-only.
+    weights : ndarray of shape (n,)
+        The masses, read-only.
+    total : float
+        The sum of the weights.
+    rounding : float
+        The relative error that the weights' number format may have put into `total`. Two totals that
+        differ by no more than this count as equal.
+
+    Raises
+    ------
+    InputError
+        If there are no points, a number is not finite, or the weights are negative or all zero.
+
+    Examples
+    --------
+    >>> wells = emdlab.PointSet([[0, 0], [4, 0]], weights=[3, 1])
+    >>> wells.total, wells.center_of_mass
+    (4.0, array([1., 0.]))
     """
 
     points: Floats
     weights: Floats
     total: float
     rounding: float
-    """The relative error that the weights' number format may have put into `total`."""
 
     def __init__(self, points: ArrayLike, weights: ArrayLike | None = None) -> None:
         if is_frame(points):
@@ -66,10 +96,33 @@ class PointSet:
 
     @classmethod
     def from_grid(cls, array: ArrayLike, spacing: ArrayLike = 1.0) -> PointSet:
-        """Masses on a grid of any dimension, scaled to total 1. Cell [i, j] is the point (i, j) x spacing.
+        """Make a point set of total weight 1 from masses on a grid, such as an image or a histogram.
 
-        `spacing` is one number, or one for each axis. Empty cells are kept, in the order of `array.ravel()`,
-        so that whatever is known of each point can be reshaped to the grid.
+        Cell [i, j] becomes the point (i, j) times `spacing`. Empty cells are kept, in the order of
+        ``array.ravel()``, so that anything known of each point can be reshaped to the grid.
+
+        Parameters
+        ----------
+        array : array_like
+            The mass in each cell, in any number of dimensions.
+        spacing : float or array_like, default 1.0
+            The distance between neighbouring cells: one number, or one for each axis.
+
+        Returns
+        -------
+        PointSet
+            One point for each cell.
+
+        Raises
+        ------
+        InputError
+            If a mass is negative or not finite, all are zero, or `spacing` is not positive.
+
+        Examples
+        --------
+        >>> image = emdlab.PointSet.from_grid([[0, 3], [1, 0]], spacing=2)
+        >>> image.points[1], image.weights
+        (array([0., 2.]), array([0.  , 0.75, 0.25, 0.  ]))
         """
         masses = as_grid(array)
         steps = as_floats(spacing, "spacing")
@@ -86,6 +139,7 @@ class PointSet:
 
     @property
     def dim(self) -> int:
+        """The number of coordinates of each point."""
         return self.points.shape[1]
 
     @property
@@ -95,20 +149,71 @@ class PointSet:
 
     @property
     def center_of_mass(self) -> Floats:
+        """The weighted mean of the points."""
         anchor = self.points[np.argmax(self.weights)]  # Offsets keep their digits far from the origin.
         return anchor + self.shares @ (self.points - anchor)
 
     def first_moment(self, about: ArrayLike | None = None, p: float = 2.0) -> float:
-        """Mean distance to a point, by default the centre of mass (Klein and Veltkamp, Definition 2.4)."""
+        """The weighted mean distance of the points from one point (Klein and Veltkamp, Definition 2.4).
+
+        Parameters
+        ----------
+        about : array_like of shape (d,), optional
+            The point to measure from. The default is the centre of mass.
+        p : float, default 2
+            The norm in which distance is measured.
+
+        Returns
+        -------
+        float
+            A measure of the set's size, in its unit of length.
+
+        Examples
+        --------
+        >>> emdlab.PointSet([[0, 0], [6, 8]]).first_moment()
+        5.0
+        """
         center = self.center_of_mass if about is None else np.asarray(about, dtype=np.float64)
         return float(self.shares @ norm(self.points - center, p))
 
     def normalized(self) -> PointSet:
-        """The same points with total weight 1."""
+        """Scale the weights so that they sum to 1.
+
+        Returns
+        -------
+        PointSet
+            The same points, with `shares` as their weights.
+
+        Examples
+        --------
+        >>> emdlab.PointSet([0, 1], weights=[3, 1]).normalized().weights
+        array([0.75, 0.25])
+        """
         return PointSet(self.points, self.shares)
 
     def with_points(self, points: ArrayLike) -> PointSet:
-        """The same weights at new places."""
+        """Put the same weights at other places.
+
+        Parameters
+        ----------
+        points : array_like of shape (n, d)
+            A place for each weight. The dimension may differ from this set's.
+
+        Returns
+        -------
+        PointSet
+            A copy at the new places.
+
+        Raises
+        ------
+        InputError
+            If the number of points differs.
+
+        Examples
+        --------
+        >>> emdlab.PointSet([0, 1], weights=[3, 1]).with_points([[0, 0], [2, 2]])
+        PointSet(n=2, dim=2, total=4)
+        """
         places = PointSet(points).points
         if len(places) != len(self):
             raise InputError(f"{len(self)} weights need as many points, not {len(places)}")
@@ -117,6 +222,28 @@ class PointSet:
         return moved
 
     def transformed(self, motion: Similarity) -> PointSet:
+        """Move every point, and keep its weight.
+
+        Parameters
+        ----------
+        motion : Similarity
+            The motion, such as the `transform` of an `Alignment`.
+
+        Returns
+        -------
+        PointSet
+            The moved copy.
+
+        Raises
+        ------
+        InputError
+            If the motion has another dimension.
+
+        Examples
+        --------
+        >>> emdlab.PointSet([[1, 1]]).transformed(emdlab.Similarity.from_translation([2, 0])).points
+        array([[3., 1.]])
+        """
         return self.with_points(motion.apply(self.points))
 
     def __repr__(self) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emdlab.choices import Status
 from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
@@ -22,7 +23,7 @@ _PIVOTS_PER_CALL = 20_000
 class _Reached(NamedTuple):
     value: float
     lower: float
-    status: str
+    status: Status
     potential: Floats
     """Behind `lower`, in the table's unit and with the signs of `Basis.potential`."""
 

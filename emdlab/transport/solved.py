@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from emdlab.choices import Status
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.scorer import Pairs
 
@@ -23,7 +24,7 @@ class SolvedTransport(NamedTuple):
     lower: float
     diameter: float
     """At least the largest distance."""
-    status: str
+    status: Status
     potentials: Callable[[], tuple[Floats, Floats]]
     """Works out the feasible potentials behind `lower`, for the points with mass. It can be pickled."""
     heights: Callable[[Floats], Floats | None] | None = None

@@ -19,6 +19,7 @@ from emdlab.alignment.fitting import Freedom
 from emdlab.alignment.local_search import LocalSearch, freedom_of, principal_axes
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.problem import Objective, Problem
+from emdlab.choices import Status
 from emdlab.errors import checked_lower
 from emdlab.geometry.arrays import Ints
 from emdlab.geometry.norms import norm_ratio
@@ -117,12 +118,12 @@ class Search:
     def finished(self) -> bool:
         return self._least_bound >= self._target
 
-    def report(self) -> str | None:
+    def report(self) -> Status | None:
         """Show the bracket to the budget. A bound over only some of the motions is none on the optimum."""
         lower, motion = (self.lower, self.motion) if self._whole else (0.0, None)
         return self._problem.check(lower, self.value, motion)
 
-    def run(self, max_cells: float | None = None, max_memory: float = MAX_MEMORY) -> str:
+    def run(self, max_cells: float | None = None, max_memory: float = MAX_MEMORY) -> Status:
         """Search to the end or to a limit. Returns the status."""
         try:
             while not self.finished:

@@ -14,6 +14,7 @@ from emdlab.alignment.ding_xu.grids import Grids
 from emdlab.alignment.ding_xu.regions import Regions
 from emdlab.alignment.ding_xu.rounding import rounded
 from emdlab.alignment.local_search import LocalSearch, starting_motions
+from emdlab.choices import Status
 from emdlab.geometry.transform import Similarity
 
 _STARTS = 8
@@ -55,7 +56,7 @@ class ImplicitSearch:
     def _proved(self) -> bool:
         return self._search is not None and self._search.finished
 
-    def run(self) -> str:
+    def run(self) -> Status:
         """Search to the end or to a limit. Returns the status."""
         if self.value <= self._problem.tolerance:
             return "converged"

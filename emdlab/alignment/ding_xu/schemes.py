@@ -11,6 +11,7 @@ from emdlab.alignment.ding_xu.roles import Roles
 from emdlab.alignment.ding_xu.rounding import rounded
 from emdlab.alignment.ding_xu.upper_bound import Enumeration, candidate_limit, scientific, upper_bound
 from emdlab.alignment.problem import Answer, Objective, Problem
+from emdlab.choices import Status
 from emdlab.claims.ding_xu import scheme_claim
 from emdlab.errors import InputError, Keyword, check_choice, check_positive
 from emdlab.geometry.transform import Similarity
@@ -21,7 +22,7 @@ SEARCHES = ("implicit", "enumerate")
 
 class Choice(NamedTuple):
     candidate: Candidate
-    status: str
+    status: Status
     lower: float
     stats: dict[str, Any]
 

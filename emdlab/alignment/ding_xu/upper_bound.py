@@ -10,6 +10,7 @@ from emdlab.alignment.ding_xu.bases import Base
 from emdlab.alignment.ding_xu.placing import PLACING_WORK, scan
 from emdlab.alignment.ding_xu.roles import Roles, Variant
 from emdlab.alignment.problem import Answer, Problem
+from emdlab.choices import Status
 from emdlab.claims.ding_xu import upper_bound_claim
 from emdlab.errors import InputError, Keyword, check_positive
 from emdlab.geometry.arrays import Floats
@@ -35,7 +36,7 @@ class Enumeration:
         self.roles = roles
         self.value = math.inf
         self.evaluated = 0
-        self.stopped: str | None = None
+        self.stopped: Status | None = None
 
     def try_all(self, variant: Variant, base: Base, tables: Floats) -> None:
         """Run SOD onto every tuple that takes one point from each table, unless a limit stops it."""

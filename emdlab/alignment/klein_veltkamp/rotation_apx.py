@@ -14,6 +14,7 @@ import numpy as np
 from emdlab.alignment.klein_veltkamp.frames import View, aligning_rotation, fill_least_distances, view_of
 from emdlab.alignment.klein_veltkamp.sweep import SweepState, Turns, advance, dual_bound, new_sweep
 from emdlab.alignment.problem import Answer, Problem
+from emdlab.choices import Status
 from emdlab.errors import FEWER_POINTS, InputError, Keyword
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm_ratio
@@ -58,7 +59,7 @@ class _Search:
         """The cost and rotation of each alignment within a tie of `value`."""
         self._a_shares, self._b_shares = problem.a.shares, problem.b.shares
 
-    def run(self) -> str | None:
+    def run(self) -> Status | None:
         """Returns the status of the limit that stopped the search, if one did."""
         a = view_of(self.a, np.eye(self.problem.dim))
         roots = (Hinge(a, view_of(self.b, flip.rotation)) for flip in self.problem.orientations)
@@ -105,7 +106,7 @@ class _Search:
             i, j = divmod(int(pair), len(b.radii))
             yield Hinge(a.through(i), b.through(j))
 
-    def _sweep_about(self, hinge: Hinge) -> str | None:
+    def _sweep_about(self, hinge: Hinge) -> Status | None:
         angles = self._angles(hinge)
         costs = np.full(len(angles), math.inf)
         turns = Turns(hinge.a.axes, hinge.b.coordinates, angles, costs, self._slope(hinge))

@@ -8,6 +8,7 @@ from emdlab.alignment.certified.first_boxes import useful_scales
 from emdlab.alignment.local_search import LocalSearch, freedom_of, starting_motions
 from emdlab.alignment.motion_free import profile_bound, radial_bound
 from emdlab.alignment.problem import Answer, Objective, Problem
+from emdlab.choices import Status
 from emdlab.claims import Guarantee
 from emdlab.geometry.transform import Similarity
 
@@ -100,7 +101,7 @@ def _scales(problem: Problem, value: float) -> tuple[float, float]:
 
 
 def _judged(
-    problem: Problem, motion: Similarity, value: float, lower: float, status: str, cells: int
+    problem: Problem, motion: Similarity, value: float, lower: float, status: Status, cells: int
 ) -> Answer:
     if status != "converged" and value > (1 + problem.eps) * lower + problem.tolerance:
         return Answer(motion, lower, status, stats={"cells": cells})

@@ -18,6 +18,7 @@ from emdlab.alignment.plans.branching import (
 from emdlab.alignment.plans.space import PlanSpace
 from emdlab.alignment.plans.tree import BYTES_PER_NODE, OPENS, START, WHOLE, add, empty_tree, grown
 from emdlab.alignment.problem import Problem
+from emdlab.choices import Status
 from emdlab.geometry.norms import norm, norm_ratio
 from emdlab.geometry.transform import Similarity
 from emdlab.transport.masses import integer_masses
@@ -63,7 +64,7 @@ class PlanSearch:
     def converged(self) -> bool:
         return self.value <= (1 + self.problem.eps) * self.lower + self.problem.tolerance
 
-    def run(self, max_cells: float, max_memory: float) -> str | None:
+    def run(self, max_cells: float, max_memory: float) -> Status | None:
         """Returns the status of the limit that stopped it, or None if it has nothing more to try.
 
         Where the ring is not exact, the vertices follow it if they are few, and otherwise finer rings do.
@@ -79,7 +80,7 @@ class PlanSearch:
                 return status
         return self.explore(self.vertices, max_cells, max_memory)
 
-    def explore(self, space: PlanSpace, max_cells: float, max_memory: float) -> str | None:
+    def explore(self, space: PlanSpace, max_cells: float, max_memory: float) -> Status | None:
         """One search, until the cells of all searches so far reach the limit."""
         scratch, starts = empty_scratch(space), self._starts(space)
         most_nodes = int(min(max_memory / (1.5 * BYTES_PER_NODE), 2**31 - 1))  # Half again, while it grows.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emdlab.choices import Status
 from emdlab.claims.model import Guarantee
 from emdlab.continuous.cells import Cells
 from emdlab.continuous.centroids import improve, solve
@@ -38,7 +39,8 @@ class Tolerance(NamedTuple):
 
 def certified_emd(problem: ShapeProblem, tolerance: Tolerance) -> Transport:
     """Refine until value <= (1 + eps) lower, or value <= lower + atol, or a limit is hit."""
-    best, rounds, status = [_in_step(problem.a, problem.b)], 0, "converged"
+    best, rounds = [_in_step(problem.a, problem.b)], 0
+    status: Status = "converged"
     problem.upper = problem.value_of((_priced(best[0], problem.p) * best[0].flow.masses).sum(), best)
     if problem.upper - problem.lower > tolerance.gap(problem.lower, 0):
         best, rounds, status = _search(problem, tolerance, best)
@@ -54,7 +56,9 @@ def certified_emd(problem: ShapeProblem, tolerance: Tolerance) -> Transport:
     return problem.result(best, "precision_limit" if status == "converged" else status, None, stats)
 
 
-def _search(problem: ShapeProblem, tolerance: Tolerance, best: list[Moves]) -> tuple[list[Moves], int, str]:
+def _search(
+    problem: ShapeProblem, tolerance: Tolerance, best: list[Moves]
+) -> tuple[list[Moves], int, Status]:
     """Narrow the problem's bracket. Returns the best plan, the number of rounds, and why they ended."""
     p, stop = problem.p, problem.should_stop
     a, b, staying, error = without_overlap(problem.a, problem.b, problem.max_cells * 3 // 4, stop)
@@ -79,7 +83,7 @@ def _search(problem: ShapeProblem, tolerance: Tolerance, best: list[Moves]) -> t
         if problem.upper - problem.lower <= tolerance.gap(problem.lower, count):
             return best, rounds, "converged"
         room = problem.max_cells - count - sum(2 * len(part.a) for part in staying)
-        if status := stop() or (room <= 0 and "cell_limit"):
+        if status := problem.should_stop() or ("cell_limit" if room <= 0 else None):
             return best, rounds, status
         # The rounding allowance enters both ends of the bracket, and no refinement shrinks it.
         target = tolerance.gap(max(problem.lower, value / 2), count) - 2 * floor - problem.rounding

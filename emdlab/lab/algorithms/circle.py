@@ -2,10 +2,12 @@
 
 import time
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from numpy.random import Generator
 
+from emdlab.choices import SketchMethod
 from emdlab.circle import CircularSketch, LineSketch, circular_emd, cut_emd, cut_profile, random_cut_emd
 from emdlab.circle.tokens import check_whole
 from emdlab.claims import Setting
@@ -99,7 +101,7 @@ def _seed(rng: Generator) -> int:
 def _new(method: str, period: int, eps: float, delta: float, seed: int) -> CircularSketch | LineSketch:
     if method == "line":
         return LineSketch(period, eps, delta, seed)
-    return CircularSketch(period, eps, delta, seed, method)
+    return CircularSketch(period, eps, delta, seed, cast(SketchMethod, method))
 
 
 def _stream(a: Ints, b: Ints, order: str, period: int, rng: Generator) -> list[tuple[str, Ints, int]]:

@@ -61,6 +61,7 @@ def checked_bracket(a: PointSet, b: PointSet, p: float, progress: ProgressCallba
     """
     a, b = (b, a) if a.total > b.total else (a, b)
     found, (supply, room) = emdlab.emd(a, b, p=p, progress=progress), _marginals(a, b)
+    assert found.potentials is not None
     g = found.potentials[1][room > 0]
     g = g - g.max()
     blocks = _blocks(a.points[supply > 0], b.points[room > 0], p)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from emdlab.choices import Status
 from emdlab.errors import FEWER_POINTS
 from emdlab.geometry.arrays import Floats
 from emdlab.limits import Budget, require_memory
@@ -27,7 +28,8 @@ class _Watch:
 
     def __init__(self, budget: Budget, unit: float, moved: float, allowance: float) -> None:
         self.budget, self.unit, self.moved, self.allowance = budget, unit, moved, allowance
-        self.lower, self.value, self.status = 0.0, math.inf, "converged"
+        self.lower, self.value = 0.0, math.inf
+        self.status: Status = "converged"
 
     def __call__(self, lower: float, value: float) -> bool:
         self.lower, self.value = max(self.lower, lower), min(self.value, value)
