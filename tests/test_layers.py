@@ -9,6 +9,8 @@ import emdlab
 PACKAGE = Path(emdlab.__file__).parent
 LAYERS = [
     {"version", "digits", "linking", "frame_reader", "errors", "choices", "progress"},
+    {"kernel_key"},
+    {"kernel_cache"},
     {"limits", "compiled", "claims"},
     {"geometry"},
     {"results"},

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.compiled import kernel
+from emdlab.errors import FEWER_POINTS
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.limits import require_memory
 from emdlab.transport.masses import Masses
@@ -40,7 +41,7 @@ def new_scorer(kind: int, n: int, m: int, masses: Masses, serves_columns: bool =
     require_memory(
         8.0 * masses.rows * masses.columns,
         f"the table of distances between {n:,} and {m:,} points",
-        "use fewer points (emdlab match has --max-points)",
+        FEWER_POINTS,
     )
     cost, basis = np.zeros((masses.rows, masses.columns)), empty_basis(masses.supply)
     start(basis, cost)

@@ -1,7 +1,6 @@
 """The certified search beyond the sizes that fit a table, and on several threads."""
 
 import subprocess
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +9,6 @@ from emdlab import InputError, PointSet, align
 from emdlab.alignment.certified.ahead import compiling_ahead
 from emdlab.alignment.certified.method import exceeds
 from emdlab.alignment.certified.regimes import TierChoice, choose_tiers
-from emdlab.alignment.certified.tiers import table_simplex
 from emdlab.alignment.posing import pose
 from emdlab.limits import Budget
 from tests.oracles import cost_of, random_rotation
@@ -130,11 +128,10 @@ def test_a_cutoff_below_the_optimum_is_exceeded_and_one_above_is_not():
     assert not exceeds(problem, 1.001 * optimum / problem.value_unit)
 
 
-def test_a_first_run_has_another_process_compile_the_first_tier(monkeypatch, tmp_path):
+def test_a_first_run_has_another_process_compile_the_first_tier(monkeypatch):
     started, popen = [], subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
-    uncompiled = SimpleNamespace(signatures=[], stats=SimpleNamespace(cache_path=str(tmp_path)))
-    monkeypatch.setattr(table_simplex, "bound_boxes", uncompiled)
+    monkeypatch.setattr("emdlab.alignment.certified.ahead.needs_compiling", lambda _: True)
     points = PointSet(np.eye(2))
     for n_jobs in (1, 2):
         with compiling_ahead(pose(points, points, budget=Budget(n_jobs=n_jobs))):

@@ -9,7 +9,7 @@ def test_a_remote_worker_announces_compiling_and_refuses_other_code(shop):
     shop.write("toy_helper.py", "import numba\ndef markup():\n    return numba.njit(lambda: 1.5)()\n")
     plan = make_plan(shop.request("algorithm=helped,scaled", "seed=0"))
     helped, scaled = (plan.tasks[cell.run_key] for cell in plan.cells.values())
-    workplace, notices = Workplace("test", str(shop.conf), (str(shop.conf),), 60, remote=True), []
+    workplace, notices = Workplace("test", (str(shop.conf),), 60, remote=True), []
     announce_compilation("test", lambda: notices.append("compiling"))
     other = dataclasses.replace(scaled, algorithm=dataclasses.replace(scaled.algorithm, code="another"))
     try:

@@ -6,7 +6,6 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from emdlab.alignment.certified.boxes import search_data
 from emdlab.alignment.certified.regimes import TIERS, TierChoice, choose_tiers
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Problem
+from emdlab.compiled import needs_compiling
 from emdlab.geometry.point_set import PointSet
 from emdlab.limits import thread_count
 
@@ -23,8 +23,7 @@ def compiling_ahead(problem: Problem) -> Iterator[None]:
     """Whatever goes wrong in the other process, this one then compiles for itself."""
     first = choose_tiers(problem)[0]
     kernel = sys.modules[TIERS[first.name].__module__].bound_boxes
-    cache = None if getattr(kernel, "signatures", True) else kernel.stats.cache_path
-    if not cache or any(Path(cache).glob("*.bound_boxes-*.nbi")) or thread_count(problem.budget.n_jobs) == 1:
+    if thread_count(problem.budget.n_jobs) == 1 or not needs_compiling(kernel):
         yield
         return
     with ExitStack() as stack:

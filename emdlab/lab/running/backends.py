@@ -41,9 +41,7 @@ def open_backend(request: Request, on_compile: Callable[[], None]) -> Iterator[D
     settings = request.settings
     remote = settings["backend"]["name"] == "dask"
     folders = tuple(map(str, request.catalog.folders))
-    workplace = Workplace(
-        uuid.uuid4().hex, str(request.out.resolve()), folders, settings["time_limit"], remote
-    )
+    workplace = Workplace(uuid.uuid4().hex, folders, settings["time_limit"], remote)
     with contextlib.ExitStack() as stack:
         if remote:
             parallel = stack.enter_context(_on_dask(settings["backend"], workplace))

@@ -14,11 +14,10 @@ Around = Callable[[], AbstractContextManager[object]]
 
 
 class Clock(event.Listener):
-    """A worker may set `around_pause` and `around_compiling`, which then enclose each such stretch."""
+    """A worker may set `around_pause`, which then encloses each such stretch."""
 
     def __init__(self) -> None:
         self.around_pause: Around = contextlib.nullcontext
-        self.around_compiling: Around = contextlib.nullcontext
         self._lost = 0.0
         self._paused = False
         self._compiling: list[contextlib.ExitStack] = []
@@ -45,7 +44,6 @@ class Clock(event.Listener):
             stack = contextlib.ExitStack()
             if not self._compiling:
                 stack.enter_context(self.paused())
-                stack.enter_context(self.around_compiling())
             self._compiling.append(stack)
 
     def on_end(self, _: event.Event) -> None:

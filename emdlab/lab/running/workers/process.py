@@ -95,21 +95,6 @@ def _limited(task: Task, limit: float, watchdog: _Watchdog, send: Callable[[byte
     return cut_short(done, limit) if search.stopped and done.status == "ok" else done
 
 
-@contextlib.contextmanager
-def _in_turn(folder: str) -> Iterator[None]:
-    """One worker compiles at a time: Numba's cache is unsafe with two writers, and the next finds it full."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(
-            ImportError, OSError
-        ):  # Windows has no flock; a cluster may lack the folder.
-            import fcntl
-
-            handle = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, handle)
-            fcntl.flock(handle, fcntl.LOCK_EX)
-        yield
-
-
 def _receive(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
     """The stream ends when the supervisor does, however it died, and then so does this process."""
     try:
@@ -154,7 +139,7 @@ def serve() -> None:
     machine = {"host": platform.node(), "platform": platform.platform(), "cores": os.cpu_count()}
     described = json.dumps({**machine, "python": platform.python_version(), **library_versions()})
     watchdog, fingerprints = _Watchdog(channel), Fingerprints()
-    CLOCK.around_pause, CLOCK.around_compiling = watchdog.suspended, lambda: _in_turn(workplace.folder)
+    CLOCK.around_pause = watchdog.suspended
     CLOCK.pause_for_imports()
     on_first_compilation(lambda: send(COMPILING))
     send(READY)

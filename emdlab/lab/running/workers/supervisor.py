@@ -43,7 +43,6 @@ class Workplace:
     """What all the workers of one sweep have in common."""
 
     token: str
-    folder: str
     config_dirs: tuple[str, ...]
     time_limit: float
     remote: bool
