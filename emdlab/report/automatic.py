@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from emdlab.findings.settings import SIZES, axes_of, spelled, varying
 from emdlab.report import charts, style
 from emdlab.report.charts.columns import NothingToDraw, is_numeric
 from emdlab.report.gallery import Plate
 from emdlab.report.instance_plot import Panel, draw_plans, placements
 from emdlab.report.results import Results
-from emdlab.report.settings import SIZES, axes_of, spelled, varying
 
 _MOST_AXES = 4
 _MOST_PANELS = 16

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from emdlab.findings.settings import axes_of, failed, spelled
 from emdlab.lab.store.records import FAILURES
 from emdlab.lab.tables import Tables
-from emdlab.report.settings import axes_of, spelled
 
 _MOST_NAMED = 4
 
@@ -18,10 +18,6 @@ def causes(runs: pd.DataFrame) -> pd.Series:
     blank = pd.Series("", index=runs.index, dtype=object)
     status, optimum = (runs.get(name, blank).astype(object) for name in ("status", "opt_status"))
     return status.where(failed(runs), "").mask(optimum.isin(FAILURES), "no optimum")
-
-
-def failed(runs: pd.DataFrame) -> pd.Series:
-    return runs["status"].isin(FAILURES) if "status" in runs else pd.Series(False, runs.index)
 
 
 def tally(runs: pd.DataFrame) -> str:
@@ -43,7 +39,7 @@ def failure_note(runs: pd.DataFrame, algorithms: Mapping[str, Mapping[str, Any]]
             places = [
                 f"{name}={spelled(failures[name].iloc[0])}"
                 for name in axes_of(own)
-                if name not in ("cell", "checksum", "m")
+                if name not in ("checksum", "m")
                 and failures[name].notna().all()
                 and failures[name].nunique() == 1 < own[name].nunique()
             ]

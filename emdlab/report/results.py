@@ -8,13 +8,13 @@ from typing import Any, Self
 
 import pandas as pd
 
+from emdlab.findings.settings import REPEATS, axes_of, failed
 from emdlab.lab.model import Instance, Optimum, Skip
 from emdlab.lab.store import Store, codec
 from emdlab.lab.store.records import Cell, stored_optimum
 from emdlab.lab.tables import Tables
-from emdlab.report.omissions import failed, failure_note
+from emdlab.report.omissions import failure_note
 from emdlab.report.series_styles import SeriesStyle, algorithm_styles
-from emdlab.report.settings import REPEATS, axes_of
 
 
 @dataclass(frozen=True)

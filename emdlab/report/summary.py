@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from emdlab.digits import rounded_down
+from emdlab.findings.settings import SIZES, failed, groups, spanned, varying
 from emdlab.lab.tables.verdicts import worst
-from emdlab.report.omissions import failed
-from emdlab.report.settings import SIZES, groups, spanned, varying
 
 MOST_LINES = 40
 """A longer summary pools the sizes."""

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from emdlab.errors import InputError, check_choice
+from emdlab.findings.settings import SIZES, axes_of, groups, rank, spelled, varying
 from emdlab.lab.config.figures import Chart, Condition
 from emdlab.report import series_styles
-from emdlab.report.settings import SIZES, axes_of, groups, rank, spelled, varying
 
 INTERVALS = {"ratio": ("ratio_lower", "ratio_upper"), "optimum": ("opt_lower", "opt_upper")}
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from emdlab.errors import InputError
+from emdlab.findings.settings import failed
 from emdlab.lab.config.figures import Chart
 from emdlab.report import marks, omissions, series_styles, style
 from emdlab.report.charts import columns, scales
@@ -51,7 +52,7 @@ def draw_chart(chart: Chart, runs: pd.DataFrame, algorithms: Mapping[str, Mappin
     labels = {name: look["label"] for name, look in own_styles.items()}
     for name in chart.pool:
         columns.column_of(runs, name)
-    runs = columns.selected(runs, chart.filter, omissions.failed(runs))
+    runs = columns.selected(runs, chart.filter, failed(runs))
 
     x, y = (Variable.of(runs, name, labels) for name in (chart.x, chart.y))
     dividers = [name for name in (chart.hue, chart.row, chart.col) if name]
@@ -96,7 +97,7 @@ def _named_by_series(y: Variable, series: list[Series]) -> tuple[Variable, list[
 
 
 def _points(runs: pd.DataFrame, x: Variable, y: Variable) -> pd.DataFrame:
-    lost = omissions.failed(runs)
+    lost = failed(runs)
     points = pd.DataFrame({"x": x.low, "x_high": x.high, "y": y.low, "y_high": y.high, "failed": lost})
     for which, variable in (("x", x), ("y", y)):
         if not variable.is_set:

@@ -6,22 +6,38 @@ from typing import Any
 
 import pandas as pd
 
+from emdlab.lab.store.records import FAILURES
+from emdlab.lab.tables.rows import JUDGED, MEASURED
+
 SIZES = ("dim", "norm", "n", "m")
 """The settings that may be pooled where there is no room for them. Whatever does so says so."""
 REPEATS = ("seed", "file_a", "file_b", "record", "checksum")
 """These pick one instance of a setting, and are always pooled."""
+IDS = ("run", "instance", "cell")
+"""These name a row or its input. They are no settings."""
+_ALWAYS_AXES = ("experiment", "block", "algorithm", "dataset", "epsilon", "seed", *SIZES)
 
 
 def axes_of(runs: pd.DataFrame) -> list[str]:
-    """The columns that were set, not measured. In runs.csv they stand before `value`."""
+    """The columns that were set, not measured. In runs.csv they stand before `value`.
+
+    In a table whose columns were picked or reordered, the axes that every sweep has are known by name.
+    """
     names = list(runs.columns)
-    return names[: names.index("value")] if "value" in names else []
+    before = names[: names.index("value")] if "value" in names else []
+    axes = (name for name in names if name in before or name in _ALWAYS_AXES)
+    return [name for name in axes if name not in (*IDS, *MEASURED, *JUDGED)]
+
+
+def failed(runs: pd.DataFrame) -> pd.Series:
+    """Whether each run failed."""
+    return runs["status"].isin(FAILURES) if "status" in runs else pd.Series(False, runs.index)
 
 
 def varying(runs: pd.DataFrame, given: Sequence[str], skip: Collection[str] = ()) -> list[str]:
     """The settings that tell apart runs which agree in `given`. One that follows another is left out."""
     axes = [name for name in axes_of(runs) if not name.startswith("opt_")]
-    own = [name for name in axes if name not in (*SIZES, *REPEATS, "cell", "block", "experiment")]
+    own = [name for name in axes if name not in (*SIZES, *REPEATS, "block", "experiment")]
     repeats = [name for name in REPEATS if name in axes]
     kept = list(given)
     for name in (*own, *SIZES, "experiment"):
