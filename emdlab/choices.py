@@ -6,8 +6,8 @@ time read the same lists.
 
 from typing import Literal, get_args
 
-Motion = Literal["translation", "rigid", "similarity"]
-"""The motions of `b` that an alignment may use."""
+Motion = Literal["translation", "rotation", "rigid", "similarity"]
+"""The motions of `b` that an alignment may use. A "rotation" is about the origin."""
 
 Cost = Literal["emd", "ptd", "matching", "bottleneck", "hausdorff"]
 """What is measured between the two sets."""

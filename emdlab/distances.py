@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, get_args, overload
 from numpy.typing import ArrayLike
 
 from emdlab.choices import DistanceMethod, PointMethod
-from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.errors import A_SIMPLEX_SET, InputError, Keyword, check_choice, check_positive
 from emdlab.geometry.norms import check_norm
 from emdlab.geometry.point_set import PointSet, as_point_set, as_point_sets, equal_totals
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget
 from emdlab.results import Transport
-from emdlab.transport.exact import exact_transport
+from emdlab.transport.restricted import checked_restrictions, restricted_transport
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -32,6 +32,8 @@ def emd(
     p: float = ...,
     method: PointMethod = ...,
     eps: float = ...,
+    keep: float = ...,
+    by_label: bool = ...,
     **options: Any,
 ) -> Transport[csr_array]: ...
 @overload
@@ -42,6 +44,8 @@ def emd(
     p: float = ...,
     method: DistanceMethod = ...,
     eps: float = ...,
+    keep: float = ...,
+    by_label: bool = ...,
     **options: Any,
 ) -> Transport[ShapePlan]: ...
 def emd(
@@ -51,6 +55,8 @@ def emd(
     p: float = 2,
     method: DistanceMethod = "certified",
     eps: float = 1e-2,
+    keep: float = 1.0,
+    by_label: bool = False,
     **options: Any,
 ) -> Transport[csr_array | ShapePlan]:
     """The Earth Mover's Distance between two sets where they lie: the least mean distance that mass moves.
@@ -73,6 +79,12 @@ def emd(
         - "l1_exact": their exact program for points against segments (Theorem 1), in L_1.
     eps : float, default 0.01
         The relative error that is good enough, wherever the answer is not exact.
+    keep : float, default 1.0
+        The share of the lighter set's weight that moves, in (0, 1]. The cheapest such part is chosen, on
+        both sides, and the value is per unit of the mass that moves. Use it to leave outliers out.
+    by_label : bool, default False
+        Whether mass may move only between points with the same label. Each label must then have the same
+        total in both sets, unless `keep` leaves the difference out.
     **options
         `time_limit`, in seconds, and the callback `progress`, as for `align`. Shapes also take `max_cells`,
         a limit on the pieces; `atol`, an absolute error that is good enough; and for "subdivision" the
@@ -82,13 +94,13 @@ def emd(
     -------
     Transport
         The distance as `value`, with the `plan` that reaches it and the bound `lower`. Between point sets,
-        the `potentials` prove that bound.
+        the `potentials` prove that bound; they are None under `keep` or `by_label`.
 
     Raises
     ------
     InputError
-        If a set is empty or not finite, the dimensions differ, the method does not suit the sets, rounding
-        would swamp the answer, or the job cannot fit into memory.
+        If a set is empty or not finite, the dimensions differ, the method does not suit the sets, a label's
+        totals differ, rounding would swamp the answer, or the job cannot fit into memory.
 
     See Also
     --------
@@ -107,10 +119,21 @@ def emd(
     >>> result = emdlab.emd(emdlab.PointSet([0], [1]), emdlab.PointSet([1, 3], [1, 1]))
     >>> result.value, result.partial
     (1.0, True)
+
+    With `keep`, an outlier on each side stays where it is:
+
+    >>> emdlab.emd([0, 1, 50], [0.5, 1.5, -70], keep=2 / 3).value
+    0.5
     """
     p = check_norm(p)
     check_choice("method", method, METHODS)
+    keep, by_label = checked_restrictions(keep, by_label)
     if isinstance(a, SimplexSet) or isinstance(b, SimplexSet) or method not in _FOR_POINTS:
+        if keep < 1 or by_label:
+            raise InputError(
+                (Keyword("keep") if keep < 1 else Keyword("by_label", True), " is for two point sets, "),
+                ("not for ", A_SIMPLEX_SET if method in _FOR_POINTS else Keyword("method", method)),
+            )
         from emdlab.continuous.api import shape_emd
 
         a = a if isinstance(a, SimplexSet) else as_point_set(a, "a")
@@ -120,8 +143,16 @@ def emd(
         )
     eps, budget = _settings(method, eps, options)
     a, b = as_point_sets(a, b)
-    return exact_transport(
-        a, b, p, partial=not equal_totals(a, b), mass=min(a.total, b.total), budget=budget, eps=eps
+    return restricted_transport(
+        a,
+        b,
+        p,
+        partial=not equal_totals(a, b),
+        mass=min(a.total, b.total),
+        keep=keep,
+        by_label=by_label,
+        budget=budget,
+        eps=eps,
     )
 
 
@@ -132,6 +163,8 @@ def ptd(
     p: float = 2,
     method: PointMethod = "certified",
     eps: float = 1e-2,
+    keep: float = 1.0,
+    by_label: bool = False,
     **options: Any,
 ) -> Transport:
     """The Proportional Transportation Distance: the EMD once `b` is scaled to the total weight of `a`.
@@ -150,6 +183,10 @@ def ptd(
         "certified" is exact. "approximate" stops as soon as ``value <= (1 + eps) * lower``.
     eps : float, default 0.01
         The relative error that "approximate" may leave.
+    keep : float, default 1.0
+        The share of the weight that moves, as for `emd`.
+    by_label : bool, default False
+        Whether mass may move only between like labels, which must have equal shares of their sets.
     **options
         `time_limit`, in seconds, and the callback `progress`, as for `align`.
 
@@ -172,7 +209,10 @@ def ptd(
         raise InputError("ptd is for point sets; use emd, which already gives shapes equal mass")
     eps, budget = _settings(check_choice("method", method, _FOR_POINTS), eps, options)
     a, b = as_point_sets(a, b)
-    return exact_transport(a, b, check_norm(p), partial=False, mass=a.total, budget=budget, eps=eps)
+    keep, by_label = checked_restrictions(keep, by_label)
+    return restricted_transport(
+        a, b, check_norm(p), partial=False, mass=a.total, keep=keep, by_label=by_label, budget=budget, eps=eps
+    )
 
 
 def _settings(method: str, eps: float, options: dict[str, Any]) -> tuple[float, Budget]:

@@ -12,15 +12,17 @@ from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.choices import AlignMethod, Cost, Motion
-from emdlab.errors import A_SIMPLEX_SET, InputError, check_choice, checked_lower
+from emdlab.errors import A_SIMPLEX_SET, InputError, Keyword, check_choice, checked_lower
 from emdlab.geometry.norms import norm
-from emdlab.geometry.point_set import PointSet, as_point_sets
+from emdlab.geometry.point_set import PointSet, as_point_sets, equal_totals
 from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget, ProgressCallback
 from emdlab.results import Alignment, Transport, deferred
-from emdlab.transport.exact import exact_transport, sparse_plan
+from emdlab.transport.exact import sparse_plan
 from emdlab.transport.pairing import pairing_cost
 from emdlab.transport.resolution import require_resolved
+from emdlab.transport.restricted import restricted_transport
 from emdlab.transport.scorer import Pairs
 
 METHODS = {
@@ -46,6 +48,9 @@ def align(
     p: float = 2,
     reflections: bool = False,
     scale_range: tuple[float, float] | None = None,
+    keep: float = 1.0,
+    by_label: bool = False,
+    start: Similarity | None = None,
     time_limit: float | None = None,
     progress: ProgressCallback | None = None,
     n_jobs: int | None = None,
@@ -62,8 +67,9 @@ def align(
         The set that stays where it is. The points of a bare array weigh 1/n each.
     b : PointSet or array_like of shape (m, d)
         The set that is moved.
-    under : {"translation", "rigid", "similarity"}, default "rigid"
-        The motions to choose from: shifts; turns and shifts; or those and a uniform scaling.
+    under : {"translation", "rotation", "rigid", "similarity"}, default "rigid"
+        The motions to choose from: shifts; turns about the origin; turns and shifts; or those and a
+        uniform scaling.
     method : str, default "certified"
         - "certified": branch and bound, until the bracket is within `eps`.
         - "reference_point": Klein and Veltkamp's quick algorithms (Theorems 4.1, 4.9, 4.12, 4.19 and
@@ -88,6 +94,15 @@ def align(
     scale_range : (float, float), optional
         The least and greatest scale of a similarity. A partial match needs it, since shrinking one set onto
         a point of the other could cost nothing.
+    keep : float, default 1.0
+        The share of the lighter set's weight that moves, in (0, 1]. The cheapest such part is chosen, on
+        both sides, and the value is per unit of the mass that moves. Use it to leave outliers out.
+    by_label : bool, default False
+        Whether mass may move only between points with the same label. Each label must then have the same
+        total in both sets, unless `keep` leaves the difference out.
+    start : Similarity, optional
+        A motion of `b` that you believe to be good, among those that `under` allows. The answer is no worse.
+        "flow_transformation" descends from it in place of its first start.
     time_limit : float, optional
         Seconds after which to stop with the bracket so far, and the status "time_limit".
     progress : callable, optional
@@ -111,7 +126,8 @@ def align(
     ------
     InputError
         If a set is empty or not finite, the dimensions differ, the method does not support this combination
-        of arguments, or the job cannot fit into memory.
+        of arguments, a label's totals differ, or the job cannot fit into memory. `keep`, `by_label`, `start`
+        and "rotation" need the method "certified" or "flow_transformation".
 
     See Also
     --------
@@ -140,8 +156,20 @@ def align(
     a, b = as_point_sets(a, b)
     budget = Budget(time_limit, progress, n_jobs)
     problem = pose(
-        a, b, under, cost=cost, eps=eps, p=p, reflections=reflections, scale_range=scale_range, budget=budget
+        a,
+        b,
+        under,
+        cost=cost,
+        eps=eps,
+        p=p,
+        reflections=reflections,
+        scale_range=scale_range,
+        keep=keep,
+        by_label=by_label,
+        start=start,
+        budget=budget,
     )
+    _require_support(method, problem)
     return _measured(a, b, problem, run(problem, **options))
 
 
@@ -158,6 +186,27 @@ def _method(name: str, options: dict[str, Any]) -> Callable[..., Answer]:
     return run
 
 
+def _require_support(method: str, problem: Problem) -> None:
+    """The papers prove nothing about these options, so their methods refuse them."""
+    asked = {
+        Keyword("keep"): problem.keep < 1,
+        Keyword("by_label", True): problem.by_label,
+        Keyword("under", "rotation"): problem.under == "rotation",
+        Keyword("start"): problem.start is not None,
+    }
+    for option, is_asked in asked.items():
+        if is_asked and method not in ("certified", "flow_transformation"):
+            raise InputError(
+                (Keyword("method", method), " does not support ", option),
+                remedy=(
+                    "use ",
+                    Keyword("method", "certified"),
+                    " or ",
+                    Keyword("method", "flow_transformation"),
+                ),
+            )
+
+
 def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Alignment:
     """The result in the caller's units. Its value is the cost of the very transform that is returned."""
     transform = problem.to_caller(answer.motion)
@@ -165,9 +214,12 @@ def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Ali
     if problem.cost in ("emd", "ptd"):
         mass = min(a.total, b.total) if problem.cost == "emd" else a.total
         if answer.pairs is None:
-            transport = exact_transport(a, moved, problem.p, partial=problem.partial, mass=mass)
+            partial = problem.cost == "emd" and not equal_totals(a, b)
+            transport = restricted_transport(
+                a, moved, problem.p, partial=partial, mass=mass, keep=problem.keep, by_label=problem.by_label
+            )
         else:
-            transport = _costed(a, moved, problem, answer.pairs, mass)
+            transport = _costed(a, moved, problem, answer.pairs, problem.keep * mass)
     else:
         transport = pairing_cost(a, moved, problem.cost, problem.p)
     value, tolerance = transport.value, problem.tolerance * problem.value_unit

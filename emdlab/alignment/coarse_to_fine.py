@@ -11,12 +11,12 @@ from emdlab.alignment.fitting import Freedom, fitted
 from emdlab.alignment.local_search import LocalSearch
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.problem import KINDS, Problem
+from emdlab.geometry.arrays import Ints, sums_by
 from emdlab.geometry.norms import norm, norm_ratio
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget
 from emdlab.transport.clustering import pieces
-from emdlab.transport.exact import exact_transport
 from emdlab.transport.scorer import MEAN, Pairs
 
 _LEAST_PAIRS = 200**2
@@ -47,12 +47,25 @@ class ClusteredProblem(NamedTuple):
 def clustered(problem: Problem, count: int) -> ClusteredProblem:
     sides, moves = [], []
     for side in (problem.a, problem.b):
-        centers, labels = pieces(side.points, side.weights, max(round(count * min(side.total, 4)), 1))
-        sides.append(PointSet(centers, np.bincount(labels, side.weights)))
-        moves.append(float(side.weights @ norm(side.points - centers[labels])))
+        clusters, homes = _clusters_of(side, max(round(count * min(side.total * problem.keep, 4)), 1))
+        sides.append(clusters)
+        moves.append(float(side.weights @ norm(side.points - clusters.points[homes])))
     stretch = norm_ratio(problem.p, 2.0, problem.dim) * (1 + 1e-9)
     coarse = replace(problem, a=sides[0], b=sides[1], budget=Budget())
     return ClusteredProblem(coarse, stretch * moves[0], stretch * moves[1])
+
+
+def _clusters_of(side: PointSet, count: int) -> tuple[PointSet, Ints]:
+    """About `count` clusters, split further so that each has one label; and each point's cluster."""
+    centers, homes = pieces(side.points, side.weights, count)
+    if side.labels is None:
+        return PointSet(centers, np.bincount(homes, side.weights)), homes
+    kinds, homes = np.unique(np.column_stack([homes, side.labels]), axis=0, return_inverse=True)
+    masses = np.bincount(homes, side.weights)
+    clusters = PointSet(
+        sums_by(homes, side.points * (side.weights / masses[homes])[:, None], len(kinds)), masses, kinds[:, 1]
+    )
+    return clusters, homes
 
 
 class CoarseToFine:
@@ -78,6 +91,8 @@ class CoarseToFine:
         ends = sorted((self._rough.descend(start) for start, _ in scouted[:6]), key=lambda found: found[1])
         for found in ends:
             self._climb(*found)
+        if self._problem.start is not None:  # The clusters may have led away from it.
+            self.polish(self._problem.start)
         return self.motion, self.value
 
     def descend(self, start: Similarity) -> tuple[Similarity, float]:
@@ -133,11 +148,7 @@ class CoarseToFine:
         return motion, value, pairs
 
     def _solved(self, level: ClusteredProblem, motion: Similarity, eps: float) -> tuple[float, Pairs]:
-        problem, budget = level.problem, self._problem.budget.child(grace=math.inf)
-        moved = problem.b.transformed(motion)
-        transport = exact_transport(
-            problem.a, moved, problem.p, partial=problem.partial, mass=1.0, budget=budget, eps=eps
-        )
+        transport = level.problem.transport(motion, self._problem.budget.child(grace=math.inf), eps)
         self._show(level, motion, transport.value)
         plan = transport.plan.tocoo()
         return transport.value, Pairs(plan.row.astype(np.int64), plan.col.astype(np.int64), plan.data)

@@ -29,17 +29,20 @@ def flow_transformation(problem: Problem, *, starts: int = 1) -> Answer:
     """Alternate the best plan for the motion and the best motion for the plan, until neither gains.
 
     The first start puts the centres of mass together and leaves `b` unturned; further `starts` turn it.
+    The problem's own `start`, if it has one, counts as one of them.
     """
     if not isinstance(starts, numbers.Integral) or starts < 1:
         raise InputError(f"starts must be a whole number from 1 up, not {starts!r}")
     search = LocalSearch(problem)
-    motion, _ = search.best_of(starting_motions(problem, starts), finalists=starts * 2)
+    motion, _ = search.best_of(
+        starting_motions(problem, starts - (problem.start is not None)), finalists=starts * 2
+    )
     return Answer(motion, status=search.limit or "converged", stats={"solves": search.solves})
 
 
 def freedom_of(problem: Problem) -> Freedom:
     scales = (problem.scale_range or (0.0, math.inf)) if problem.under == "similarity" else (1.0, 1.0)
-    return Freedom(True, problem.under != "translation", *scales)
+    return Freedom(problem.under != "rotation", problem.under != "translation", *scales)
 
 
 class LocalSearch:
@@ -122,7 +125,9 @@ def _iterate(
 
 
 def starting_motions(problem: Problem, count: int) -> Iterator[Similarity]:
-    """`count` motions for each orientation, which put the centres of mass together."""
+    """The caller's start, if any; then `count` motions for each orientation, which keep 0 where it is."""
+    if problem.start is not None:
+        yield problem.start
     spread, freedom = problem.b.first_moment(), freedom_of(problem)
     unchanged = problem.b_frame.unit / problem.a_frame.unit
     scale = problem.a.first_moment() / spread if spread > 0 else unchanged
@@ -130,7 +135,7 @@ def starting_motions(problem: Problem, count: int) -> Iterator[Similarity]:
     turns = problem.under != "translation" and problem.dim > 1
     for orientation in problem.orientations:
         rotations = _rotations(problem.a, problem.b.transformed(orientation), count)
-        for rotation in itertools.islice(rotations, count if turns else 1):
+        for rotation in itertools.islice(rotations, count if turns else min(count, 1)):
             yield Similarity(rotation @ orientation.rotation, scale, np.zeros(problem.dim))
 
 

@@ -16,8 +16,10 @@ from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget
+from emdlab.results import Transport
 from emdlab.transport.ground import fill_distances
-from emdlab.transport.masses import integer_masses, uniform_masses
+from emdlab.transport.masses import Masses, integer_masses, kept_masses, uniform_masses
+from emdlab.transport.restricted import restricted_transport
 from emdlab.transport.scorer import BOTTLENECK, HAUSDORFF, MEAN, Pairs, Scorer, new_scorer, score
 
 KINDS = {"emd": MEAN, "ptd": MEAN, "matching": MEAN, "bottleneck": BOTTLENECK, "hausdorff": HAUSDORFF}
@@ -39,10 +41,12 @@ class Frame:
 
 @dataclass(frozen=True)
 class Problem:
-    """Move `b` onto `a`. Both are in working coordinates: centre of mass at 0, radius about 1 or less.
+    """Move `b` onto `a`. Both are in working coordinates, with a radius of about 1 or less.
 
-    Points without weight are left out. With equal totals each set weighs 1, and otherwise the lighter
-    does. Values are per unit of moved mass, for the cost "matching" too.
+    Each centre of mass is at 0, except under "rotation", where 0 is the caller's origin. Points without
+    weight are left out, and the others are weighed so that one unit of mass moves: each set weighs 1 if
+    the totals are equal, and otherwise the lighter weighs 1 / keep. Values are per unit of moved mass,
+    for the cost "matching" too. The sets have labels only if labels count, as numbers that both share.
     """
 
     a: PointSet
@@ -55,9 +59,9 @@ class Problem:
     scale_range: tuple[float, float] | None
     """In working coordinates, where each set of a similarity has its own unit."""
     partial: bool
-    """One set need not be covered: the totals or counts differ, or the cost is "hausdorff"."""
+    """A set need not be covered: the totals or counts differ, keep < 1, or the cost is "hausdorff"."""
     b_is_covered: bool
-    """All of `b` takes part in every plan. If not, all of `a` does."""
+    """All of `b` takes part in every plan. If not, all of `a` does, unless `keep` is below 1."""
     tolerance: float
     """Values and gaps below this are rounding."""
     a_rows: Ints
@@ -69,6 +73,19 @@ class Problem:
     """Turns a working value into the caller's."""
     budget: Budget = field(default_factory=Budget)
     is_swapped: bool = False
+    keep: float = 1.0
+    """The share of the lighter set that moves."""
+    start: Similarity | None = None
+    """The caller's own first motion, in working coordinates."""
+
+    @property
+    def by_label(self) -> bool:
+        return self.a.labels is not None
+
+    @property
+    def is_restricted(self) -> bool:
+        """Whether `keep` or labels restrict the plans. Only `scorer` and `transport` respect them."""
+        return self.keep < 1 or self.by_label
 
     @property
     def dim(self) -> int:
@@ -109,11 +126,34 @@ class Problem:
     def _shown(self, motion: Similarity) -> Similarity:
         return self.to_caller(motion).inv() if self.is_swapped else self.to_caller(motion)
 
+    def masses(self) -> Masses:
+        """The integer masses that a simplex moves for this problem."""
+        if self.keep < 1:
+            return kept_masses(self.a.weights, self.b.weights, self.keep)
+        return integer_masses(self.a.weights, self.b.weights, self.partial)
+
+    def transport(self, motion: Similarity, budget: Budget, eps: float = 0.0) -> Transport:
+        """The best plan for one motion under a mean cost, by a solver that suits any size. It carries 1."""
+        return restricted_transport(
+            self.a,
+            self.b.transformed(motion),
+            self.p,
+            partial=self.partial,
+            mass=1 / self.keep,
+            keep=self.keep,
+            by_label=self.by_label,
+            budget=budget,
+            eps=eps,
+        )
+
     def scorer(self) -> Scorer:
         """A new solver for this problem's cost; rows are `a` and columns `b`."""
         kind, n, m = KINDS[self.cost], len(self.a), len(self.b)
         if kind == MEAN:
-            return new_scorer(kind, n, m, integer_masses(self.a.weights, self.b.weights, self.partial))
+            labels = (
+                None if self.a.labels is None or self.b.labels is None else (self.a.labels, self.b.labels)
+            )
+            return new_scorer(kind, n, m, self.masses(), labels=labels)
         return new_scorer(kind, n, m, uniform_masses(n, m), serves_columns=self.b_is_covered)
 
     def swapped(self) -> Problem:
@@ -122,7 +162,8 @@ class Problem:
             self,
             a=self.b,
             b=self.a,
-            b_is_covered=not (self.partial and self.b_is_covered),
+            b_is_covered=self.keep == 1 and not (self.partial and self.b_is_covered),
+            start=self.start and self.start.inv(),
             scale_range=self.scale_range and _inverse_range(*self.scale_range),
             a_rows=self.b_rows,
             b_rows=self.a_rows,

@@ -22,6 +22,7 @@ from emdlab.geometry.arrays import (
     frozen,
     is_frame,
 )
+from emdlab.geometry.labels import Labels, as_labels
 from emdlab.geometry.norms import norm
 from emdlab.geometry.transform import Similarity
 
@@ -39,6 +40,9 @@ class PointSet:
         by its column names, as `emdlab.read` would read its CSV file.
     weights : array_like of shape (n,), optional
         The mass at each point. None may be negative, and one must be positive. The default is 1/n each.
+    labels : array_like of shape (n,), optional
+        What kind of thing each point is, as text or a whole number: the element of an atom, say. Labels
+        count only in calls with ``by_label=True``, where mass moves between like labels alone.
 
     Attributes
     ----------
@@ -46,6 +50,8 @@ class PointSet:
         The coordinates, read-only.
     weights : ndarray of shape (n,)
         The masses, read-only.
+    labels : ndarray of shape (n,), or None
+        The labels, read-only: all text, or all integers.
     total : float
         The sum of the weights.
     rounding : float
@@ -55,24 +61,31 @@ class PointSet:
     Raises
     ------
     InputError
-        If there are no points, a number is not finite, or the weights are negative or all zero.
+        If there are no points, a number is not finite, the weights are negative or all zero, or a label is
+        missing.
 
     Examples
     --------
     >>> wells = emdlab.PointSet([[0, 0], [4, 0]], weights=[3, 1])
     >>> wells.total, wells.center_of_mass
     (4.0, array([1., 0.]))
+    >>> emdlab.PointSet([[0, 0], [1.1, 0]], labels=["C", "H"]).labels.tolist()
+    ['C', 'H']
     """
 
     points: Floats
     weights: Floats
     total: float
     rounding: float
+    labels: Labels | None = None
 
-    def __init__(self, points: ArrayLike, weights: ArrayLike | None = None) -> None:
+    def __init__(
+        self, points: ArrayLike, weights: ArrayLike | None = None, labels: ArrayLike | None = None
+    ) -> None:
         if is_frame(points):
             (named,) = with_frames_read([points], ["the frame"], weighted=weights is None)
             self.__dict__.update(vars(named if weights is None else PointSet(named.points, weights)))
+            self.__dict__["labels"] = named.labels if labels is None else as_labels(labels, len(named))
             return
         coordinates = as_coordinates(points, "points")
         if coordinates.ndim == 1:
@@ -93,6 +106,7 @@ class PointSet:
         self.__dict__.update(
             points=frozen(coordinates), weights=frozen(masses), total=total, rounding=rounding
         )
+        self.__dict__["labels"] = None if labels is None else as_labels(labels, count)
 
     @classmethod
     def from_grid(cls, array: ArrayLike, spacing: ArrayLike = 1.0) -> PointSet:
@@ -182,17 +196,17 @@ class PointSet:
         Returns
         -------
         PointSet
-            The same points, with `shares` as their weights.
+            The same points and labels, with `shares` as their weights.
 
         Examples
         --------
         >>> emdlab.PointSet([0, 1], weights=[3, 1]).normalized().weights
         array([0.75, 0.25])
         """
-        return PointSet(self.points, self.shares)
+        return PointSet(self.points, self.shares, self.labels)
 
     def with_points(self, points: ArrayLike) -> PointSet:
-        """Put the same weights at other places.
+        """Put the same weights and labels at other places.
 
         Parameters
         ----------
@@ -222,7 +236,7 @@ class PointSet:
         return moved
 
     def transformed(self, motion: Similarity) -> PointSet:
-        """Move every point, and keep its weight.
+        """Move every point, and keep its weight and label.
 
         Parameters
         ----------
@@ -247,7 +261,8 @@ class PointSet:
         return self.with_points(motion.apply(self.points))
 
     def __repr__(self) -> str:
-        return f"PointSet(n={len(self)}, dim={self.dim}, total={self.total:.6g})"
+        kinds = "" if self.labels is None else f", labels={len(np.unique(self.labels))}"
+        return f"PointSet(n={len(self)}, dim={self.dim}, total={self.total:.6g}{kinds})"
 
 
 def _rounding_of(dtype: np.dtype, count: int) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from emdlab.choices import Status
 from emdlab.compiled import kernel
-from emdlab.geometry.arrays import Floats
+from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
 from emdlab.limits import Budget
 from emdlab.transport.ground import fill_distances
@@ -29,18 +29,35 @@ class _Reached(NamedTuple):
 
 
 def dense_transport(
-    points: Floats, others: Floats, p: float, masses: Masses, budget: Budget
+    points: Floats,
+    others: Floats,
+    p: float,
+    masses: Masses,
+    budget: Budget,
+    labels: tuple[Ints, Ints] | None = None,
 ) -> SolvedTransport:
+    """Solve by the simplex. Given a label for each point, an optimal plan pairs like labels only.
+
+    Pairs that are not allowed cost more than any that is, so a plan that is not optimal may still use them.
+    """
     n, m = len(points), len(others)
     if m > 4 * n:  # Pricing reads whole rows, so they should be the short side.
         turned = masses._replace(supply=-np.roll(masses.supply, masses.columns))
         answer = dense_transport(
-            others, points, p, turned._replace(rows=masses.columns, columns=masses.rows), budget
+            others,
+            points,
+            p,
+            turned._replace(rows=masses.columns, columns=masses.rows),
+            budget,
+            labels and labels[::-1],
         )
         pairs = Pairs(answer.pairs.columns, answer.pairs.rows, answer.pairs.shares)
         return answer._replace(pairs=pairs, potentials=functools.partial(known, *answer.potentials()[::-1]))
     cost, basis = np.zeros((masses.rows, masses.columns)), empty_basis(masses.supply)
     unit, diameter = _scaled_distances(cost, points, others, p)
+    cost[n:, m:] = forbidden = 2 * diameter or 1.0
+    if labels is not None:
+        cost[:n, :m][labels[0][:, None] != labels[1]] = forbidden
     start(basis, cost)
     allowance = masses.error * diameter * unit
     value, lower, status, potential = _pivot_to_optimum(basis, cost, unit / masses.moved, allowance, budget)
@@ -54,7 +71,8 @@ def dense_transport(
         capped = _pivot_to_optimum(basis, cost, unit / masses.moved, allowance, budget, value)
         other, status = _plan_of(basis, masses, n, m), capped.status
         other_value = float(other.shares @ norm(points[other.rows] - others[other.columns], p))
-        if other_value < value:
+        is_allowed = labels is None or (labels[0][other.rows] == labels[1][other.columns]).all()
+        if other_value < value and is_allowed:
             pairs, value = other, other_value
         if capped.lower > lower:
             lower, potential = capped.lower, capped.potential

@@ -12,7 +12,10 @@ GRAINS = 2**61
 
 
 class Masses(NamedTuple):
-    """If the totals differ, a last row or column of cost zero takes the heavier set's surplus."""
+    """The masses of a balanced problem. A last row or column, the spare point, takes what stays behind.
+
+    Its costs are zero. If both sides have one, the cost between the two must be positive.
+    """
 
     supply: Ints
     """Rows, then columns negated."""
@@ -46,6 +49,27 @@ def integer_masses(first: Floats, second: Floats, partial: bool) -> Masses:
     rows = in_grains(first, math.fsum(first))
     columns = balanced(in_grains(second, math.fsum(second)), rows.sum())
     return _with_surplus(rows, columns, _rounding(len(rows) + len(columns), 2.0))
+
+
+def kept_masses(first: Floats, second: Floats, keep: float) -> Masses:
+    """Masses for positive weights, when only the share `keep` of the lighter total moves.
+
+    Each side gets a spare point that takes what the other leaves behind. As long as nothing flows between
+    the two spare points, exactly the kept mass flows between the real ones.
+    """
+    kept = keep * min(math.fsum(first), math.fsum(second))
+    both = np.minimum(np.concatenate([first, second]), kept)  # No point can use more.
+    total, counts = math.fsum(both), _whole_multiples(both)
+    moved = math.nan if counts is None else kept / total * counts.sum()
+    if counts is None or abs(moved - round(moved)) > 4 * EPSILON * moved:
+        counts, moved = in_grains(both, total), kept / total * GRAINS
+    rows, columns = counts[: len(first)], counts[len(first) :]
+    row_total, column_total = int(rows.sum()), int(columns.sum())
+    moved = min(round(moved), row_total, column_total)
+    rows = np.append(rows, column_total - moved) if column_total > moved else rows
+    columns = np.append(columns, row_total - moved) if row_total > moved else columns
+    error = 8 * EPSILON + _rounding(len(both), total / kept)
+    return Masses(np.concatenate([rows, -columns]), len(rows), len(columns), float(moved), error)
 
 
 def uniform_masses(rows: int, columns: int) -> Masses:

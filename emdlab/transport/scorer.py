@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.compiled import kernel
+from emdlab.compiled import helper, kernel
 from emdlab.errors import FEWER_POINTS
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.limits import require_memory
@@ -13,6 +13,8 @@ from emdlab.transport.matching import Matching, bottleneck_matching, empty_match
 from emdlab.transport.simplex import Basis, arc, empty_basis, pivot_limit, solve, start
 
 MEAN, BOTTLENECK, HAUSDORFF = 0, 1, 2
+_BETWEEN_SPARES = 2.0
+"""Any cost gives true lower bounds. This one keeps the arc empty as long as real costs are above -2."""
 
 
 class Scorer(NamedTuple):
@@ -24,9 +26,12 @@ class Scorer(NamedTuple):
     moved: float
     error: float
     cost: Floats
-    """Beyond [:n, :m] it holds the zeros of a surplus row or column."""
+    """Beyond [:n, :m] it holds the costs of the spare points; see `Masses`."""
     basis: Basis
     matching: Matching
+    row_labels: Ints
+    column_labels: Ints
+    """Both are empty, unless mass may move between like labels only."""
 
 
 class Pairs(NamedTuple):
@@ -37,16 +42,37 @@ class Pairs(NamedTuple):
     shares: Floats
 
 
-def new_scorer(kind: int, n: int, m: int, masses: Masses, serves_columns: bool = False) -> Scorer:
+def new_scorer(
+    kind: int,
+    n: int,
+    m: int,
+    masses: Masses,
+    serves_columns: bool = False,
+    labels: tuple[Ints, Ints] | None = None,
+) -> Scorer:
     require_memory(
         8.0 * masses.rows * masses.columns,
         f"the table of distances between {n:,} and {m:,} points",
         FEWER_POINTS,
     )
     cost, basis = np.zeros((masses.rows, masses.columns)), empty_basis(masses.supply)
+    cost[n:, m:] = _BETWEEN_SPARES
     start(basis, cost)
     matching = empty_matching(max(n, m))
-    return Scorer(kind, n, m, serves_columns, masses.moved, masses.error, cost, basis, matching)
+    row_labels, column_labels = (np.array(codes, np.int64) for codes in labels or ((), ()))
+    return Scorer(
+        kind,
+        n,
+        m,
+        serves_columns,
+        masses.moved,
+        masses.error,
+        cost,
+        basis,
+        matching,
+        row_labels,
+        column_labels,
+    )
 
 
 def empty_pairs(size: int) -> Pairs:
@@ -60,6 +86,20 @@ def served_by_rows(scorer: Scorer) -> Floats:
     return cost.T if scorer.serves_columns else cost
 
 
+@helper
+def forbid_unlike_labels(scorer: Scorer) -> None:
+    """Make each pair of unlike labels dearer than every pair of like ones, so that no best plan uses it."""
+    highest, columns = 0.0, scorer.column_labels
+    for i in range(len(scorer.row_labels)):
+        row, label = scorer.cost[i], scorer.row_labels[i]
+        for j in range(len(columns)):
+            highest = row[j] if (columns[j] == label) & (row[j] > highest) else highest
+    for i in range(len(scorer.row_labels)):
+        row, label = scorer.cost[i], scorer.row_labels[i]
+        for j in range(len(columns)):
+            row[j] = row[j] if columns[j] == label else 1.5 * highest + 0.5
+
+
 @kernel(allocates=False)
 def score(scorer: Scorer, warm: bool) -> tuple[float, float]:
     """The cost of the best plan found, and a proved lower bound on that of any plan.
@@ -67,6 +107,7 @@ def score(scorer: Scorer, warm: bool) -> tuple[float, float]:
     With `warm` the simplex starts from the last basis, which pays when the costs have changed little.
     The lower bound is for the integer masses, which are within `scorer.error` of the real ones.
     """
+    forbid_unlike_labels(scorer)
     if scorer.kind == MEAN:
         if not warm:
             start(scorer.basis, scorer.cost)

@@ -26,6 +26,8 @@ from emdlab.transport.scorer import MEAN
 
 _ROUNDING = 2.0**-45
 """Added to every reach, for each unit of scale, since some bounds jump where a reach equals a distance."""
+_MOST_EXCESS = 2.0
+"""If `b` weighs more than this times the mass that moves, the spread says less than the reach does."""
 
 
 class SearchData(NamedTuple):
@@ -45,7 +47,9 @@ class SearchData(NamedTuple):
     shift_radius: float
     """The optimal shift is no longer than this. Finite only if it is the gap between the centres of mass."""
     shares: Floats
-    """The mass that every plan takes from each point of `b`; zeros if that is not fixed."""
+    """Each point's share of the weight of `b`, or zeros if boxes are to have no spread."""
+    excess: float
+    """No plan takes more than this times its share from a point of `b`. It is 1 if all of `b` is matched."""
     inertia: tuple[float, float, float]
     """Mean squared distances under `shares`: from the origin, from the worst axis, and from gamma's axis."""
     off_center: float
@@ -98,7 +102,8 @@ def search_data(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> 
         problem.b.points,
         0 if problem.under == "translation" else problem.dim * (problem.dim - 1) // 2,
     )
-    shares = problem.b.shares * (problem.b_is_covered and KINDS[problem.cost] == MEAN)
+    mostly_matched = problem.b_is_covered or (problem.keep < 1 and problem.b.total <= _MOST_EXCESS)
+    shares = problem.b.shares * (mostly_matched and KINDS[problem.cost] == MEAN)
     moments = (others.T * shares) @ others
     total = float(np.trace(moments))
     worst = total - (float(np.linalg.eigvalsh(moments)[0]) if problem.dim == 3 else 0.0)
@@ -111,6 +116,7 @@ def search_data(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> 
         room=0.6 * math.sqrt(total) / len(others) ** (1 / problem.dim),
         shift_radius=math.inf,
         shares=shares,
+        excess=problem.b.total if problem.keep < 1 else 1.0,
         inertia=(total, worst * (1 + 1e-12), float(np.trace(moments[:2, :2]))),
         off_center=float(np.linalg.norm(shares @ others)),
         walls=np.empty((0, problem.dim, problem.dim)),
@@ -269,7 +275,7 @@ def measure(data: SearchData, root: int, center: Floats, half: Floats, at: Place
     if pivots or data.shares[0] == 0:
         return 0.0
     cross = 2 * slide * (growth + (scale + growth) * chord) * data.off_center
-    return (slide * slide + _mean_squared_swing(data, center, half) + cross) * (1 + _ROUNDING)
+    return data.excess * (slide * slide + _mean_squared_swing(data, center, half) + cross) * (1 + _ROUNDING)
 
 
 @helper

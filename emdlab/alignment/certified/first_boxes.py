@@ -82,7 +82,8 @@ def _scale_pieces(
     fixed = freedom.least_scale == freedom.most_scale or not problem.b.points.any()
     low, high = (scale, scale) if fixed else useful_scales(problem, freedom, value)
     pivot_from = math.inf
-    if freedom.turns and not problem.b_is_covered and problem.a.points.any() and problem.b.points.any():
+    only_a_is_covered = not problem.b_is_covered and problem.keep == 1
+    if freedom.turns and only_a_is_covered and problem.a.points.any() and problem.b.points.any():
         pivot_from = float(norm(problem.a.points).max() / norm(problem.b.points).max())
     ends = {low} if low == high else {low, high} & {freedom.least_scale, freedom.most_scale}
     pieces = [(end, end) for end in sorted(ends)]
@@ -105,6 +106,13 @@ def _shifts(
         return 0 * everywhere, 0 * everywhere
     if not problem.partial:
         return -value * everywhere, value * everywhere
+    if problem.keep < 1:
+        a_low, a_high = kept_center_range(problem.a.points, problem.a.weights)
+        b_low, b_high = kept_center_range(others, problem.b.weights)
+        if freedom.turns:
+            b_high = scales[1] * kept_center_radius(others, problem.b.weights) * everywhere
+            b_low = -b_high
+        return a_low - b_high - value, a_high - b_low + value
     if problem.b_is_covered:
         return problem.a.points.min(axis=0) - value, problem.a.points.max(axis=0) + value
     if not freedom.turns:
@@ -114,3 +122,28 @@ def _shifts(
         return others.min(axis=0) - margin, others.max(axis=0) + margin
     reach = value + scales[1] * float(norm(others).max())
     return -reach * everywhere, reach * everywhere
+
+
+def kept_center_range(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest coordinates of the centre of any part of a set that weighs 1."""
+    low = [-greatest_sum(-coordinates, weights, 1.0) for coordinates in points.T]
+    return np.array(low), np.array([greatest_sum(coordinates, weights, 1.0) for coordinates in points.T])
+
+
+def kept_center_radius(points: Floats, weights: Floats) -> float:
+    """A bound on the distance from 0 to the centre of any part of a set that weighs 1.
+
+    That centre lies in `kept_center_range`, and is no further out than the part's points are on average. It
+    is also the whole set's weighted sum, less that of what stays behind.
+    """
+    radii, left_behind = norm(points), max(float(weights.sum()) - 1, 0.0)
+    by_axes = float(norm(np.abs(kept_center_range(points, weights)).max(axis=0)))
+    by_the_rest = float(norm(weights @ points)) + greatest_sum(radii, weights, left_behind)
+    return min(by_axes, greatest_sum(radii, weights, 1.0), by_the_rest) * _OVERLAP
+
+
+def greatest_sum(values: Floats, weights: Floats, mass: float) -> float:
+    """The greatest weighted sum of the values over any part of the weights that has this mass."""
+    order = np.argsort(-values)
+    taken = np.diff(np.minimum(np.cumsum(weights[order]), mass), prepend=0.0)
+    return float(taken @ values[order])

@@ -131,11 +131,15 @@ def better_swapped(problem: Problem) -> bool:
 
     Turning a small or thin set moves its points least, so fewer boxes cover the rotations.
     """
-    if problem.under != "rigid" or problem.p != 2:
+    if problem.under not in ("rigid", "rotation") or problem.p != 2:
         return False
     if not (problem.a.points.any() and problem.b.points.any()):  # One is a single place.
         return bool(problem.b.points.any())
-    return not problem.b_is_covered if problem.partial else _girth(problem.a) < _girth(problem.b)
+    return (
+        not problem.b_is_covered
+        if problem.partial and problem.keep == 1
+        else _girth(problem.a) < _girth(problem.b)
+    )
 
 
 def _girth(points: PointSet) -> float:

@@ -67,6 +67,8 @@ def regime_of(problem: Problem, value: float = 0.0) -> str:
     """The key of `REGIMES` for a problem, where `value` is the best cost found so far."""
     if KINDS[problem.cost] != MEAN:
         return "maximum_cost"
+    if problem.is_restricted:
+        return "restricted"
     n, m = len(problem.a), len(problem.b)
     spacing = problem.spacing if value > 0 and _rough_tiers(problem) else math.inf
     price_war = problem.dim == 2 and value > _PRICE_WAR * spacing
@@ -82,6 +84,11 @@ def regime_of(problem: Problem, value: float = 0.0) -> str:
 def _maximum_cost(problem: Problem) -> list[TierChoice]:
     """The bottleneck and Hausdorff costs have one tier of their own."""
     return [TierChoice("worst_pair")]
+
+
+def _restricted(problem: Problem) -> list[TierChoice]:
+    """Only `table_simplex` knows `keep` and labels."""
+    return [TierChoice("table_simplex")]
 
 
 def _one_table(problem: Problem) -> list[TierChoice]:
@@ -114,6 +121,7 @@ def _transport(problem: Problem) -> list[TierChoice]:
 
 REGIMES: dict[str, Callable[[Problem], list[TierChoice]]] = {
     "maximum_cost": _maximum_cost,
+    "restricted": _restricted,
     "one_table": _one_table,
     "long_pairs": _long_pairs,
     "assignment": _assignment,

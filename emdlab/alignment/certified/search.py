@@ -240,4 +240,6 @@ class Search:
 
 def _compact(points: PointSet) -> PointSet:
     order = compact_order(points.points)
-    return PointSet(points.points[order], points.weights[order])
+    return PointSet(
+        points.points[order], points.weights[order], None if points.labels is None else points.labels[order]
+    )

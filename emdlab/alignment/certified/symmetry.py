@@ -37,7 +37,7 @@ def walls(a: PointSet, b: PointSet, rotation: Floats, p: float, reflections: boo
 
 
 def symmetries(points: PointSet) -> Floats:
-    """The orthogonal maps that permute the weighted points; the identity alone if they are too many."""
+    """The orthogonal maps that keep the points, weights and labels; the identity alone if they are many."""
     xs, dim, identity = points.points, points.dim, np.eye(points.dim)[None]
     radii = np.linalg.norm(xs, axis=1)
     base = [int(radii.argmax())]
@@ -78,4 +78,5 @@ def _permutes(points: PointSet, turn: Floats) -> bool:
     turned = points.points @ turn.T
     before, after = np.argsort(points.points @ direction), np.argsort(turned @ direction)
     miss = np.linalg.norm(points.points[before] - turned[after], axis=1).max()
-    return bool(miss <= EXACT and (points.weights[before] == points.weights[after]).all())
+    keeps_labels = points.labels is None or (points.labels[before] == points.labels[after]).all()
+    return bool(miss <= EXACT and (points.weights[before] == points.weights[after]).all() and keeps_labels)

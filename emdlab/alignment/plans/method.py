@@ -32,7 +32,7 @@ def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> An
     if local.limit is None and value > problem.tolerance and not problem.partial:
         lower = max(lower, profile_bound(problem, _scales(problem, value)))
     found = _judged(problem, motion, value, lower, local.limit or "dimension_limit", 0)
-    if found.status != "dimension_limit" or max(len(problem.a), len(problem.b)) > _MOST_POINTS:
+    if found.status != "dimension_limit" or not _can_search(problem, _MOST_POINTS):
         return found
     default = math.inf if problem.budget.is_timed else DEFAULT_CELLS
     found = _searched(problem, found, max_cells or default, max_memory)
@@ -49,7 +49,13 @@ def suits_space(problem: Problem) -> bool:
 def _can_close(problem: Problem, most_points: int) -> bool:
     """The search over plans bounds the mean Euclidean length, and leaves a gap under any other cost."""
     is_mean = problem.cost not in ("bottleneck", "hausdorff")
-    return problem.p == 2 and is_mean and max(len(problem.a), len(problem.b)) <= most_points
+    return problem.p == 2 and is_mean and _can_search(problem, most_points)
+
+
+def _can_search(problem: Problem, most_points: int) -> bool:
+    """The search over plans matches all of one set, knows no labels, and is free to shift."""
+    is_plain = not problem.is_restricted and problem.under != "rotation"
+    return is_plain and max(len(problem.a), len(problem.b)) <= most_points
 
 
 def _has_few_plans(problem: Problem) -> bool:

@@ -19,14 +19,14 @@ from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.problem import Problem
 from emdlab.compiled import helper, int64, kernel
 from emdlab.geometry.arrays import Ints
-from emdlab.transport.scorer import Scorer, read_flows
+from emdlab.transport.scorer import Scorer, forbid_unlike_labels, read_flows
 from emdlab.transport.simplex import Basis, pivot_limit, restore, solve, start
 
 
 class TableSimplex(Tier):
     def __init__(self, problem: Problem, data: SearchData) -> None:
         n, m = len(problem.a), len(problem.b)
-        super().__init__(problem, data, np.empty(2 * (n + m + problem.partial), np.uint16))
+        super().__init__(problem, data, np.empty(2 * len(problem.masses().supply), np.uint16))
         self.effort = 1e-6 + 6e-9 * n * m * (1 if problem.p in (1, 2, np.inf) else 8)
 
     def new_workspace(self) -> tuple[Placement, PlanWorkspace, Scorer]:
@@ -72,6 +72,7 @@ def bound_boxes(
         while True:
             for i in range(scorer.n):
                 fill_row(cost[i], data.points[i], at, int64(0), scorer.m, relaxation)
+            forbid_unlike_labels(scorer)
             if note["fresh"]:
                 start(basis, cost)
             else:
