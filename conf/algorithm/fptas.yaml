@@ -4,5 +4,5 @@ method: fptas
 label: FPTAS
 color: 3
 takes: [epsilon, grid_scale]
-only: {dim: [1, 2, 3], norm: [2]}
+only: {norm: [2]}
 paper: Ding-Xu

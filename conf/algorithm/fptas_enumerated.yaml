@@ -6,5 +6,5 @@ max_candidates: 5000000
 label: FPTAS, enumerated
 color: 8
 takes: [epsilon, grid_scale]
-only: {dim: [1, 2, 3], norm: [2]}
+only: {norm: [2]}
 paper: Ding-Xu

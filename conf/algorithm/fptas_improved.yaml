@@ -4,5 +4,5 @@ method: fptas_improved
 label: Improved FPTAS
 color: 4
 takes: [epsilon, grid_scale]
-only: {dim: [1, 2, 3], norm: [2]}
+only: {norm: [2]}
 paper: Ding-Xu

@@ -6,5 +6,5 @@ max_candidates: 5000000
 label: Improved FPTAS, enumerated
 color: 9
 takes: [epsilon, grid_scale]
-only: {dim: [1, 2, 3], norm: [2]}
+only: {norm: [2]}
 paper: Ding-Xu

@@ -3,6 +3,6 @@ description: Ding and Xu; the certified optimum, rounded onto the improved schem
 method: fptas_improved
 label: Improved FPTAS, rounded optimum
 color: 10
-only: {dim: [1, 2, 3], norm: [2]}
+only: {norm: [2]}
 paper: Ding-Xu
 lemma: true

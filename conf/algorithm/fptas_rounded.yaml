@@ -3,6 +3,6 @@ description: Ding and Xu; the certified optimum, rounded onto the basic scheme's
 method: fptas
 label: FPTAS, rounded optimum
 color: 7
-only: {dim: [1, 2, 3], norm: [2]}
+only: {norm: [2]}
 paper: Ding-Xu
 lemma: true

@@ -30,4 +30,15 @@ blocks:
     opt_eps: 1.0e-5
     opt_max_cells: 1000000
     full: {dataset: [uniform, noisy_copy], n: 6, seed: range(5), opt_max_cells: 20000000}
+  - {name: higher, cost: emd, dataset: [known_optimum, uniform], dim: [4, 5], n: 6, epsilon: [0.9, 0.3, 0.1], seed: range(2), opt_eps: 1.0e-5}
+  - name: higher
+    algorithm: [fptas, fptas_improved]
+    cost: emd
+    dataset: [uniform]
+    dim: [4, 5]
+    n: 6
+    epsilon: [0.9, 0.3, 0.1]
+    seed: range(2)
+    opt_eps: 1.0e-5
+  - {name: higher, cost: matching, dataset: [noisy_copy], dim: [4, 5], n: 6, epsilon: [0.9, 0.3, 0.1], seed: range(2), opt_eps: 1.0e-5}
 full: {algorithm: [fptas, fptas_improved, fptas_rounded, fptas_improved_rounded], seed: range(20)}

@@ -42,4 +42,5 @@ blocks:
     epsilon: [0.9, 0.3]
     seed: 0
     opt_eps: 1.0e-4
+  - {name: higher, dataset: [noisy_copy], under: similarity, dim: [4, 5], epsilon: [0.9, 0.3], seed: 0, opt_eps: 1.0e-5}
 full: {algorithm: [sod, fptas, fptas_improved, fptas_rounded, fptas_improved_rounded], seed: range(10)}

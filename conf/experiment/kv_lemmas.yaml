@@ -22,4 +22,5 @@ blocks:
   - {name: ptd, algorithm: kv_centers_of_mass, dataset: [uniform, clusters], cost: ptd, m: 5}
   - {name: rotations, algorithm: kv_aligning_rotations, under: rigid, dim: 2, n: [3, 8]}
   - {name: rotations_space, algorithm: kv_aligning_rotations, under: rigid, dim: 3, n: 5, norm: 2, rotation_eps: 0.01}
+  - {name: rotations_higher, algorithm: kv_aligning_rotations, dataset: [uniform, outliers], under: rigid, dim: [4, 5], n: 6, norm: 2, rotation_eps: 0.01}
 full: {seed: range(50)}

@@ -12,4 +12,6 @@ blocks:
   - {name: points-triangles, pair: points-triangles, epsilon: 1.4, n: [2, 4, 8, 16], opt_eps: 1.0e-3}
   - {name: segments-segments, pair: segments-segments, epsilon: 2, n: [2, 4, 8, 16, 32]}
   - {name: triangles-triangles, pair: triangles-triangles, epsilon: 3, n: [2, 4, 8]}
+  - {name: points-simplices, pair: points-simplices, dim: 3, epsilon: 4, n: [1, 2, 4], opt_eps: 0.01}
+  - {name: simplices-simplices, dataset: [soup_apart], pair: simplices-simplices, dim: 3, epsilon: 2, n: [1, 2, 4]}
 full: {seed: range(12)}

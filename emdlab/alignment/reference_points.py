@@ -16,14 +16,39 @@ _NEWTON_STEPS = 100
 
 @dataclass(frozen=True)
 class ReferencePoint:
-    """A function from a set to a point, which commutes with the allowed motions (Definition 2.3).
+    """A rule that gives each set a point which moves with the set (Klein and Veltkamp, Definition 2.3).
 
-    It gets a `PointSet` in the caller's coordinates, with the points that have mass and a total weight of 1.
+    Pass one as `reference` to the methods "reference_point" and "reference_point_optimal" of `emdlab.align`,
+    which then bring the two sets' reference points together in place of their centres of mass.
+
+    Parameters
+    ----------
+    function : callable
+        Takes a `PointSet` and returns a point of shape (d,). The set is in your coordinates, has only the
+        points with mass, and weighs 1 in all. The function must commute with the motions that you allow: the
+        point of a moved set is the moved point.
+    quality : float, optional
+        A constant c such that the points of any two sets are at most c times the sets' EMD apart, in the
+        ground norm. The centre of mass has c = 1. It is taken on trust for a result's `guarantee`, and never
+        enters its `lower`. Without it there is no guarantee.
+
+    Raises
+    ------
+    InputError
+        If `function` cannot be called, or `quality` is below 1, which no reference point has (Theorem 3.8).
+
+    Examples
+    --------
+    Under translation the factor is c + 1 (Theorem 4.1):
+
+    >>> beside = emdlab.ReferencePoint(lambda s: s.center_of_mass + [s.first_moment(), 0], quality=3)
+    >>> a, b = np.random.default_rng(0).random((2, 5, 2))
+    >>> emdlab.align(a, b, "translation", method="reference_point", reference=beside).guarantee.factor
+    4.0
     """
 
     function: Callable[[PointSet], ArrayLike]
     quality: float | None = None
-    """A c with |r(A) - r(B)| <= c EMD(A, B) in the ground norm, taken on trust. None gives no guarantee."""
 
     def __post_init__(self) -> None:
         if not callable(self.function):

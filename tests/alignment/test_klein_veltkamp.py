@@ -7,6 +7,7 @@ import pytest
 from emdlab import InputError, PointSet, ReferencePoint, Similarity, align
 from emdlab.alignment.klein_veltkamp import rotation_apx, sweep
 from emdlab.alignment.posing import pose
+from emdlab.lab.datasets.points import outliers
 from tests.oracles import distances, pot_emd, random_rotation
 
 TRIANGLE = np.array([[0, 0], [4, 0], [0, 3]])
@@ -289,9 +290,26 @@ def test_the_best_rotation_beats_a_fine_grid_and_says_how_exact_it_is(under):
     assert "1 + eps" in result.guarantee.theorem
 
 
-def test_the_best_rotation_is_refused_beyond_three_dimensions():
-    with pytest.raises(InputError, match="method='reference_point'"):
-        align(np.eye(4), np.eye(4), method="reference_point_optimal")
+@pytest.mark.parametrize(("dim", "under"), [(4, "rigid"), (5, "similarity")])
+def test_beyond_three_dimensions_the_best_rotation_keeps_the_centres_together(dim, under):
+    """One far point drags a centre, so that a search which could shift would find something cheaper."""
+    a, b = outliers(np.random.default_rng(dim), dim + 1, dim)
+    result = align(a, b, under, method="reference_point_optimal", eps=1e-3)
+    assert result.guarantee.factor == pytest.approx({"rigid": 2, "similarity": 4}[under] * 1.001)
+    assert b.transformed(result.transform).center_of_mass == pytest.approx(a.center_of_mass)
+    assert 1.02 * align(a, b, under, eps=0.01).value < result.value
+    assert result.value <= 1.001 * align(a, b, under, method="reference_point").value
+
+
+def test_the_best_rotation_of_a_plane_in_four_dimensions_may_turn_it_over():
+    a, b = np.random.default_rng(1).random((2, 5, 2))
+    flat = align(a, b, method="reference_point_optimal", eps=1e-5, reflections=True)
+    lifted = align(*(np.pad(x, ((0, 0), (0, 2))) for x in (a, b)), method="reference_point_optimal", eps=1e-4)
+    assert lifted.status == "converged"
+    assert 0.9 * flat.value < lifted.value <= 1.0001 * flat.value
+
+
+def test_a_translation_needs_no_rotation():
     assert align(np.eye(4), np.eye(4), "translation", method="reference_point_optimal").guarantee.factor == 2
 
 

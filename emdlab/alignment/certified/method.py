@@ -16,7 +16,7 @@ from emdlab.alignment.local_search import LocalSearch, freedom_of, starting_moti
 from emdlab.alignment.plans.method import by_plans, by_plans_or_motions, suits_space
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.claims import Guarantee
-from emdlab.errors import InputError, check_positive
+from emdlab.errors import check_positive
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
@@ -46,17 +46,18 @@ def certified_rotation(
     problem: Problem, start: Similarity, center: Floats, *, max_cells: int | None = None
 ) -> Answer:
     """The best rotation about `center` after `start`, to a factor 1 + eps. `lower` bounds only these."""
-    if problem.dim > 3:
-        raise InputError(f"the optimal rotation is searched for in up to 3 dimensions, not {problem.dim}")
     into = Similarity.from_translation(-np.asarray(center))
     turning = replace(
         problem,
         a=problem.a.transformed(into),
         b=problem.b.transformed(into @ start),
-        under="rigid",
+        under="rotation",
         scale_range=None,
     )
-    answer = _searched(turning, Freedom(False, True, 1.0, 1.0), max_cells, MAX_MEMORY)
+    if problem.dim > 3:
+        answer = by_plans(turning, max_cells, MAX_MEMORY)
+    else:
+        answer = _searched(turning, freedom_of(turning), max_cells, MAX_MEMORY)
     return replace(answer, pairs=None, motion=into.inv() @ answer.motion @ into @ start)
 
 

@@ -15,10 +15,33 @@ Base = tuple[int, ...]
 
 
 def base_selection(b: PointSet | ArrayLike, size: int | None = None) -> Base:
-    """Algorithm Base-Selection: the heaviest row of `b`, then each time the one whose weighted distance
-    from the flat of those before is largest.
+    """Choose the points that SOD steers by, with Ding and Xu's Algorithm Base-Selection (Section 5.1).
 
-    It has `size` rows, by default d, or fewer if they already span all of `b`.
+    The first is the heaviest point. Each further one has the largest weighted distance from the flat through
+    those before it.
+
+    Parameters
+    ----------
+    b : PointSet or array_like of shape (m, d)
+        The set that is to be moved.
+    size : int, optional
+        The number of points to choose; by default the dimension.
+
+    Returns
+    -------
+    tuple of int
+        The chosen rows, in order. There are fewer than `size` if they already span the whole set.
+
+    Raises
+    ------
+    InputError
+        If the points or their weights are not valid.
+
+    Examples
+    --------
+    >>> from emdlab.alignment.ding_xu import base_selection
+    >>> base_selection(emdlab.PointSet([[0, 0], [1, 0], [0, 5]], [1, 3, 1]))
+    (1, 2)
     """
     b = as_point_set(b, "b")
     return dispersed_base(b.points, b.shares, size or b.dim)
@@ -27,9 +50,39 @@ def base_selection(b: PointSet | ArrayLike, size: int | None = None) -> Base:
 def optimum_guided_base(
     a: PointSet | ArrayLike, placed: PointSet | ArrayLike, value: float, size: int | None = None
 ) -> Base:
-    """Algorithm Optimum-Guided-Base: Base-Selection with 1 / v_j for the weights.
+    """Choose the base that the proof of Ding and Xu's Theorem 4 uses: Optimum-Guided-Base (Section 6).
 
-    `placed` is B at its optimal place, and `value` is its EMD from `a` there.
+    It is Base-Selection with the weights 1 / v_j. Here v_j is the larger of point j's distance from `a` and
+    `value` / (m x its share of the weight). It needs the optimum, so the improved scheme tries every base.
+
+    Parameters
+    ----------
+    a : PointSet or array_like of shape (n, d)
+        The set that stays.
+    placed : PointSet or array_like of shape (m, d)
+        The set that moves, at its optimal place.
+    value : float
+        The EMD between the two there.
+    size : int, optional
+        The number of points to choose; by default the dimension.
+
+    Returns
+    -------
+    tuple of int
+        The chosen rows, in order. There are fewer than `size` if they already span the whole set.
+
+    Raises
+    ------
+    InputError
+        If the points or their weights are not valid.
+
+    Examples
+    --------
+    The last point lies far from `a`, so it steers badly and is passed over:
+
+    >>> from emdlab.alignment.ding_xu import optimum_guided_base
+    >>> optimum_guided_base([[0, 0], [4, 0], [0, 1]], [[0, 0], [4, 0], [0, 6]], value=5 / 3)
+    (0, 1)
     """
     a, placed = as_point_sets(a, placed)
     with np.errstate(divide="ignore", invalid="ignore"):

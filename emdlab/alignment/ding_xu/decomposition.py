@@ -16,19 +16,67 @@ IN_FLAT = 2.0**-46
 
 
 def sod_motion(base: ArrayLike, reference: ArrayLike) -> Similarity:
-    """The rigid motion by which SOD takes the points `base` towards `reference`; both are (k, d), k <= d.
+    """Steer one tuple towards another, by Sequential Orthogonal Decomposition (Ding and Xu, Section 4).
 
-    It moves the first point onto the first reference point. Then it turns each further point, about the
-    flat of the earlier ones, into the half-flat of its reference point. It stops at the first point of
-    either tuple that lies in the flat of its predecessors.
+    SOD moves the first point onto the first reference point. Then it turns each further point, about the flat
+    through the earlier ones, into the half-flat that holds its reference point. It stops at the first point
+    of either tuple that lies in the flat of its predecessors.
+
+    Parameters
+    ----------
+    base : array_like of shape (k, d)
+        The points that move, with k <= d.
+    reference : array_like of shape (k, d)
+        The points that they are steered towards.
+
+    Returns
+    -------
+    Similarity
+        The rigid motion that is the product of the steps.
+
+    Raises
+    ------
+    InputError
+        If the two shapes differ, or k is above d.
+
+    Examples
+    --------
+    >>> from emdlab.alignment.ding_xu import sod_motion
+    >>> motion = sod_motion([[0, 0], [1, 0]], [[5, 5], [5, 8]])
+    >>> motion.apply([[0, 0], [1, 0]]).round(9).tolist()
+    [[5.0, 5.0], [5.0, 6.0]]
     """
     return _decomposed(*_checked_tuples(base, reference, least=1), 1.0)
 
 
 def ostd_motion(base: ArrayLike, reference: ArrayLike, scale_point: ArrayLike | None = None) -> Similarity:
-    """SOD with a scaling that puts `base[1]` as far from `reference[0]` as `scale_point` is.
+    """Steer a tuple of points towards another as `sod_motion` does, and scale it (Ding and Xu, Section 7.1).
 
-    `scale_point` is the paper's p_i*; by default it is `reference[1]`.
+    Parameters
+    ----------
+    base : array_like of shape (k, d)
+        The points that move, with 2 <= k <= max(d, 2).
+    reference : array_like of shape (k, d)
+        The points that they are steered towards.
+    scale_point : array_like of shape (d,), optional
+        The paper's p_i*. The scale puts ``base[1]`` as far from ``reference[0]`` as this point is. By default
+        it is ``reference[1]``.
+
+    Returns
+    -------
+    Similarity
+        The motion, with its scale.
+
+    Raises
+    ------
+    InputError
+        If the shapes are not as above.
+
+    Examples
+    --------
+    >>> from emdlab.alignment.ding_xu import ostd_motion
+    >>> ostd_motion([[0, 0], [1, 0]], [[5, 5], [5, 8]]).scale
+    3.0
     """
     points, targets = _checked_tuples(base, reference, least=2)
     far = targets[1] if scale_point is None else np.atleast_1d(as_coordinates(scale_point, "scale_point"))

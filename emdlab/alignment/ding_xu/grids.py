@@ -7,8 +7,10 @@ a whole vector `index` no longer than `steps`. Each rung of the ladder halves th
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +25,8 @@ from emdlab.geometry.transform import Similarity
 
 _COUNTED_STEPS = 100
 """Beyond this a ball's grid points are counted by its volume, which is right to a part in a thousand."""
+_MOST_DIMENSIONS = 29
+"""In more, the constant 8 3^d sqrt(d) alone is beyond 2^52."""
 
 
 class Candidate(NamedTuple):
@@ -57,6 +61,11 @@ class Grids:
         problem, n = roles.problem, len(roles.a)
         maximum = problem.cost in MAXIMUM_COSTS
         shares, terms = (np.ones(len(roles.b)), 1) if maximum else (roles.b.shares, len(roles.b))
+        if problem.dim > _MOST_DIMENSIONS:
+            raise InputError(
+                f"in {problem.dim} dimensions the schemes' grids are finer than floating point can index",
+                remedy=("use ", Keyword("method", "certified")),
+            )
         constant = 8 * 3 ** max(problem.dim, len(roles.base)) * math.sqrt(problem.dim)
         steps = constant * (1 if improved else n * terms) / problem.eps / grid_scale
         if steps > 2.0**52:
@@ -131,7 +140,7 @@ class Grids:
             "radii": tuple(radii.tolist()),
             "spacings": tuple((radii / self.steps).tolist()),
             "indices": tuple(map(tuple, candidate.indices.tolist())),
-            "candidates": float(self.count),
+            "candidates": float(self.count) if self.count < sys.float_info.max else math.inf,
         }
 
 
@@ -144,6 +153,13 @@ def _cube(radius: float, dim: int) -> Ints:
 def _ball_count(radius: float, dim: int) -> int:
     """The number of whole vectors no longer than `radius`."""
     if radius > _COUNTED_STEPS:
-        return round(math.pi ** (dim / 2) / math.gamma(dim / 2 + 1) * radius**dim)
-    left = math.floor(radius**2) - (_cube(radius, dim - 1) ** 2).sum(axis=1)
-    return int((2 * np.floor(np.sqrt(left[left >= 0])) + 1).sum())
+        return round(Fraction(math.pi ** (dim / 2) / math.gamma(dim / 2 + 1)) * Fraction(radius) ** dim)
+    ways = np.zeros(
+        math.floor(radius**2) + 1
+    )  # ways[s] vectors, of the axes so far, have the squared length s.
+    ways[0] = 1
+    for _ in range(dim - 1):
+        fewer = ways.copy()
+        for coordinate in range(1, int(radius) + 1):
+            ways[coordinate**2 :] += 2 * fewer[: -(coordinate**2)]
+    return int(ways[::-1] @ (2 * np.floor(np.sqrt(np.arange(len(ways)))) + 1))

@@ -1,10 +1,13 @@
 """The two approximation schemes (Sections 5.2 and 6), with similarity (7.1) and the alignment costs (7.2)."""
 
 import math
+from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from emdlab.alignment.certified.method import certified
 from emdlab.alignment.ding_xu.grids import Candidate, Grids
 from emdlab.alignment.ding_xu.implicit import ImplicitSearch
 from emdlab.alignment.ding_xu.roles import Roles
@@ -35,11 +38,43 @@ def fptas(
     max_candidates: float | None = None,
     round_from: Similarity | None = None,
 ) -> Answer:
-    """FPTAS-for-EMDRT (Theorem 3): SOD from Base-Selection's base onto grids around the points of A.
+    """Align within 1 + eps by Ding and Xu's FPTAS-for-EMDRT (Theorem 3).
 
-    `search="enumerate"` tries every candidate, and refuses more than `max_candidates`. `grid_scale`
-    multiplies the grids' spacing, which withdraws the guarantee. With `round_from` there is no search and no
-    guarantee: the answer is the candidate that the proof picks if that transform of `b` is optimal.
+    Call it as ``emdlab.align(a, b, method="fptas")``, which passes the options on. A candidate is the motion
+    by which SOD steers the base of one set onto points of grids that lie around the points of the other.
+
+    Parameters
+    ----------
+    problem : Problem
+        The two sets and the settings, as `emdlab.align` prepares them.
+    search : {"implicit", "enumerate"}, default "implicit"
+        "enumerate" tries every candidate, as the paper does, which is feasible only on coarsened grids.
+        "implicit" finds a candidate with the same guarantee without listing them.
+    grid_scale : float, default 1
+        Multiplies the spacing of the grids. Any value above 1 withdraws the guarantee.
+    max_candidates : float, optional
+        Refuse to enumerate more candidates than this. By default, more than would take tens of minutes.
+    round_from : Similarity, optional
+        Do not search, but return the candidate that the proof would pick if this transform of `b` were
+        optimal. The result has no guarantee.
+
+    Returns
+    -------
+    Answer
+        The motion, its guarantee and its statistics, which `emdlab.align` turns into an `Alignment`.
+
+    Raises
+    ------
+    InputError
+        If the norm is not Euclidean, if eps is above 1 or too small for the grids to be indexed, or if an
+        enumeration would be too long.
+
+    Examples
+    --------
+    >>> a, b = np.random.default_rng(0).random((2, 4, 2))
+    >>> result = emdlab.align(a, b, method="fptas", eps=0.5)
+    >>> result.guarantee.factor, result.stats["candidates"] > 1e14
+    (1.5, True)
     """
     return _scheme(problem, False, search, grid_scale, max_candidates, round_from)
 
@@ -52,9 +87,42 @@ def fptas_improved(
     max_candidates: float | None = None,
     round_from: Similarity | None = None,
 ) -> Answer:
-    """The improved FPTAS (Theorem 4): every base, and grids whose size does not depend on n and m.
+    """Align within 1 + eps by Ding and Xu's improved FPTAS (Theorem 4).
 
-    The options are those of `fptas`.
+    Call it as ``emdlab.align(a, b, method="fptas_improved")``, which passes the options on. Unlike `fptas` it
+    tries every base, and in return the number of points in a grid ball does not depend on n and m.
+
+    Parameters
+    ----------
+    problem : Problem
+        The two sets and the settings, as `emdlab.align` prepares them.
+    search : {"implicit", "enumerate"}, default "implicit"
+        "enumerate" tries every candidate, as the paper does, which is feasible only on coarsened grids.
+        "implicit" finds a candidate with the same guarantee without listing them.
+    grid_scale : float, default 1
+        Multiplies the spacing of the grids. Any value above 1 withdraws the guarantee.
+    max_candidates : float, optional
+        Refuse to enumerate more candidates than this. By default, more than would take tens of minutes.
+    round_from : Similarity, optional
+        Do not search, but return the candidate that the proof would pick if this transform of `b` were
+        optimal. The result has no guarantee.
+
+    Returns
+    -------
+    Answer
+        The motion, its guarantee and its statistics, which `emdlab.align` turns into an `Alignment`.
+
+    Raises
+    ------
+    InputError
+        If the norm is not Euclidean, if eps is above 1 or too small for the grids to be indexed, or if an
+        enumeration would be too long.
+
+    Examples
+    --------
+    >>> a, b = np.random.default_rng(0).random((2, 4, 2))
+    >>> emdlab.align(a, b, method="fptas_improved", eps=0.5).guarantee.theorem
+    'Ding-Xu, Theorem 4'
     """
     return _scheme(problem, True, search, grid_scale, max_candidates, round_from)
 
@@ -81,6 +149,8 @@ def _scheme(
         choice = _rounded_from(grids, roles.exchange(first.placement), finest=True)
     elif search == "enumerate":
         choice = _enumerated(grids, first)
+    elif problem.dim > 3 and problem.under != "translation":
+        choice = _rounded_certified(grids, first)
     else:
         implicit = ImplicitSearch(grids, first.placement, first.value)
         status = implicit.run()
@@ -109,6 +179,26 @@ def _rounded_from(grids: Grids, motion: Similarity, finest: bool = False) -> Cho
     roles = grids.roles
     candidate, _ = rounded(grids, roles.exchange(motion), Objective(roles.problem)(motion), finest=finest)
     return Choice(candidate, "converged", 0.0, {"evaluated": 1, "regions": 0, "ended_by": "rounding"})
+
+
+def _rounded_certified(grids: Grids, first: Enumeration) -> Choice:
+    """From 4 dimensions up, where regions of the grids have no bound: round the certified search's motion.
+
+    The result counts as converged only if that search's lower bound proves the candidate within 1 + eps.
+    Rounding onto the paper's grids costs less than 1 + eps / 3, so it does whenever that search closes.
+    """
+    roles, problem = grids.roles, grids.roles.problem
+    found = certified(replace(problem, eps=problem.eps / 4, budget=problem.budget.child(lower=True)))
+    placements = (
+        (roles.exchange(found.motion), Objective(problem)(found.motion)),
+        (first.placement, first.value),
+    )
+    candidate, cost = min((rounded(grids, *each, finest=True) for each in placements), key=itemgetter(1))
+    status: Status = "dimension_limit" if found.status == "converged" else found.status
+    if cost <= (1 + problem.eps) * found.lower + problem.tolerance:
+        status = "converged"
+    stats = {"evaluated": len(placements), "regions": found.stats["cells"], "ended_by": "lower_bound"}
+    return Choice(candidate, status, found.lower, stats)
 
 
 def _enumerated(grids: Grids, first: Enumeration) -> Choice:
@@ -144,11 +234,6 @@ def _check(problem: Problem, search: str, grid_scale: float, round_from: Similar
             f" multiplies the grids' spacing and must be 1 or more, not {grid_scale:g}",
             remedy=("for finer grids use a smaller ", Keyword("eps")),
         )
-    if problem.dim > 3:
-        raise InputError(
-            f"the schemes' grids can be searched in up to 3 dimensions, not {problem.dim}",
-            remedy=("use ", Keyword("method", "sod")),
-        )
     if round_from is None:
         return
     if not isinstance(round_from, Similarity) or round_from.dim != problem.dim:
@@ -172,5 +257,8 @@ def _require_enumerable(grids: Grids, max_candidates: float | None) -> None:
             ("(", Keyword("max_candidates", float(limit)), ")"),
             remedy=remedy,
         )
-    numbers = math.prod([len(roles.base), len(roles.a), grids.points_per_grid, roles.a.dim])
+    listed = math.prod([len(roles.base), len(roles.a), grids.points_per_grid])
+    numbers = (
+        max(listed, (2 * int(grids.steps) + 1) ** roles.a.dim) * roles.a.dim
+    )  # A ball is cut from a cube.
     require_memory(32.0 * numbers, f"listing the grids of {scientific(grids.count)} candidates", remedy)

@@ -60,9 +60,36 @@ class Enumeration:
 
 
 def sod(problem: Problem, *, max_candidates: float | None = None) -> Answer:
-    """Upper-Bound-for-EMDRT (Theorem 2) and Upper-Bound on EMDST (Theorem 5).
+    """Align by steering one set's base onto every tuple of points of the other (Ding and Xu).
 
-    Without a time limit, more than `max_candidates` tuples are refused; by default, more than would finish.
+    Call it as ``emdlab.align(a, b, method="sod")``. Under rigid motion this is Upper-Bound-for-EMDRT
+    (Theorem 2), and under similarity Upper-Bound on EMDST (Theorem 5).
+
+    Parameters
+    ----------
+    problem : Problem
+        The two sets and the settings, as `emdlab.align` prepares them.
+    max_candidates : float, optional
+        Refuse more tuples than this, unless there is a time limit. By default, more than would take tens of
+        minutes.
+
+    Returns
+    -------
+    Answer
+        The motion, its guarantee and its statistics, which `emdlab.align` turns into an `Alignment`.
+
+    Raises
+    ------
+    InputError
+        If the norm is not Euclidean, or there are too many tuples.
+
+    Examples
+    --------
+    Four points in the plane have 4^2 tuples:
+
+    >>> a, b = np.random.default_rng(0).random((2, 4, 2))
+    >>> emdlab.align(a, b, method="sod").stats["candidates"]
+    16
     """
     roles = Roles(problem)
     best = upper_bound(roles, max_candidates)

@@ -26,10 +26,41 @@ def reference_point(
     moments: str = "euclidean",
     prune: bool = True,
 ) -> Answer:
-    """TranslationApx, and RigidMotionApx and SimilarityApx using RotationApx, in any dimension.
+    """Align by reference points and the best aligning rotation (Klein and Veltkamp, Section 4).
 
-    `moments="ground"` takes the first moments in L_p, as the paper does; that has no guarantee unless p = 2.
-    `prune=False` solves every alignment, and returns the same motion.
+    Call it as ``emdlab.align(a, b, method="reference_point")``, which passes the options on. It is the
+    paper's TranslationApx (Theorem 4.1), RigidMotionApxUsingRotationApx (Theorems 4.9 and 4.12) or
+    SimilarityApxUsingRotationApx (Theorems 4.19 and 4.22), in any dimension.
+
+    Parameters
+    ----------
+    problem : Problem
+        The two sets and the settings, as `emdlab.align` prepares them.
+    reference : {"center_of_mass", "fermat_weber"} or ReferencePoint, default "center_of_mass"
+        The point of each set that is brought together. The Fermat-Weber point gives no guarantee.
+    moments : {"euclidean", "ground"}, default "euclidean"
+        The norm of the first moments that set the scale. "ground" takes them in L_p, as the paper does, which
+        gives no guarantee unless p = 2.
+    prune : bool, default True
+        Whether to skip the alignments that a lower bound rules out. The motion is the same either way.
+
+    Returns
+    -------
+    Answer
+        The motion, its guarantee and its statistics, which `emdlab.align` turns into an `Alignment`.
+
+    Raises
+    ------
+    InputError
+        If the cost is not the EMD with equal totals or the PTD, or if there are too many alignments to finish
+        and no time limit.
+
+    Examples
+    --------
+    >>> a, b = np.random.default_rng(0).random((2, 5, 2))
+    >>> result = emdlab.align(a, b, method="reference_point", prune=False)
+    >>> result.guarantee.factor, result.stats["solves"]
+    (4.0, 25)
     """
     if not isinstance(prune, bool | np.bool_):
         raise InputError(f"prune must be True or False, not {prune!r}")
@@ -50,10 +81,40 @@ def reference_point_optimal(
     moments: str = "euclidean",
     max_cells: int | None = None,
 ) -> Answer:
-    """RigidMotionApx and SimilarityApx. The paper leaves open how to find the best rotation.
+    """Align by reference points and the best of all rotations (Klein and Veltkamp, Theorems 4.5 and 4.17).
 
-    The certified search finds it to a factor 1 + eps, which the guarantee includes. `max_cells` caps that
-    search's memory.
+    Call it as ``emdlab.align(a, b, method="reference_point_optimal")``, which passes the options on. It is
+    the paper's RigidMotionApx or SimilarityApx. The paper leaves open how to find the best rotation. The
+    certified search finds it to a factor 1 + eps, which the guarantee includes. From 4 dimensions up that
+    search closes only on small sets, and a result whose search did not close has no guarantee.
+
+    Parameters
+    ----------
+    problem : Problem
+        The two sets and the settings, as `emdlab.align` prepares them.
+    reference : {"center_of_mass", "fermat_weber"} or ReferencePoint, default "center_of_mass"
+        The point of each set that is brought together. The Fermat-Weber point gives no guarantee.
+    moments : {"euclidean", "ground"}, default "euclidean"
+        The norm of the first moments that set the scale. "ground" takes them in L_p, as the paper does, which
+        gives no guarantee unless p = 2.
+    max_cells : int, optional
+        Stop the search for the rotation after this many boxes.
+
+    Returns
+    -------
+    Answer
+        The motion, its guarantee and its statistics, which `emdlab.align` turns into an `Alignment`.
+
+    Raises
+    ------
+    InputError
+        If the cost is not the EMD with equal totals or the PTD.
+
+    Examples
+    --------
+    >>> a, b = np.random.default_rng(0).random((2, 5, 2))
+    >>> emdlab.align(a, b, method="reference_point_optimal", eps=0.01).guarantee.factor
+    2.02
     """
     from emdlab.alignment.certified.method import certified_rotation
 
@@ -64,13 +125,8 @@ def reference_point_optimal(
     problem = _with_rounding_of(problem, start, center)
     if problem.under == "translation" or problem.dim == 1:
         answer, slack = _without_rotation(problem, start, center), 1.0
-    elif problem.dim <= 3:
-        answer, slack = certified_rotation(problem, start, center, max_cells=max_cells), 1 + problem.eps
     else:
-        raise InputError(
-            f"the best rotation can be found in up to 3 dimensions, not {problem.dim}",
-            remedy=("use ", Keyword("method", "reference_point")),
-        )
+        answer, slack = certified_rotation(problem, start, center, max_cells=max_cells), 1 + problem.eps
     return _with_theorem(problem, answer, point, moments, best_rotation=True, slack=slack)
 
 

@@ -47,7 +47,10 @@ def empty_scratch(space: PlanSpace) -> NodeWorkspace:
     lines, dim = len(space.masses), space.points.shape[1]
     most = (len(space.pieces) or lines) + 1
     return NodeWorkspace(
-        empty_room(lines, most), empty_pairs(dim, most), empty_relaxation(dim, most), empty_secants(dim, most)
+        empty_room(lines, most),
+        empty_pairs(dim, most, space.shifts),
+        empty_relaxation(dim, most),
+        empty_secants(dim, most),
     )
 
 

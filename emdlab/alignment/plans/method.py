@@ -53,9 +53,8 @@ def _can_close(problem: Problem, most_points: int) -> bool:
 
 
 def _can_search(problem: Problem, most_points: int) -> bool:
-    """The search over plans matches all of one set, knows no labels, and is free to shift."""
-    is_plain = not problem.is_restricted and problem.under != "rotation"
-    return is_plain and max(len(problem.a), len(problem.b)) <= most_points
+    """The search over plans matches all of one set, and knows no labels."""
+    return not problem.is_restricted and max(len(problem.a), len(problem.b)) <= most_points
 
 
 def _has_few_plans(problem: Problem) -> bool:

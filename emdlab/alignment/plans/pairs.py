@@ -19,23 +19,26 @@ class PairedPoints(NamedTuple):
 
     sides: Floats
     weights: Floats
+    shifts: bool
+    """Whether a motion may translate. If not, it keeps the origin, and the sides must not be centred."""
 
 
-def empty_pairs(dim: int, most: int) -> PairedPoints:
-    return PairedPoints(np.zeros((2, dim, most)), np.zeros(most))
+def empty_pairs(dim: int, most: int, shifts: bool = True) -> PairedPoints:
+    return PairedPoints(np.zeros((2, dim, most)), np.zeros(most), shifts)
 
 
 @helper
 def flatten(pairs: PairedPoints, count: int) -> int:
     """Move each side rigidly into the first count - 1 axes, if there are more. Returns the axes in use.
 
-    This may reflect a side. That changes no cost, as a turn through the spare axis can undo it.
+    This may reflect a side. That changes no cost, as a turn through the spare axis can undo it. Without
+    shifts the origin stays, and the pairs need one axis more.
     """
-    sides, dim, last = pairs.sides, pairs.sides.shape[1], count - 1
+    sides, dim, last = pairs.sides, pairs.sides.shape[1], count - 1 if pairs.shifts else count
     if last >= dim:
         return dim
     for side in range(2):
-        for axis in range(dim):
+        for axis in range(dim if pairs.shifts else 0):
             for k in range(count):
                 sides[side, axis, k] -= sides[side, axis, last]
         for pivot in range(last):  # Householder's reflections.

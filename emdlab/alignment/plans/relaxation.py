@@ -8,7 +8,8 @@ one of each for each pair, with |u| + |v| <= 1,
 
 If u and v have mean zero and mean(u y' + x v') = 0, the motion drops out: mean r >= -mean(u.x + s^2 v.y).
 The second half is what keeps the relaxation from shrinking y. ADMM finds the vectors, and `_proved` charges
-whatever they miss of these conditions, so the bound does not rest on its convergence.
+whatever they miss of these conditions, so the bound does not rest on its convergence. Where motions may
+not translate, t is 0 and the means are free.
 """
 
 import math
@@ -63,7 +64,8 @@ def _torque(field: Floats, pairs: PairedPoints, first: int, second: int, count: 
 @helper
 def _balance(field: Floats, room: Relaxation, pairs: PairedPoints, dim: int, count: int) -> None:
     """Project onto the fields without mean or torque. In principal axes Sylvester's equation is diagonal."""
-    center(field, pairs.weights, dim, count)
+    if pairs.shifts:
+        center(field, pairs.weights, dim, count)
     for first in range(dim):
         for second in range(dim):
             spread = room.spreads[0, first] + room.spreads[1, second]
@@ -96,7 +98,7 @@ def _proved(field: Floats, pairs: PairedPoints, dim: int, count: int, least_squa
             u, v = pairs.weights[k] * field[0, first, k], pairs.weights[k] * field[1, first, k]
             fixed, scaled = fixed - u * pairs.sides[0, first, k], scaled - v * pairs.sides[1, first, k]
             u_mean, v_mean = u_mean + u, v_mean + v
-        drift += abs(u_mean) + abs(v_mean)
+        drift += abs(u_mean) + abs(v_mean) if pairs.shifts else 0.0
         for second in range(dim):
             torque += _torque(field, pairs, first, second, count) ** 2
     for k in range(count):
@@ -111,7 +113,8 @@ def _proved(field: Floats, pairs: PairedPoints, dim: int, count: int, least_squa
 @helper
 def _prepare(room: Relaxation, pairs: PairedPoints, dim: int, count: int, scale: float) -> None:
     sides, total = pairs.sides, 1e-200
-    center(sides, pairs.weights, dim, count)
+    if pairs.shifts:
+        center(sides, pairs.weights, dim, count)
     for side in range(2):
         orthogonalize(sides[side], dim, count, pairs.weights, count, 1e-6)
         for axis in range(dim):

@@ -135,7 +135,7 @@ class PlanSearch:
         problem, pulls = self.problem, scratch.secants.pulls[:count]
         rows, columns = scratch.room.ends[:, :count]
         x, y = problem.a.points[rows], problem.b.points[columns - space.n]
-        x_mean, y_mean = pulls @ x, pulls @ y
+        x_mean, y_mean = space.shifts * pulls @ x, space.shifts * pulls @ y
         left, singular, right = np.linalg.svd(((x - x_mean).T * pulls) @ (y - y_mean))
         if not problem.reflections and np.linalg.det(left @ right) < 0:
             left[:, -1], singular[-1] = -left[:, -1], -singular[-1]

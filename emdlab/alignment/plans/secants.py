@@ -89,7 +89,8 @@ def secant_bound(
         constant, pull = constant + room.pulls[k] * low * high, pull + room.pulls[k]
     for k in range(count):
         room.pulls[k] /= pull
-    center(sides, room.pulls, dim, count)
+    if pairs.shifts:
+        center(sides, room.pulls, dim, count)
     fixed, moving = 0.0, 0.0
     for axis in range(dim):
         for k in range(count):

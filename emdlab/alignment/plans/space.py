@@ -49,6 +49,8 @@ class PlanSpace(NamedTuple):
     """Of the two centres as one more pair, which is no longer than the mean if both sets are covered."""
     proper: bool
     """Reflections are forbidden, and the sets have no spare axis."""
+    shifts: bool
+    """Motions may translate. If not, they keep the origin."""
     least_scale: float
     most_scale: float
     usual_scale: float
@@ -60,7 +62,7 @@ def vertices(problem: Problem, masses: Masses, scales: tuple[float, float]) -> P
     points = np.zeros((masses.rows + masses.columns + 2, dim))
     points[:n], points[masses.rows : masses.rows + m] = sides
     points[-2:] = problem.a.shares @ sides[0], problem.b.shares @ sides[1]
-    spread = problem.b.first_moment()
+    spread, shifts = problem.b.first_moment(), problem.under != "rotation"
     return PlanSpace(
         points=points,
         gaps=np.array([norm(points - point) for point in points]),
@@ -72,7 +74,8 @@ def vertices(problem: Problem, masses: Masses, scales: tuple[float, float]) -> P
         pieces=np.zeros(0, np.int64),
         has_capacities=problem.cost != "hausdorff",
         center_weight=0.0 if problem.partial else 0.4 / max(n, m),
-        proper=not problem.reflections and problem.dim < min(n, m),
+        proper=not problem.reflections and problem.dim <= min(n, m) - shifts,
+        shifts=shifts,
         least_scale=float(scales[0]),
         most_scale=float(scales[1]),
         usual_scale=min(problem.a.first_moment() / spread if spread > 0 else math.inf, float(scales[1])),

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -5,6 +6,8 @@ import pytest
 
 from emdlab import InputError, PointSet, Similarity, align
 from emdlab.alignment.ding_xu import base_selection, optimum_guided_base
+from emdlab.alignment.ding_xu.grids import _ball_count
+from emdlab.lab.datasets.points import known_optimum
 from tests.alignment.ding_xu.literal import KINDS, RANGE, assert_rebuilt, instance, spread_over
 from tests.oracles import cost_of
 
@@ -221,6 +224,33 @@ def test_bad_options_are_refused(method, options, message):
 
 
 @BOTH
-def test_four_dimensions_are_refused(method):
-    with pytest.raises(InputError, match=r"up to 3 dimensions.*sod"):
-        align(np.eye(4), np.eye(4), method=method)
+@pytest.mark.parametrize("dim", [4, 5])
+def test_beyond_three_dimensions_a_candidate_is_within_the_factor_of_a_closed_form(method, dim):
+    known = known_optimum(np.random.default_rng(dim), dim + 1, dim)
+    arguments = {"under": "rigid", "cost": "emd", "scale_range": None}
+    result = align(known.a, known.b, method=method, eps=0.2, **arguments)
+    assert result.guarantee.factor == 1.2
+    assert result.lower <= known.optimum.upper <= result.value * (1 + 1e-9) <= 1.2 * known.optimum.upper
+    assert_candidate(known.a, known.b, result, method, arguments, 0.2)
+
+
+def test_beyond_three_dimensions_grids_that_are_too_coarse_prove_nothing():
+    a, b = np.random.default_rng(0).random((2, 5, 4))
+    result = align(a, b, method="fptas_improved", eps=0.001, grid_scale=1e9)
+    assert (result.status, result.guarantee) == ("dimension_limit", None)
+    assert result.value > 1.001 * result.lower > 0
+
+
+@pytest.mark.parametrize(("radius", "dim"), [(0.5, 3), (7.3, 1), (5, 2), (3.2, 4), (2, 6)])
+def test_a_ball_is_counted_without_listing_it(radius, dim):
+    axis = range(-int(radius), int(radius) + 1)
+    inside = sum(math.hypot(*vector) <= radius for vector in itertools.product(axis, repeat=dim))
+    assert _ball_count(radius, dim) == inside
+
+
+def test_many_dimensions_overflow_nothing():
+    a = np.random.default_rng(0).random((4, 15))
+    result = align(a, a, method="fptas", eps=1, round_from=Similarity.identity(15))
+    assert result.stats["candidates"] == math.inf
+    with pytest.raises(InputError, match="700 dimensions"):
+        align(np.eye(700)[:2], np.eye(700)[2:4], method="fptas")

@@ -93,7 +93,7 @@ def check(rng):
     a, b = PointSet(case.a, case.a_weights), PointSet(case.b, case.b_weights)
     problem = pose(a, b, **case.options)
     results = [aligned := align(a, b, **case.options, method="reference_point")]
-    if a.dim <= 3:
+    if a.dim <= 3 or rng.random() < 0.3:
         results.append(align(a, b, **case.options, method="reference_point_optimal", eps=0.01, max_cells=500))
     upper = upper_bound(case, rng, *(result.transform for result in results))
     rounding = 16 * problem.tolerance * problem.value_unit

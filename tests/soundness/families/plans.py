@@ -27,6 +27,7 @@ PLANTS = [
     Plant(f"{_HERE}/search.py", "if not len(space.pieces) or self._by_maximum:", "if True:"),
     Plant(f"{_HERE}/space.py", "proper=not problem.reflections and ", "proper="),
     Plant(f"{_HERE}/space.py", "0.0 if problem.partial else 0.4", "0.4"),
+    Plant(f"{_HERE}/space.py", "shifts=shifts,", "shifts=False,"),
     Plant(f"{_HERE}/parts.py", "room.inner[second] = 0", "room.inner[second] = 1"),
     Plant(f"{_HERE}/pairs.py", "negative ^= (best != pivot) != (", "negative ^= ("),
     Plant(
@@ -40,7 +41,7 @@ PLANTS = [
 ]
 
 
-class _Held(PlanSearch):
+class Held(PlanSearch):
     """Learns nothing from the plans that it completes, but passes their motions on to the oracle."""
 
     def _try(self, *plan):
@@ -62,7 +63,7 @@ def check(rng):
         met.append(motion)
         return motion, held
 
-    search = _Held(problem, (None, held), useful_scales(problem, freedom_of(problem), held), improve)
+    search = Held(problem, (None, held), useful_scales(problem, freedom_of(problem), held), improve)
     fineness = pick(rng, (1, 1, 2) if case.cost == "hausdorff" else (0, 0, 1, 1, 1, 2))
     plans = space.ring(problem, search.vertices, fineness) if fineness else search.vertices
     search.explore(plans, 4000, 1e9)

@@ -1,0 +1,91 @@
+"""The family behind the worst rigid instances of Klein and Veltkamp's aligning rotations, in any dimension.
+
+A heavy cluster has a far, light, inverted copy. The copy takes one step, which drags the centre of mass off
+the cluster and so doubles the cost. Seen from the centre, every point is then out of line by the same small
+offset, and the aligning rotations make that worse by the factor that `aligning_loss` computes.
+docs/papers/klein-veltkamp.md derives it.
+"""
+
+import math
+
+import numpy as np
+from scipy.linalg import helmert
+from scipy.optimize import minimize
+
+from emdlab.errors import InputError, check_positive
+from emdlab.geometry.arrays import Floats, Ints
+from emdlab.geometry.point_set import PointSet
+from emdlab.lab.model import Instance
+
+_STRETCH = 0.002
+"""Each vertex lies this much farther out than the one before. Without that, every symmetry of the simplex
+would be one more set of alignments that cannot be pruned."""
+
+
+def split_simplex(dim: int, K: float = 1000) -> Instance:
+    """`worst_cluster`, and a copy that is K times as far out and as light. `b` is at its best place."""
+    if check_positive("K", K) < 10:
+        raise InputError(f"K is how much farther and lighter the copy is; give 10 or more, not {K}")
+    simplex = worst_cluster(dim)
+    points = simplex.points * (1 + _STRETCH * np.arange(dim))[:, None]
+    points -= simplex.shares @ points
+    weights, step = np.concatenate([simplex.shares, simplex.shares / K]), np.eye(dim)[0] / 10
+    a, b = (PointSet(np.vstack([points, moved - K * points]), weights) for moved in (0, step))
+    return Instance(a, b)
+
+
+def worst_cluster(dim: int) -> PointSet:
+    """The split simplex whose height, slant and shares make the aligning rotations lose most.
+
+    The search sets them against two orders only, each half before the other, since no other order of the
+    vertices has been seen to align better.
+    """
+    if dim < 2:
+        raise InputError(f"the split simplex needs 2 or more dimensions, not {dim}")
+    orders = [np.arange(dim), np.roll(np.arange(dim), -(dim // 2))]
+
+    def margins(unknowns: Floats) -> list[float]:
+        *shape, least_loss = unknowns
+        return [aligning_loss(_cluster(dim, *shape), order) - least_loss for order in orders]
+
+    best = minimize(
+        lambda unknowns: -unknowns[-1],
+        [2.4, math.pi / 4, 0.5, 1.0],
+        bounds=[(0.5, 4), (0.1, 1.4), (0.2, 0.8), (1, None)],
+        constraints={"type": "ineq", "fun": margins},
+        method="SLSQP",
+        tol=1e-10,
+    )
+    return _cluster(dim, *best.x[:3].round(3))
+
+
+def _cluster(dim: int, height: float, slant: float, share: float) -> PointSet:
+    """Two regular simplices of radius 1, with `dim` vertices in all, in flats at right angles.
+
+    Their centres are 2 height / dim apart, along a line at the angle `slant` to the first axis. The first
+    has `share` of the weight, and the centre of mass is the origin.
+    """
+    first, second = dim // 2, dim - dim // 2
+    points = np.zeros((dim, dim))
+    levels = 2 * height / dim * np.repeat([1 - share, -share], [first, second])
+    points[:, :2] = np.outer(levels, [math.cos(slant), math.sin(slant)])
+    points[:first, 2 : first + 1], points[first:, first + 1 :] = _regular(first), _regular(second)
+    return PointSet(points, np.repeat([share / first, (1 - share) / second], [first, second]))
+
+
+def _regular(count: int) -> Floats:
+    return helmert(count).T / math.sqrt(1 - 1 / count) if count > 1 else np.zeros((1, 0))
+
+
+def aligning_loss(cluster: PointSet, order: Ints) -> float:
+    """The mean offset that is left after aligning the points in `order`, if each was off by one unit step.
+
+    The step is along the first axis, and small enough for the rotation to be linear in it. In axes that
+    follow the ordered points, point j is aligned when its offset has no coordinate beyond the j-th. That
+    fixes the rotation's skew matrix: below the diagonal it is -step z^T, where z . x = 1 for each aligned x.
+    """
+    axes, triangle = np.linalg.qr(cluster.points[order[:-1]].T, mode="complete")
+    step, z = axes[0], np.append(np.linalg.solve(triangle[:-1].T, np.ones(cluster.dim - 1)), 0)
+    below = -np.tril(np.outer(step, z), -1)
+    offsets = step + cluster.points @ axes @ (below - below.T).T
+    return float(cluster.shares @ np.linalg.norm(offsets, axis=1))
