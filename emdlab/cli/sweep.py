@@ -27,6 +27,9 @@ _OVERRIDES = """overrides, in Hydra's grammar (a,b and range(5) sweep; `emdlab l
   n_jobs=N                           worker processes (default: one for each core)
   time_limit=SECONDS                 for one run; a longer one becomes a row with the status timeout
   force=true, retry=true             run everything again, or only the stored failures
+  fail_fast=true                     stop at the first failed run, and print its traceback
+  optimum=false                      search for no optimum: values and times, but no ratios
+  labels.NAME=TEXT                   what tables and figures call an algorithm or a dataset
   report=false                       write the CSV files only
   backend=dask backend.address=URL   run on a Dask cluster"""
 

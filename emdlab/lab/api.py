@@ -17,13 +17,17 @@ from emdlab.lab.config.request import resolve
 from emdlab.lab.model import Instance, Optimum
 from emdlab.lab.running.pairing import Pairing
 from emdlab.lab.running.plan import combinations, grid_of
+from emdlab.lab.running.stated_bounds import StatedBounds
 from emdlab.lab.running.sweep import dry_run, run
 from emdlab.lab.running.tasks import as_instance, perform
 from emdlab.lab.store import Store, codec
 from emdlab.lab.store.records import Cell, stored_optimum
+from emdlab.lab.tables.ids import IDS
 from emdlab.lab.tables.rows import Row, judged_rows
 
 Folder = str | os.PathLike[str]
+_OF_A_FOLDER = ("cell", *IDS, "experiment", "block")
+"""The columns that only a stored run has."""
 
 
 def _folders(config_dir: Folder | Iterable[Folder] | None) -> list[Folder]:
@@ -50,6 +54,7 @@ def sweep(
     runs = run(request, progress=progress).runs.reset_index(drop=True)
     with Store(request.out) as store:
         runs.attrs["algorithms"] = store.notes("algorithm")  # The labels and colours, for `emdlab.plot`.
+        runs.attrs["datasets"] = store.notes("dataset")
     return runs
 
 
@@ -108,10 +113,11 @@ class Evaluator:
             results = [optimum]
             if optimum.status == "ok":
                 results.append(perform(dataclasses.replace(self._run, optimum=optimum), given))
-        rows = judged_rows([self._cell], {done.key: done for done in results})
+        bounds = StatedBounds([self._cell], {self.algorithm.name: self.algorithm}).of(results[-1])
+        rows = judged_rows([self._cell], {done.key: done for done in results}, bounds)
         row = rows.runs[0] if rows.runs else {"status": "skipped", "message": rows.skipped[0]["reason"]}
         answer = codec.decode(results[1].answer) if len(results) > 1 else None
-        shown = {name: value for name, value in row.items() if name not in ("cell", "experiment", "block")}
+        shown = {name: value for name, value in row.items() if name not in _OF_A_FOLDER}
         return Evaluation(shown, rows.checks, answer, stored_optimum(optimum.record, optimum.answer))
 
 

@@ -1,10 +1,11 @@
 """What datasets, algorithms and problem kinds hand to the lab."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from emdlab.claims.model import Guarantee
+from emdlab.geometry.transform import Similarity
 
 
 class Skip(Exception):
@@ -34,6 +35,14 @@ class Instance:
     extras: Mapping[str, Any] = field(default_factory=dict)
     """Anything else that algorithms and figures need. It is stored with the instance."""
     columns: Mapping[str, Any] = field(default_factory=dict)
+    motion: Similarity | None = None
+    """The planted motion, which takes `b` back to where the dataset made it."""
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.a, self.b))
+
+    def __getitem__(self, side: int) -> Any:
+        return (self.a, self.b)[side]
 
 
 @dataclass(frozen=True)

@@ -29,8 +29,6 @@ class StatedBound:
     factor: str = ""
     additive: str = "0"
     failure_probability: str = "0"
-    code: str = ""
-    """The digest of the module that declares `claim`."""
 
     def checked(self, where: str) -> Self:
         known = [*_VARIABLES, *_FUNCTIONS, *_CONSTANTS]
@@ -63,7 +61,7 @@ class StatedBound:
             for formula in (self.factor, self.additive, self.failure_probability)
         )
         if math.isnan(factor + additive + failure_probability):
-            raise ValueError(f"the bound {self.formula} uses an axis that has no value")
+            raise ValueError("it uses an axis that has no value")
         return Guarantee(factor, additive, failure_probability=failure_probability)
 
     @property

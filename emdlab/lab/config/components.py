@@ -9,7 +9,6 @@ from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
 
-from emdlab import claims
 from emdlab.claims import all_claims
 from emdlab.errors import InputError, check_choice, suggestion
 from emdlab.lab import problems
@@ -36,8 +35,11 @@ _ALGORITHM_KEYS = (
     "failure_probability",
 )
 _FORMULAS = ("bound", "additive", "failure_probability")
+_NOT_RUN = ("pinned", "look", "stated")
 _NO_PROBLEMS = ("alignment_axes", "point_costs")
-_DATASET_KEYS = (*_COMMON_KEYS, "data", "cases")
+_DATASET_KEYS = (*_COMMON_KEYS, "data", "cases", "label", "mathtext")
+_ALSO_PARAMETERS = {"algorithm": ("paper", "lemma", "mathtext"), "dataset": ("paper", "label", "mathtext")}
+"""The keys that go to the function instead, if it has a parameter of that name."""
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,14 @@ class Component:
     tied: dict[str, Tied]
     """The values in its file that follow an axis, or one another."""
     pinned: dict[str, str]
-    """The parameters that its bound or label quotes, which therefore cannot be swept, each with that key."""
+    """The parameters that its bound or label quotes, each with that key."""
+    look: dict[str, Any]
+    """Its label and colour in tables and figures."""
 
     @functools.cached_property
     def version(self) -> str:
-        """A digest of its code and its file, but for how it looks in figures."""
-        return digest([getattr(self, field.name) for field in fields(self) if field.name != "look"])
+        """A digest of all in its code and its file that a run depends on."""
+        return digest([getattr(self, own.name) for own in fields(self) if own.name not in _NOT_RUN])
 
     def objection(self, values: Mapping[str, Any]) -> str | None:
         """Why this component does not apply to these values, if it does not."""
@@ -89,7 +93,17 @@ class Dataset(Component):
 class Algorithm(Component):
     problem: ProblemKind
     stated: StatedBound | None
-    look: dict[str, Any]
+
+    @functools.cached_property
+    def version(self) -> str:
+        """A bound that names a further axis splits each row into several, so the axes that it adds count."""
+        return digest(super().version, self.bound_axes)
+
+    @property
+    def bound_axes(self) -> list[str]:
+        """The axes that only its bound reads."""
+        read = self.stated.axes if self.stated else ()
+        return [axis for axis in read if axis not in (*self.function.axes, *self.problem.axes)]
 
     @property
     def parameters(self) -> list[str]:
@@ -105,59 +119,40 @@ class Registry:
 
     def dataset(self, name: str, file: Mapping[str, Any]) -> Dataset:
         where = f"dataset/{name}.yaml"
-        file, pinned = _without_ties(file, _DATASET_KEYS, where)
-        cases = read_function(self._fingerprints, file["cases"], 0, where) if file.get("cases") else None
-        parts = self._parts(file, where, 0, _DATASET_KEYS, cases.axes if cases else ())
-        return Dataset(name, *parts, pinned, str(file.get("data", "points")), cases)
+        listing = _without_ties(file, ("cases",), where)[0].get("cases")
+        cases = read_function(self._fingerprints, listing, 0, where) if listing else None
+        function, shared = self._function(file, 0, where), cases.axes if cases else ()
+        passed = (*function.axes, *shared, *("label", "mathtext") * function.open_ended)
+        own = _own_keys("dataset", _DATASET_KEYS, passed)
+        file, pinned = _without_ties(file, own, where)
+        parts = _parts(function, file, where, own, shared)
+        return Dataset(
+            name, *parts, pinned, _look(name, file, own, where), str(file.get("data", "points")), cases
+        )
 
     def algorithm(self, name: str, file: Mapping[str, Any]) -> Algorithm:
         where = f"algorithm/{name}.yaml"
-        file, pinned = _without_ties(file, _ALGORITHM_KEYS, where)
+        function = self._function(file, 2, where)
+        own = _own_keys("algorithm", _ALGORITHM_KEYS, function.axes)
+        file, pinned = _without_ties(file, own, where)
         problem = self._problem(str(file.get("problem", "alignment")), where)
-        parts = self._parts(file, where, 2, _ALGORITHM_KEYS, problem.axes)
+        parts = _parts(function, file, where, own, problem.axes)
         parts[2].update({axis: values for axis, values in problem.only.items() if axis not in parts[2]})
         stated = None
         if file.get("claim") is not None:
             key = check_choice(f"claim in {where}:", file["claim"], all_claims())
-            stated = StatedBound(claim=key, code=self._fingerprints.of(f"{_declaring_module(key)}.CLAIMS"))
+            stated = StatedBound(claim=key)
         elif file.get("bound") is not None:
             terms = [str(file.get(key, 0)) for key in _FORMULAS]
             stated = StatedBound("", *terms).checked(where)
-        return Algorithm(name, *parts, pinned, problem, stated, checked_look(name, file, where))
+        return Algorithm(name, *parts, pinned, _look(name, file, own, where), problem, stated)
 
-    def _parts(
-        self, file: Mapping[str, Any], where: str, inputs: int, own: tuple[str, ...], shared: tuple[str, ...]
-    ) -> tuple[Function, dict[str, Any], Axes, dict[str, Tied]]:
+    def _function(self, file: Mapping[str, Any], inputs: int, where: str) -> Function:
         if "_target_" not in file:
             raise InputError(f"{where} has no _target_; add a line `_target_: module.function`")
-        function = read_function(
-            self._fingerprints,
-            file["_target_"],
-            inputs,
-            where,
-            written_values("takes", file.get("takes", [])),
-        )
-        fixed = {key: value for key, value in file.items() if key not in own}
-        known = (*function.axes, *shared)
-        for key in fixed:
-            _check_parameter(key, file, where)
-            if key not in known and (not function.open_ended or difflib.get_close_matches(key, own, 1, 0.8)):
-                offered = [name for name in (*own, *known) if name not in _HYDRAS]
-                raise InputError(f"{where}: unknown key {key!r}; {nearest_key(key, offered)}")
-        tied = {key: fixed.pop(key) for key in list(fixed) if isinstance(fixed[key], Tied)}
-        for key in [key for key in fixed if fixed[key] == "???"]:
-            del fixed[key]
-            defaults = {name: value for name, value in function.defaults.items() if name != key}
-            function = replace(function, required=(*function.required, key), defaults=defaults)
-        function = replace(
-            function, axes=tuple(dict.fromkeys([*function.axes, *(key for key in tied if key not in shared)]))
-        )
-        if not isinstance(file.get("only", {}), dict):
-            raise InputError(f"{where}: `only` must be a mapping such as {{dim: [2, 3]}}")
-        only = {
-            axis: checked(axis, written_values(axis, given)) for axis, given in file.get("only", {}).items()
-        }
-        return function, {k: checked(k, [v])[0] if k in STANDARD else v for k, v in fixed.items()}, only, tied
+        named, _ = _without_ties(file, ("_target_", "takes"), where)
+        takes = written_values("takes", named.get("takes", []))
+        return read_function(self._fingerprints, named["_target_"], inputs, where, takes)
 
     def _problem(self, name: str, where: str) -> ProblemKind:
         built_in = [found.name for found in iter_modules(problems.__path__) if found.name not in _NO_PROBLEMS]
@@ -174,6 +169,40 @@ class Registry:
             optimum = read_function(self._fingerprints, f"{path}.optimum", 2, where, supplied=supplied)
         score = read_function(self._fingerprints, f"{path}.score", 3, where)
         return ProblemKind(name, getattr(module, "DATA", None), optimum, score, getattr(module, "ONLY", {}))
+
+
+def _own_keys(group: str, keys: tuple[str, ...], parameters: tuple[str, ...]) -> tuple[str, ...]:
+    """The keys that describe a component. Every other key of its file is an argument of its function."""
+    return tuple(key for key in keys if key not in _ALSO_PARAMETERS[group] or key not in parameters)
+
+
+def _look(name: str, file: Mapping[str, Any], own: tuple[str, ...], where: str) -> dict[str, Any]:
+    return checked_look(name, {key: file[key] for key in own if key in file}, where)
+
+
+def _parts(
+    function: Function, file: Mapping[str, Any], where: str, own: tuple[str, ...], shared: tuple[str, ...]
+) -> tuple[Function, dict[str, Any], Axes, dict[str, Tied]]:
+    """A component's `function`, `fixed`, `only` and `tied`. `shared` are its problem's or its cases' axes."""
+    fixed = {key: value for key, value in file.items() if key not in own}
+    known = (*function.axes, *shared)
+    for key in fixed:
+        _check_parameter(key, file, where)
+        if key not in known and (not function.open_ended or difflib.get_close_matches(key, own, 1, 0.8)):
+            offered = [name for name in (*own, *known) if name not in _HYDRAS]
+            raise InputError(f"{where}: unknown key {key!r}; {nearest_key(key, offered)}")
+    tied = {key: fixed.pop(key) for key in list(fixed) if isinstance(fixed[key], Tied)}
+    for key in [key for key in fixed if fixed[key] == "???"]:
+        del fixed[key]
+        defaults = {name: value for name, value in function.defaults.items() if name != key}
+        function = replace(function, required=(*function.required, key), defaults=defaults)
+    function = replace(
+        function, axes=tuple(dict.fromkeys([*function.axes, *(key for key in tied if key not in shared)]))
+    )
+    if not isinstance(file.get("only", {}), dict):
+        raise InputError(f"{where}: `only` must be a mapping such as {{dim: [2, 3]}}")
+    only = {axis: checked(axis, written_values(axis, given)) for axis, given in file.get("only", {}).items()}
+    return function, {k: checked(k, [v])[0] if k in STANDARD else v for k, v in fixed.items()}, only, tied
 
 
 def _without_ties(
@@ -213,8 +242,3 @@ def _check_parameter(key: str, file: Mapping[str, Any], where: str) -> None:
             f"{where}: emdlab does not instantiate {key}; call hydra.utils.instantiate({key}) "
             "in your function, and add `_recursive_: false` here"
         )
-
-
-def _declaring_module(key: str) -> str:
-    papers = (import_module(f"{claims.__name__}.{found.name}") for found in iter_modules(claims.__path__))
-    return next(paper.__name__ for paper in papers if all_claims()[key] in getattr(paper, "CLAIMS", ()))

@@ -26,6 +26,7 @@ EXPERIMENT_KEYS = (
     "full",
     "figures",
     "generic_figures",
+    "labels",
 )
 
 
@@ -206,7 +207,7 @@ def _sorted(body: Mapping[str, Any], where: str, anywhere: bool) -> Document:
     for key, value in body.items():
         if key == "axes":
             axes |= mapping(f"{where}: axes", value)
-        elif key in EXPERIMENT_KEYS:
+        elif key in EXPERIMENT_KEYS and (key != "labels" or isinstance(value, dict) or not anywhere):
             document.content[key] = value
         elif key == "experiment":
             if isinstance(value, dict):

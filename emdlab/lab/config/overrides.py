@@ -12,7 +12,8 @@ from emdlab.lab.config.axes import override_values, parse_override, written_valu
 from emdlab.lab.config.catalog import GROUPS, Catalog, quoted
 from emdlab.lab.config.interpolation import Tied, escaped
 
-SETTINGS = ("out", "n_jobs", "time_limit", "force", "retry", "dry_run", "report", "backend", "scale")
+FLAGS = ("force", "retry", "fail_fast", "optimum", "dry_run", "report")
+SETTINGS = ("out", "n_jobs", "time_limit", *FLAGS, "backend", "scale")
 
 _PREFIXES = ("experiment.", "axes.", "algorithm.", "dataset.")
 _IN_PLACE_OF_HYDRAS = {
@@ -55,8 +56,13 @@ def read_command(overrides: Sequence[str], keywords: Mapping[str, Any]) -> dict[
 
 def _read(text: str) -> tuple[str, list[Any]]:
     key, _, value = text.partition("=")
-    if key.lstrip("+") == "out" and value and value[0] not in "'\"":
-        return "out", [value]  # Hydra's grammar rejects ordinary folder names.
+    key = key.lstrip("+")
+    if (
+        (key == "out" or key.startswith("labels."))
+        and value
+        and value[0] not in ("'\"" if key == "out" else "'\"{")
+    ):
+        return key, [value]  # Hydra's grammar rejects ordinary folder names and labels.
     override = parse_override(text)
     key = override.key_or_group
     if override.package is not None:

@@ -3,7 +3,7 @@
 import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from emdlab.lab.config.catalog import COMPONENTS, GROUPS, Catalog, quoted
 from emdlab.lab.config.documents import Document, Reader, mapping
 from emdlab.lab.config.figures import checked_figures
 from emdlab.lab.config.interpolation import Place, linked, referred_to
+from emdlab.lab.config.labels import checked_labels
 from emdlab.lab.config.overrides import SETTINGS, read_command, single, spelling, unglobbed
 from emdlab.lab.config.settings import checked_settings, common_settings, written_settings
 
@@ -26,6 +27,8 @@ class Block:
 
     name: str
     axes: Axes
+    overridden: bool = False
+    """The command has replaced an axis that the block sets itself, so it may repeat another block's runs."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,10 @@ class Experiment:
     """The axes that may be meant for other sweeps, such as those of the user's config."""
     loose: tuple[str, ...] = ()
     """The axes that were written outside `axes`, where a misspelt setting would be."""
+    optimum: bool = True
+    """Whether the optimum of each instance is searched for."""
+    labels: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """What the key `labels` says of algorithms and datasets, by name."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +103,7 @@ def resolve(
     for key in (key for key in groups if key not in GROUPS):
         words.append(f"{key}={spelling([catalog.check(key, single(key, given.pop(key)))])}")
     commanded = {key: single(key, given.pop(key)) for key in list(given) if key.partition(".")[0] in SETTINGS}
+    labels = _commanded_labels(given)
 
     base = Reader(catalog, choices).config(config)
     chosen = given.pop("experiment", None) or ([] if reproduce else base.experiments)
@@ -110,6 +118,8 @@ def resolve(
         shared = base.content.get("axes", {}).keys() - base.loose
         if not (chosen or reproduce) and base.content.get("axes", {}).keys() & set(COMPONENTS):
             shared = document.content["axes"].keys() - base.loose
+        if labels:
+            document.update(Document({"labels": labels}))
         written = written_settings(document.settings, commanded, catalog)
         resolved.append(_Resolver(name, document, written, catalog).resolve(given, shared, narrow=reproduce))
     kept = [each for each in resolved if each[0].blocks]
@@ -121,9 +131,20 @@ def resolve(
     words += [f"{key}={spelling(values)}" for key, values in overridden.items()]
     if "scale" in commanded and (commanded["scale"] != "default" or "scale" in document.settings):
         words.append(f"scale={commanded['scale']}")
+    if "optimum" in commanded:
+        words.append(f"optimum={spelling([commanded['optimum']])}")
     whole = reproduce and not chosen and not any(group in overridden for group in COMPONENTS)
     experiments = tuple(experiment for experiment, *_ in kept)
     return Request(catalog, settings, experiments, overridden, reproduce, tuple(words), whole)
+
+
+def _commanded_labels(given: Axes) -> dict[str, Any]:
+    """Take `labels.NAME=TEXT` and `labels={NAME:TEXT}` out of the command. Any other `labels=` is an axis."""
+    is_mapping = [type(value) for value in given.get("labels", ())] == [dict]
+    labels: dict[str, Any] = given.pop("labels")[0] if is_mapping else {}
+    for key in [key for key in given if key.startswith("labels.")]:
+        labels[key.removeprefix("labels.")] = single(key, given.pop(key))
+    return labels
 
 
 def _option(group: str, name: Any) -> Any:
@@ -164,12 +185,10 @@ class _Resolver:
             own = mapping(f"a block of the experiment {name}", entry)
             axes, overridden = self._axes(at, own, given, narrow)
             if all(axes.values()):
-                blocks.append(
-                    Block(
-                        str(linked(own.get("name", ""), ("blocks", at, "name"), self._config, ties=False)),
-                        axes,
-                    )
-                )
+                called = linked(own.get("name", ""), ("blocks", at, "name"), self._config, ties=False)
+                replaced = given.keys() - set(COMPONENTS if narrow else ())
+                own_axes = {*own, *mapping(f"the axes of {name}", own.get("full"))}
+                blocks.append(Block(str(called), axes, overridden=bool(replaced & own_axes)))
         settings = checked_settings(self._settings, self._config, [block.axes for block in blocks])
         experiment = Experiment(
             name,
@@ -184,6 +203,8 @@ class _Resolver:
             helpers=tuple(sorted(referred_to([file, self._settings, given]) - set(SETTINGS))),
             defaults=tuple(sorted(map(str, shared))),
             loose=tuple(sorted(map(str, self._document.loose))),
+            optimum=settings["optimum"],
+            labels=checked_labels(mapping(f"the labels of {name}", self._constant("labels")), self._catalog),
         )
         return experiment, settings, overridden
 

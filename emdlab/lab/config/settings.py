@@ -8,7 +8,7 @@ from emdlab.errors import InputError, check_positive, suggestion
 from emdlab.lab.config.axes import Axes, as_number, check_flag
 from emdlab.lab.config.catalog import Catalog, quoted
 from emdlab.lab.config.interpolation import Tied, linked
-from emdlab.lab.config.overrides import SETTINGS
+from emdlab.lab.config.overrides import FLAGS, SETTINGS
 
 _GROUPS = {"backend": "joblib", "scale": "default"}
 
@@ -54,7 +54,7 @@ def checked_settings(
         if value == "???":
             raise InputError(f"{key} is left open with ???; add {key}=VALUE")
         settings[key] = as_number(key, value)
-    for flag in ("force", "retry", "dry_run", "report"):
+    for flag in FLAGS:
         check_flag(flag, settings[flag])
     if type(settings["n_jobs"]) is not int or settings["n_jobs"] == 0:
         raise InputError(
@@ -78,10 +78,10 @@ def _only_value(setting: str, axis: str, blocks: list[Axes]) -> Any:
 
 
 def common_settings(of_experiments: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
-    """Experiments that are swept together may differ only in their scale and their time limit."""
+    """Experiments that are swept together may differ only in `scale`, `time_limit` and `optimum`."""
     (first, settings), *others = of_experiments.items()
     for name, own in others:
         for key in SETTINGS:
-            if key not in ("scale", "time_limit") and own[key] != settings[key]:
+            if key not in ("scale", "time_limit", "optimum") and own[key] != settings[key]:
                 raise InputError(f"the experiments {first} and {name} differ in {key}; add {key}=VALUE")
     return settings

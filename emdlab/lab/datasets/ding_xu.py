@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from emdlab.errors import check_choice, check_positive
 from emdlab.geometry.point_set import PointSet
-from emdlab.lab.datasets.points import disguised
+from emdlab.lab.datasets.points import planted
 from emdlab.lab.model import Instance
 
 
@@ -19,12 +19,10 @@ def hidden_pattern(
     check_choice("pattern", pattern, ("a", "b"))
     scene = rng.random((n, dim))
     rows = np.sort(rng.permutation(n)[: max(dim + 2, n // 4)])
-    sets = [
-        PointSet(points, np.full(len(points), 1 / n))
-        for points in (disguised(rng, scene[rows], under, noise), scene)
-    ]
+    moved, back = planted(rng, scene[rows], under, noise)
+    sets = [PointSet(points, np.full(len(points), 1 / n)) for points in (moved, scene)]
     a, b = sets if pattern == "a" else sets[::-1]
-    return Instance(a, b, extras={"planted": rows})
+    return Instance(a, b, extras={"planted": rows}, motion=back.inv() if pattern == "a" else back)
 
 
 def unequal_weights(rng: Generator, n: int, dim: int, mass_ratio: float = 0.6) -> tuple[PointSet, PointSet]:

@@ -94,5 +94,5 @@ def turned_pair() -> Instance:
 
 def reversed_copy(rng: Generator, n: int, dim: int) -> Instance:
     """A moved copy in reverse order, so that no subset in index order is in the order of its image."""
-    points = rng.random((n, dim))
-    return Instance(points, random_motion(rng, dim, "rigid").apply(points[::-1]), optimum=0.0)
+    points, motion = rng.random((n, dim)), random_motion(rng, dim, "rigid")
+    return Instance(points, motion.apply(points[::-1]), optimum=0.0, motion=motion.inv())

@@ -5,9 +5,8 @@ from numpy.random import Generator
 
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
-from emdlab.geometry.point_set import PointSet
-from emdlab.lab.datasets.points import Pair, disguised
-from emdlab.lab.model import Skip
+from emdlab.lab.datasets.points import moved_pair
+from emdlab.lab.model import Instance, Skip
 
 _LOBES = (1.2, 0.7, 0.4)
 """Their heights, on a sphere of radius 1."""
@@ -26,11 +25,11 @@ def pebble(rng: Generator, count: int, dim: int) -> Floats:
     return directions * radii[:, None] * np.linspace(0.35, 0.2, dim)
 
 
-def two_samples(rng: Generator, n: int, dim: int, under: str = "rigid") -> Pair:
+def two_samples(rng: Generator, n: int, dim: int, under: str = "rigid") -> Instance:
     a, b = np.split(pebble(rng, 2 * n, dim), 2)
-    return PointSet(a), PointSet(disguised(rng, b, under))
+    return moved_pair(rng, a, b, under)
 
 
-def noisy_copy(rng: Generator, n: int, dim: int, noise: float = 0.01, under: str = "rigid") -> Pair:
+def noisy_copy(rng: Generator, n: int, dim: int, noise: float = 0.01, under: str = "rigid") -> Instance:
     a = pebble(rng, n, dim)
-    return PointSet(a), PointSet(disguised(rng, a, under, noise))
+    return moved_pair(rng, a, a, under, noise)

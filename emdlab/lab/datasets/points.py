@@ -28,10 +28,22 @@ def random_motion(rng: Generator, dim: int, under: str) -> Similarity:
 
 def disguised(rng: Generator, points: Floats, under: str, noise: float = 0.0) -> Floats:
     """The points with Gaussian noise, in another order, moved by a random motion."""
+    return planted(rng, points, under, noise)[0]
+
+
+def planted(rng: Generator, points: Floats, under: str, noise: float = 0.0) -> tuple[Floats, Similarity]:
+    """The `disguised` points, and the motion that takes them back."""
     if noise != 0:
         check_positive("noise", noise)
     noisy = points + noise * rng.normal(size=points.shape)
-    return random_motion(rng, points.shape[1], under).apply(rng.permutation(noisy))
+    motion = random_motion(rng, points.shape[1], under)
+    return motion.apply(rng.permutation(noisy)), motion.inv()
+
+
+def moved_pair(rng: Generator, a: Floats, b: Floats, under: str, noise: float = 0.0) -> Instance:
+    """`a` as it is against `b` disguised, with the planted motion."""
+    moved, back = planted(rng, b, under, noise)
+    return Instance(*_unit_weights(a, moved), motion=back)
 
 
 def _unit_weights(a: Floats, b: Floats) -> Pair:
@@ -65,24 +77,25 @@ def subspace(rng: Generator, n: int, dim: int, m: int | None = None, intrinsic: 
     return _unit_weights(a @ axes, b @ axes)
 
 
-def clusters(rng: Generator, n: int, dim: int, m: int | None = None, under: str = "rigid") -> Pair:
+def clusters(rng: Generator, n: int, dim: int, m: int | None = None, under: str = "rigid") -> Instance:
     """Two samples of one mixture of three tight Gaussians, so that the clusters' masses differ."""
     centers = rng.random((3, dim))
     a, b = (rng.choice(centers, size) + 0.05 * rng.normal(size=(size, dim)) for size in (n, _count(m, n)))
-    return _unit_weights(a, disguised(rng, b, under))
+    return moved_pair(rng, a, b, under)
 
 
-def noisy_copy(rng: Generator, n: int, dim: int, noise: float = 0.05, under: str = "rigid") -> Pair:
+def noisy_copy(rng: Generator, n: int, dim: int, noise: float = 0.05, under: str = "rigid") -> Instance:
+    """Uniform points, and a moved copy of them with Gaussian noise."""
     a = rng.random((n, dim))
-    return _unit_weights(a, disguised(rng, a, under, noise))
+    return moved_pair(rng, a, a, under, noise)
 
 
-def outliers(rng: Generator, n: int, dim: int, noise: float = 0.02, under: str = "rigid") -> Pair:
+def outliers(rng: Generator, n: int, dim: int, noise: float = 0.02, under: str = "rigid") -> Instance:
     """A noisy copy with a tenth of its points thrown far to one side, which drags its centre of mass."""
     a = rng.random((n, dim))
     b, strays, direction = a.copy(), max(1, n // 10), rng.normal(size=dim)
     b[:strays] += 4 * direction / length(direction) + rng.normal(scale=0.5, size=(strays, dim))
-    return _unit_weights(a, disguised(rng, b, under, noise))
+    return moved_pair(rng, a, b, under, noise)
 
 
 def heavy_tailed(rng: Generator, n: int, dim: int) -> Pair:
@@ -91,7 +104,7 @@ def heavy_tailed(rng: Generator, n: int, dim: int) -> Pair:
     return a, b
 
 
-def near_symmetric(rng: Generator, n: int, dim: int, noise: float = 0.01, under: str = "rigid") -> Pair:
+def near_symmetric(rng: Generator, n: int, dim: int, noise: float = 0.01, under: str = "rigid") -> Instance:
     """Two noisy copies of a regular polygon (on a line, of even steps), with many nearly optimal motions."""
     angles = 2 * np.pi * np.arange(n) / n
     shape = np.zeros((n, dim))
@@ -100,7 +113,7 @@ def near_symmetric(rng: Generator, n: int, dim: int, noise: float = 0.01, under:
     else:  # Each further pair of axes winds once more, so that the shape spans the space.
         for axis in range(dim):
             shape[:, axis] = 0.5 * (np.sin if axis % 2 else np.cos)((axis // 2 + 1) * angles)
-    return _unit_weights(shape + noise * rng.normal(size=shape.shape), disguised(rng, shape, under, noise))
+    return moved_pair(rng, shape + noise * rng.normal(size=shape.shape), shape, under, noise)
 
 
 def known_optimum(
@@ -123,7 +136,7 @@ def known_optimum(
     a = PointSet(directions * radii[:, None])
     b = PointSet(motion.apply(rng.permutation(directions * (radii - steps)[:, None])))
     mean_step = float(steps.mean())
-    return Instance(a, b, Optimum(mean_step, mean_step, motion.inv(), "closed_form"))
+    return Instance(a, b, Optimum(mean_step, mean_step, motion.inv(), "closed_form"), motion=motion.inv())
 
 
 def _balanced_directions(rng: Generator, n: int, dim: int) -> Floats:

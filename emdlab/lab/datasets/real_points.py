@@ -1,5 +1,6 @@
 """Pairs of point sets from the real data that matplotlib bundles."""
 
+import dataclasses
 import functools
 import math
 from pathlib import Path
@@ -13,7 +14,7 @@ from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.point_set import PointSet
 from emdlab.lab.datasets.glyphs import outline_points
-from emdlab.lab.datasets.points import disguised
+from emdlab.lab.datasets.points import moved_pair
 from emdlab.lab.model import Instance
 
 _LETTERS = "RGAkSePfJb"
@@ -27,7 +28,7 @@ def glyphs(rng: Generator, n: int, seed: int, letter: str | None = None, under: 
     """Points along one letter's outline in a sans-serif and in a serif font. The seed picks the letter."""
     text = _LETTERS[seed % len(_LETTERS)] if letter is None else str(letter)
     a, b = (outline_points(text, font, n, rng.random()) for font in ("DejaVu Sans", "DejaVu Serif"))
-    return Instance(PointSet(a), PointSet(disguised(rng, b, under)), columns={"letter": text})
+    return dataclasses.replace(moved_pair(rng, a, b, under), columns={"letter": text})
 
 
 @functools.cache
@@ -48,7 +49,7 @@ def terrain(rng: Generator, n: int, under: str = "rigid") -> Instance:
     first = np.column_stack(np.divmod(rng.choice(_WINDOW**2, n, replace=False), _WINDOW))
     second = np.clip(first + rng.integers(-4, 5, first.shape), 0, _WINDOW - 1)
     a, b = (np.column_stack([sites / _WINDOW, patch[tuple(sites.T)]]) for sites in (first, second))
-    return Instance(PointSet(a), PointSet(disguised(rng, b, under)))
+    return moved_pair(rng, a, b, under)
 
 
 def images(rng: Generator, n: int) -> Instance:

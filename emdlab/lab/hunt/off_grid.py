@@ -103,7 +103,7 @@ def off_grid(
 
         a, b = paired(points, offsets)
         value = _cost(offsets, maximum) * (n if cost == "matching" else 1)
-        return Instance(a, b.transformed(back.inv()), Optimum(0.0, value, back), {"motion": back})
+        return Instance(a, b.transformed(back.inv()), Optimum(0.0, value, back), motion=back)
 
     return InstanceSpace((2 * n if maximum else n + size + 1) * dim, instance)
 

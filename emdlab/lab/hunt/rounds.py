@@ -10,7 +10,7 @@ from emdlab.lab.config.functions import Call
 from emdlab.lab.hunt.targets import Hunt, Target
 from emdlab.lab.model import Instance
 from emdlab.lab.running.backends import open_backend
-from emdlab.lab.running.sweep import stands
+from emdlab.lab.running.resuming import stands
 from emdlab.lab.running.tasks import InstanceRecipe, OptimumTask
 from emdlab.lab.store import Store, codec
 from emdlab.lab.store.fingerprint import Fingerprints, digest

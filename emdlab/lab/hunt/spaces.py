@@ -100,7 +100,7 @@ def moved_points(
     scale_range: Sequence[float] | None = None,
     start: str = "random",
 ) -> InstanceSpace:
-    """`points` or a structured space, with `b` moved as a whole. `extras["motion"]` moves it back."""
+    """`points` or a structured space, with `b` moved as a whole. The instance's `motion` moves it back."""
     check_choice("weights", weights, WEIGHTS)
     if check_choice("start", start, ("random", *structured.STARTS)) == "random":
         space = points(rng, n, dim, m, weights if cost in ("emd", "ptd") else "uniform")
@@ -119,7 +119,7 @@ def moved_points(
 
     def instance(vector: Floats) -> Instance:
         pair = space.instance(vector)
-        return Instance(pair.a, pair.b.transformed(away), extras={"motion": back})
+        return Instance(pair.a, pair.b.transformed(away), motion=back)
 
     return InstanceSpace(space.size, instance)
 

@@ -65,9 +65,10 @@ def _descended(
     instance: Instance, under: str, cost: str, norm: float, reflections: bool, scale_range: Any = None
 ) -> float:
     """The cost of a real motion, found by descent from the one that the instance was built with."""
+    assert instance.motion is not None
     scales = scale_range if under == "similarity" else None
     problem = pose(
         instance.a, instance.b, under, cost=cost, p=norm, reflections=reflections, scale_range=scales
     )
-    _, value = LocalSearch(problem).descend(problem.from_caller(instance.extras["motion"]))
+    _, value = LocalSearch(problem).descend(problem.from_caller(instance.motion))
     return value * problem.value_unit

@@ -82,12 +82,25 @@ class Pairing:
 
     @property
     def used_axes(self) -> set[str]:
-        """The axes that make a difference. The others do not multiply this pair's runs."""
+        """The axes that make a difference. The others do not multiply this pair's rows."""
+        return {*self._running_axes, *self.algorithm.bound_axes}
+
+    @functools.cached_property
+    def _judging_axes(self) -> set[str]:
+        """The axes that only the bound reads, so that one run serves all their values.
+
+        A bound that may fail by chance has none: its verdict counts trials, which must each be drawn afresh.
+        """
+        stated = self.algorithm.stated
+        by_chance = stated is not None and stated.failure_probability != "0"
+        return set() if by_chance else self.used_axes - self._running_axes
+
+    @property
+    def _running_axes(self) -> set[str]:
         algorithm, dataset = self.algorithm, self.dataset
         used = {*dataset.function.axes, *dataset.only, *algorithm.function.axes, *algorithm.problem.axes}
         used.update(algorithm.only.keys() - {"n", "dim"})
         used.update(dataset.cases.axes if dataset.cases else ())
-        used.update(algorithm.stated.axes if algorithm.stated else ())
         if "rng" in (*dataset.function.supplied, *algorithm.function.supplied):
             used.add("seed")
         return used
@@ -117,25 +130,29 @@ class Pairing:
             return [{}]
         return list(find(listing.target)(**listing.call({**self.dataset.fixed, **values}).arguments))
 
-    def tasks(self, values: dict[str, Any], case: Mapping[str, Any]) -> tuple[OptimumTask, RunTask]:
+    def tasks(
+        self, values: dict[str, Any], case: Mapping[str, Any], *, seek_optimum: bool = True
+    ) -> tuple[OptimumTask, RunTask]:
+        """The two tasks of one row. Each key is a digest of all that the task's result depends on."""
         algorithm, dataset, problem = self.algorithm, self.dataset, self.algorithm.problem
         assumed = problem.score.defaults
         making = _call(dataset, {**values, **case}, assumed, case)
         seed = values.get("seed", 0) if "rng" in making.supplied else 0
         source = InstanceRecipe(dataset.name, dataset.data, making, seed)
         shared = {**dataset.fixed, **algorithm.fixed, **values}
-        bracketing = problem.optimum.call(shared) if problem.optimum else None
+        bracketing = problem.optimum.call(shared) if problem.optimum and seek_optimum else None
+        waived = problem.optimum is not None and not seek_optimum
         source_key = digest(source, self.lab)
-        optimum = OptimumTask(digest(source_key, bracketing), source, bracketing)
+        optimum = OptimumTask(digest(source_key, bracketing, waived), source, bracketing, waived)
 
         solving, scoring = _call(algorithm, values, assumed, {}), problem.score.call(shared)
-        axes = {name: value for name, value in shared.items() if name in ("epsilon", "norm", "delta")}
+        computed = {name: value for name, value in values.items() if name not in self._judging_axes}
         # The random stream follows from what is computed, never from the code, the order or the worker.
-        stream = digest(algorithm.name, dataset.name, self.identity(values), as_axes(case))
+        stream = digest(algorithm.name, dataset.name, self.identity(computed), as_axes(case))
         dims = algorithm.only.get("dim")
         needed = optimum.key if "optimum" in (*solving.supplied, *scoring.supplied) else None
-        key = digest(source_key, solving, scoring, algorithm.stated, axes, dims, stream, needed)
-        return optimum, RunTask(key, source, solving, scoring, algorithm.stated, axes, dims, int(stream, 16))
+        key = digest(source_key, solving, scoring, dims, stream, needed)
+        return optimum, RunTask(key, source, solving, scoring, dims, int(stream, 16))
 
 
 def _call(

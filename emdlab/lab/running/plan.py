@@ -11,11 +11,11 @@ from typing import Any
 from emdlab.errors import InputError
 from emdlab.lab.config.axes import MOST_VALUES, STANDARD, Axes, as_number, checked, is_misspelt, nearest_key
 from emdlab.lab.config.catalog import COMPONENTS, Catalog
-from emdlab.lab.config.components import Algorithm, Registry
+from emdlab.lab.config.components import Algorithm, Dataset, Registry
 from emdlab.lab.config.documents import EXPERIMENT_KEYS
 from emdlab.lab.config.interpolation import Tied
 from emdlab.lab.config.overrides import SETTINGS
-from emdlab.lab.config.request import Request
+from emdlab.lab.config.request import Block, Experiment, Request
 from emdlab.lab.running.pairing import Pairing, as_axes, lab_digest
 from emdlab.lab.running.tasks import Task
 from emdlab.lab.store.fingerprint import digest
@@ -31,12 +31,17 @@ class Plan:
     algorithms: dict[str, Algorithm] = field(default_factory=dict)
     limits: dict[str, float] = field(default_factory=dict)
     """Each task's time limit: the highest of the experiments that share it."""
+    datasets: dict[str, Dataset] = field(default_factory=dict)
+    without_optimum: set[str] = field(default_factory=set)
+    """The ids of the cells that were planned under `optimum=false`."""
+    overridden_blocks: set[tuple[str, str]] = field(default_factory=set)
+    """The experiment and the name of each block that has lost an axis of its own to the command."""
 
 
 def make_plan(request: Request) -> Plan:
     """Check every name and list every cell. Nothing is solved."""
     catalog, registry, lab = request.catalog, Registry(), lab_digest()
-    blocks = [(experiment.name, block) for experiment in request.experiments for block in experiment.blocks]
+    blocks = [(experiment, block) for experiment in request.experiments for block in experiment.blocks]
     files = {g: catalog.load(g, [name for _, block in blocks for name in block.axes[g]]) for g in COMPONENTS}
     with catalog.importable():
         algorithms = {name: registry.algorithm(name, file) for name, file in files["algorithm"].items()}
@@ -52,14 +57,30 @@ def make_plan(request: Request) -> Plan:
         count = sum(math.prod(map(len, grid.values())) for grid in grids)
         if count > MOST_VALUES:
             raise InputError(f"this sweep has {count:,} runs and the limit is {MOST_VALUES:,}; split it")
-        plan = Plan(algorithms=algorithms)
-        limits = {e.name: e.time_limit or request.settings["time_limit"] for e in request.experiments}
+        plan = Plan(algorithms=algorithms, datasets=datasets)
+        plan.overridden_blocks = {(experiment.name, b.name) for experiment, b in blocks if b.overridden}
+        first_block: dict[str, Block] = {}
         for (experiment, block, pairing), grid in zip(pairings, grids, strict=True):
+            limit = experiment.time_limit or request.settings["time_limit"]
             for cell in _cells(experiment, block.name, pairing, grid, plan.tasks):
+                if len(experiment.blocks) > 1 and _repeats(
+                    block, first_block.setdefault(cell.setting, block)
+                ):
+                    continue
                 plan.cells.setdefault(cell.id, cell)
+                if not experiment.optimum:
+                    plan.without_optimum.add(cell.id)
                 for key in filter(None, (cell.run_key, cell.optimum_key)):
-                    plan.limits[key] = max(plan.limits.get(key, 0), limits[experiment])
+                    plan.limits[key] = max(plan.limits.get(key, 0), limit)
     return plan
+
+
+def _repeats(block: Block, first: Block) -> bool:
+    """Whether a run that the block `first` has already should get no second row in `block`.
+
+    Blocks that merely cross, as two curves through one point do, each keep the row that they share.
+    """
+    return block is not first and (block.overridden or first.overridden or block.axes == first.axes)
 
 
 def check_names(request: Request, used: set[str]) -> None:
@@ -150,10 +171,10 @@ def _followed(name: str, values: Mapping[str, Any], unset: Mapping[str, Any], *w
 
 
 def _cells(
-    experiment: str, block: str, pairing: Pairing, grid: Axes, tasks: dict[str, Task]
+    experiment: Experiment, block: str, pairing: Pairing, grid: Axes, tasks: dict[str, Task]
 ) -> Iterator[Cell]:
     """The cells of one pairing. Their tasks are added to `tasks`."""
-    names = (experiment, block, pairing.algorithm.name, pairing.dataset.name)
+    names = (experiment.name, block, pairing.algorithm.name, pairing.dataset.name)
 
     @functools.cache
     def version(*paths: Path) -> tuple[str, str]:
@@ -163,14 +184,8 @@ def _cells(
     def cell(values: Mapping[str, Any], case: Mapping[str, Any], keys: tuple[str, str], skipped: str) -> Cell:
         code, tag = version(*(value for value in case.values() if isinstance(value, Path)))
         values = {**values, **as_axes(case)}
-        return Cell(
-            f"{digest(names, pairing.identity(values))}-{tag}",
-            *names,
-            pairing.shown(values),
-            code,
-            *keys,
-            skipped,
-        )
+        shown = {k: v for k, v in pairing.shown(values).items() if experiment.optimum or k[:4] != "opt_"}
+        return Cell(f"{digest(names, pairing.identity(values))}-{tag}", *names, shown, code, *keys, skipped)
 
     for values in combinations(grid, pairing):
         reason = pairing.objection(values)
@@ -180,17 +195,23 @@ def _cells(
                 values, {}, ("", ""), reason or f"{pairing.dataset.name} has no instance for these axes"
             )
         for case in cases:
-            optimum, run = pairing.tasks(values, case)
+            optimum, run = pairing.tasks(values, case, seek_optimum=experiment.optimum)
+            if optimum.waived and run.needs_optimum:
+                yield cell(values, case, ("", ""), f"{names[2]} needs the optimum; leave optimum=false out")
+                continue
             tasks.setdefault(optimum.key, optimum)
             tasks.setdefault(run.key, run)
             yield cell(values, case, (run.key, optimum.key), "")
 
 
-def current_versions(plan: Plan, stored: Iterable[Cell], catalog: Catalog) -> dict[str, str]:
-    """The version of all that the planned and the stored cells are made from, where it can be found.
+def current_versions(
+    plan: Plan, stored: Iterable[Cell], catalog: Catalog
+) -> tuple[dict[str, str], dict[str, Algorithm]]:
+    """The version of all that the planned and the stored cells are made from, and their algorithms.
 
     An algorithm, a dataset or a file that is not at hand, as in another config folder, is left out.
     """
+    algorithms = dict(plan.algorithms)
     current, earlier = (
         {
             name: version
@@ -208,6 +229,8 @@ def current_versions(plan: Plan, stored: Iterable[Cell], catalog: Catalog) -> di
                 elif kind in COMPONENTS and name in catalog.names(kind):
                     component = getattr(registry, kind)(name, catalog.load(kind, [name])[name])
                     current[f"{kind} {name}"] = component.version
+                    if kind == "algorithm":
+                        algorithms[name] = component
             except InputError:  # It could be read when its rows were made.
                 current[f"{kind} {name}"] = "unreadable"
-    return current
+    return current, algorithms

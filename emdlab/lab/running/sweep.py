@@ -1,71 +1,86 @@
 """Running a plan: do the tasks that the store lacks, and store each as it arrives."""
 
 import dataclasses
-import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
 from emdlab.errors import InputError
+from emdlab.lab.config.components import Algorithm
 from emdlab.lab.config.request import Request
-from emdlab.lab.running.backends import check_backend, open_backend
+from emdlab.lab.running.backends import Dispatch, check_backend, open_backend
 from emdlab.lab.running.plan import Plan, current_versions, make_plan
+from emdlab.lab.running.resuming import keep_known_optima, merge_stored_twins, missing_tasks
+from emdlab.lab.running.stated_bounds import StatedBounds
 from emdlab.lab.running.tasks import RunTask, Task
 from emdlab.lab.store import FILE_NAME, Store
-from emdlab.lab.store.records import FAILURES, Done
+from emdlab.lab.store.records import FAILURES, Cell, Done, changed, readable
 from emdlab.lab.tables import Tables, read_tables, write_tables
+from emdlab.lab.tables.rows import judged_rows
 from emdlab.progress import Meter
 
 
-def stands(done: Done | None, settings: Mapping[str, Any]) -> bool:
-    """Whether a stored result makes its task unnecessary."""
-    if (
-        done is None
-        or done.status == "damaged"
-        or settings["force"]
-        or (settings["retry"] and done.status in FAILURES)
-    ):
-        return False
-    return bool(done.record.get("time_limit", math.inf) >= settings["time_limit"])
+class _FirstFailure(Exception):
+    """Ends the work of a sweep under `fail_fast=true`. The message describes the failed run."""
 
 
-def _missing(plan: Plan, stored: Mapping[str, Done], settings: Mapping[str, Any]) -> dict[str, Task]:
-    under = {limit: {**settings, "time_limit": limit} for limit in set(plan.limits.values())}
-    keys = {key for key in plan.tasks if not stands(stored.get(key), under[plan.limits[key]])}
-    for cell in plan.cells.values():
-        run = plan.tasks.get(cell.run_key)
-        if isinstance(run, RunTask) and run.needs_optimum:  # Such a run lives and dies with its optimum.
-            if cell.optimum_key in keys:
-                keys.add(run.key)
-            elif stored[cell.optimum_key].status != "ok":
-                keys.discard(run.key)
-    return {key: task for key, task in plan.tasks.items() if key in keys}
+class _FailureWatch:
+    """Judges each row as soon as its run and its optimum are both there, and raises at one that failed."""
+
+    def __init__(self, plan: Plan, bounds: StatedBounds) -> None:
+        self._bounds, self._results = bounds, dict[str, Done]()
+        self._cells: dict[str, list[Cell]] = defaultdict(list)
+        for cell in plan.cells.values():
+            for key in filter(None, (cell.run_key, cell.optimum_key)):
+                self._cells[key].append(cell)
+
+    def see(self, done: Done, *, stored: bool = False) -> None:
+        self._results[done.key] = dataclasses.replace(done, answer=None, instance=None)
+        for cell in self._cells.get(done.key, ()):
+            run = self._results.get(cell.run_key)
+            for row in judged_rows([cell], self._results, self._bounds.of(run) if run else {}).runs:
+                if row["status"] in FAILURES:
+                    culprit = run if run and run.status != "ok" else self._results[cell.optimum_key]
+                    raise _FirstFailure(
+                        f"{culprit.record.get('traceback', '')}fail_fast=true stops at the run {row['run']}, "
+                        f"{cell.algorithm} on {cell.dataset} ({row['status']}): {row['message']}"
+                        + ". That failure is stored; retry=true runs it again."
+                        * stored
+                    )
 
 
 def _count(plan: Plan, missing: Mapping[str, Task]) -> str:
     cells = [cell for cell in plan.cells.values() if not cell.skipped]
     to_run = sum(cell.run_key in missing for cell in cells)
-    optima = sum(not isinstance(task, RunTask) for task in missing.values())
+    optima = sum(not isinstance(task, RunTask) and not task.waived for task in missing.values())
     return (
         f"{len(cells)} runs: {to_run} to do, {len(cells) - to_run} stored; "
         f"{optima} optima to find; {len(plan.cells) - len(cells)} skipped"
     )
 
 
+def _resumed(request: Request, plan: Plan, store: Store) -> tuple[dict[str, Done], list[str]]:
+    """Fit the plan's cells to the store's. Returns the stored results, and the ids of replaced cells."""
+    results, cells = store.results(), store.cells()
+    replaced = [] if request.reproduce else merge_stored_twins(plan, cells)
+    if not request.settings["force"]:
+        keep_known_optima(plan, cells, results)
+    return results, replaced
+
+
 def dry_run(request: Request) -> str:
     """What a sweep would do. Nothing is solved, and no folder is made."""
     check_backend(request.settings["backend"])
-    plan, stored = make_plan(request), {}
+    plan, stored = make_plan(request), dict[str, Done]()
     if (request.out / FILE_NAME).is_file():
         with Store(request.out) as store:
-            stored = store.results()
+            stored, _ = _resumed(request, plan, store)
     cells = plan.cells.values()
     counts = Counter((cell.experiment, cell.algorithm) for cell in cells if not cell.skipped)
     reasons = Counter(cell.skipped for cell in cells if cell.skipped)
     lines = [f"{count:7d}  {experiment}: {algorithm}" for (experiment, algorithm), count in counts.items()]
     lines += [f"{count:7d}  skipped: {reason}" for reason, count in reasons.items()]
-    return "\n".join([*lines, _count(plan, _missing(plan, stored, request.settings))])
+    return readable("\n".join([*lines, _count(plan, missing_tasks(plan, stored, request.settings))]))
 
 
 def publish_tables(folder: Path) -> Tables:
@@ -84,15 +99,7 @@ def run(
     if not plan.tasks:
         raise InputError(f"nothing to run: {next(iter(plan.cells.values())).skipped}")
     with Store(request.out, create=True) as store:
-        missing = _missing(plan, store.results(), request.settings)
-        sweep = _record(request, plan, store)
-        with Meter(len(missing), shown=progress) as meter:
-            meter.say(_count(plan, missing))
-            # An optimum has the highest limit of its runs, so it comes no later than any that needs it.
-            for limit in sorted({plan.limits[key] for key in missing}, reverse=True):
-                limited = dataclasses.replace(request, settings={**request.settings, "time_limit": limit})
-                tasks = {key: task for key, task in missing.items() if plan.limits[key] == limit}
-                _work(limited, plan, tasks, store, sweep, meter)
+        _bring_up_to_date(request, plan, store, progress)
         everything = publish(store.folder)
         alone = {*everything.runs.index, *everything.skipped.index} <= plan.cells.keys()
         overtaken = any(cell in plan.cells for cell in everything.stale.index)  # By a sweep of newer code.
@@ -103,37 +110,73 @@ def run(
     return tables
 
 
-def _work(
-    request: Request, plan: Plan, missing: dict[str, Task], store: Store, sweep: int, meter: Meter
-) -> None:
-    waiting = {key: task for key, task in missing.items() if isinstance(task, RunTask) and task.needs_optimum}
+def _bring_up_to_date(request: Request, plan: Plan, store: Store, progress: bool) -> None:
+    stored, replaced = _resumed(request, plan, store)
+    missing = missing_tasks(plan, stored, request.settings)
+    sweep, bounds = _begin(request, plan, store, stored, replaced)
+    watch = _FailureWatch(plan, bounds) if request.settings["fail_fast"] else None
+
+    def do(tasks: list[Task], dispatch: Dispatch) -> None:
+        with store.adding(sweep) as add:
+            for done in dispatch(tasks) if tasks else ():
+                add(missing[done.key], done, bounds.of(done))
+                meter.advance()
+                if watch:
+                    watch.see(done)
+
+    with Meter(len(missing), shown=progress) as meter:
+        meter.say(_count(plan, missing))
+        try:
+            for key, done in stored.items():
+                if watch and key not in missing:
+                    watch.see(done, stored=True)
+            # An optimum has the highest limit of its runs, so it comes no later than any that needs it.
+            for limit in sorted({plan.limits[key] for key in missing}, reverse=True):
+                limited = dataclasses.replace(request, settings={**request.settings, "time_limit": limit})
+                tasks = {key: task for key, task in missing.items() if plan.limits[key] == limit}
+                waiting = {key: t for key, t in tasks.items() if isinstance(t, RunTask) and t.needs_optimum}
+                with open_backend(limited, meter.compiling) as dispatch:
+                    do([task for key, task in tasks.items() if key not in waiting], dispatch)
+                    do(_with_optima(waiting, plan, store), dispatch)
+        except _FirstFailure as failure:
+            meter.say(readable(str(failure)))
+
+
+def _with_optima(waiting: Mapping[str, RunTask], plan: Plan, store: Store) -> list[Task]:
+    """The runs that are told their optimum, each with it. Those whose optimum failed are left out."""
     optimum_of = {cell.run_key: cell.optimum_key for cell in plan.cells.values()}
-
-    with open_backend(request, meter.compiling) as dispatch:
-
-        def do(tasks: list[Task]) -> None:
-            with store.adding(sweep) as add:
-                for done in dispatch(tasks) if tasks else ():
-                    add(missing[done.key], done)
-                    meter.advance()
-
-        do([task for key, task in missing.items() if key not in waiting])
-        second: list[Task] = []
-        for key, task in waiting.items():
-            optimum = dataclasses.replace(store.result(optimum_of[key]), instance=None)
-            if optimum.status == "ok":
-                second.append(dataclasses.replace(task, optimum=optimum))
-        do(second)
+    ready: list[Task] = []
+    for key, task in waiting.items():
+        optimum = dataclasses.replace(store.result(optimum_of[key]), instance=None, task={})
+        if optimum.status == "ok":
+            ready.append(dataclasses.replace(task, optimum=optimum))
+    return ready
 
 
-def _record(request: Request, plan: Plan, store: Store) -> int:
-    """Store what the tables and the report need besides the results. `reproduce` starts its rows afresh."""
-    earlier = store.notes("experiment")
+def _begin(
+    request: Request, plan: Plan, store: Store, stored: Mapping[str, Done], replaced: list[str]
+) -> tuple[int, StatedBounds]:
+    """Record the sweep's rows, and judge the folder's stored answers by the bounds as they are stated now.
+
+    Returns the sweep's number, and those bounds. `reproduce` starts its experiments' rows afresh.
+    """
     names = [experiment.name for experiment in request.experiments]
-    replace = [*earlier, *names] if request.whole else names if request.reproduce else []
+    afresh = [*store.notes("experiment"), *names] if request.whole else names if request.reproduce else []
     config = {**request.settings, "experiments": [dataclasses.asdict(e) for e in request.experiments]}
-    versions = current_versions(plan, store.cells(), request.catalog)
-    sweep = store.begin_sweep(config, plan.cells.values(), replace, versions)
+    cells = {cell.id: cell for cell in store.cells()}
+    versions, algorithms = current_versions(plan, cells.values(), request.catalog)
+    current = [cell for cell in (cells | plan.cells).values() if not changed(cell.code, versions)]
+    bounds = StatedBounds(current, algorithms)
+    rejudged = bounds.changes(stored, store.notes("bound"))
+    sweep = store.begin_sweep(config, plan.cells.values(), afresh, versions, drop=replaced, bounds=rejudged)
+    _note_experiments(request, store)
+    _note_components(request, plan, algorithms, store)
+    return sweep, bounds
+
+
+def _note_experiments(request: Request, store: Store) -> None:
+    """Store what the report needs to know of the experiments and of the folder."""
+    earlier = store.notes("experiment")
     notes = {}
     for experiment in request.experiments:
         commands = [] if request.reproduce else earlier.get(experiment.name, {}).get("commands", [])
@@ -143,23 +186,32 @@ def _record(request: Request, plan: Plan, store: Store) -> int:
             "generic_figures": experiment.generic_figures,
             "figures": experiment.figures,
             "reproduce": request.reproduce,
-            "commands": list(dict.fromkeys([*commands, request.command(experiment.name)])),
+            "commands": list(dict.fromkeys([*commands, readable(request.command(experiment.name))])),
         }
     store.note("experiment", notes)
-    looks = {
-        name: {
-            **algorithm.look,
-            "proven": algorithm.stated.formula if algorithm.stated else None,
-            "parameters": algorithm.parameters,
-        }
-        for name, algorithm in plan.algorithms.items()
-    }
-    store.note("algorithm", looks)
     if request.whole:
         store.note("folder", {"every_claim": True})
     if request.reproduce and request.settings["out"] is None:
         store.note("folder", {"paper_figures": True})
-    return sweep
+
+
+def _note_components(request: Request, plan: Plan, algorithms: Mapping[str, Algorithm], store: Store) -> None:
+    """Store the labels, and what else the report needs to know of algorithms and datasets.
+
+    One that this sweep does not run keeps the label that it has, unless `labels` names it.
+    """
+    labels = {name: look for experiment in request.experiments for name, look in experiment.labels.items()}
+    for kind, planned in (("algorithm", plan.algorithms), ("dataset", plan.datasets)):
+        earlier = store.notes(kind)
+        notes = earlier | {name: component.look for name, component in planned.items()}
+        for name, algorithm in algorithms.items() if kind == "algorithm" else ():
+            notes[name] = notes.get(name, algorithm.look) | {
+                "claimed": algorithm.stated.formula if algorithm.stated else None,
+                "parameters": algorithm.parameters,
+                "problem": algorithm.problem.name,
+            }
+        notes = {name: note | labels.get(name, {}) for name, note in notes.items()}
+        store.note(kind, {name: note for name, note in notes.items() if note != earlier.get(name)})
 
 
 def _refuse_if_nothing_ran(tables: Tables, plan: Plan, store: Store) -> None:

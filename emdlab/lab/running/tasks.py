@@ -14,15 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from emdlab.claims import Guarantee, Setting
+from emdlab.claims import Guarantee
 from emdlab.errors import InputError
 from emdlab.geometry.point_set import PointSet, as_point_sets
-from emdlab.lab.config.bounds import StatedBound
 from emdlab.lab.config.functions import Call, find
 from emdlab.lab.model import Check, Instance, Optimum, Outcome, Score, Skip
 from emdlab.lab.running.clock import CLOCK
+from emdlab.lab.running.recovery import recovery_errors
 from emdlab.lab.store.codec import encode
-from emdlab.lab.store.records import Done, stored_optimum
+from emdlab.lab.store.records import NOT_SOUGHT, Done, stored_optimum
 from emdlab.limits import Progress
 
 
@@ -43,6 +43,8 @@ class OptimumTask:
     key: str
     source: InstanceRecipe
     optimum: Call | None
+    waived: bool = False
+    """The problem has an optimum, and `optimum=false` said not to search for it."""
 
     @property
     def stoppable(self) -> bool:
@@ -58,8 +60,6 @@ class RunTask:
     source: InstanceRecipe
     algorithm: Call
     score: Call
-    stated: StatedBound | None
-    axes: dict[str, Any]
     dims: list[int] | None
     """The dimensions that the algorithm is limited to, for instances whose own is not known ahead."""
     entropy: int
@@ -151,7 +151,7 @@ def _bracket(task: OptimumTask, instance: Instance, interim: Interim | None) -> 
     if optimum is None and task.optimum is not None:
         optimum, seconds = _timed(task.optimum, instance, 0, progress=progress)
     if optimum is None:
-        return bare
+        return dataclasses.replace(bare, record=facts | {"status": NOT_SOUGHT}) if task.waived else bare
     if not isinstance(optimum, Optimum):
         optimum = Optimum(float(optimum), float(optimum), status="closed_form")
     if not optimum.lower <= optimum.upper:
@@ -174,35 +174,26 @@ def _run(task: RunTask, instance: Instance) -> Done:
     if math.isnan(score.value):
         raise ValueError("the answer's value is NaN")
 
-    if task.stated is not None:
-        checks = [Check(task.stated.guarantee(_setting(sizes, task.axes))), *score.checks]
-    else:
-        guarantee = getattr(answer, "guarantee", None)
-        checks = list(score.checks) or ([Check(guarantee)] if isinstance(guarantee, Guarantee) else [])
+    checks = [check_record(check) for check in (*score.checks, *outcome.checks)]
+    guarantee = getattr(answer, "guarantee", None)
+    if isinstance(guarantee, Guarantee) and not score.checks:
+        # It is marked, since a bound in the algorithm's file takes its place.
+        checks.insert(0, check_record(Check(guarantee)) | {"of_answer": True})
     record = {
+        "sizes": sizes,
         "value": float(score.value),
         "seconds": seconds if outcome.seconds is None else float(outcome.seconds),
         "status": str(getattr(answer, "status", "converged")),
         "feasible": bool(score.feasible),
         "size": _spread(instance) if score.size is None else float(score.size),
-        "checks": [_check_record(check) for check in (*checks, *outcome.checks)],
-        "columns": _scalars({**score.columns, **outcome.columns}),
+        "checks": checks,
+        "columns": _scalars({**recovery_errors(instance, answer), **score.columns, **outcome.columns}),
     }
     return Done(task.key, "ok", record=record, answer=encode(answer if score.keep is None else score.keep))
 
 
-def _setting(sizes: Mapping[str, int], axes: Mapping[str, Any]) -> Setting:
-    return Setting(
-        d=sizes.get("dim", 1),
-        n=sizes.get("n", 0),
-        m=sizes.get("m", 0),
-        p=axes.get("norm", 2.0),
-        eps=axes.get("epsilon", math.nan),
-        delta=axes.get("delta", math.nan),
-    )
-
-
-def _check_record(check: Check) -> dict[str, Any]:
+def check_record(check: Check) -> dict[str, Any]:
+    """A check as the plain data that the store keeps."""
     terms = {
         name: float(getattr(check.guarantee, name)) for name in ("factor", "additive", "failure_probability")
     }

@@ -50,7 +50,7 @@ def for_writing(file: Path) -> sqlite3.Connection:
 
 def _connect(file: Path, mode: str, patience: float = PATIENCE) -> sqlite3.Connection:
     address = f"{file.absolute().as_uri()}?{mode}"
-    db = sqlite3.connect(address, patience, isolation_level=None, check_same_thread=False, uri=True)
+    db = sqlite3.connect(address, timeout=patience, isolation_level=None, check_same_thread=False, uri=True)
     db.text_factory = lambda text: text.decode(errors="replace")
     return db
 

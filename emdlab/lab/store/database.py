@@ -1,6 +1,7 @@
 """The SQLite file of an output folder. Each result is committed as it arrives."""
 
 import contextlib
+import dataclasses
 import datetime
 import functools
 import json
@@ -17,7 +18,7 @@ from typing import Any, Self
 import emdlab
 from emdlab.errors import InputError
 from emdlab.lab.store.connection import for_reading, for_writing, is_writable
-from emdlab.lab.store.records import Cell, Done
+from emdlab.lab.store.records import Bounds, Cell, Done, readable
 
 FILE_NAME = "store.sqlite"
 FORMAT_VERSION = 1
@@ -39,9 +40,13 @@ _TABLES = (
     # The rows of the tables, each pointing at the result of its run and at that of its optimum.
     """CREATE TABLE cells (id TEXT PRIMARY KEY, experiment TEXT, block TEXT, algorithm TEXT, dataset TEXT,
         axes TEXT, code TEXT, run_key TEXT, optimum_key TEXT, skipped TEXT)""",
-    # What a report needs of experiments, algorithms and the folder itself, and the current versions.
+    # What a report needs of experiments, algorithms, datasets and the folder itself; the current versions;
+    # and the bound that each row's algorithm states.
     "CREATE TABLE notes (kind TEXT, name TEXT, content TEXT, PRIMARY KEY (kind, name))",
 )
+
+_Arrival = tuple[tuple[Any, ...], Bounds]
+"""A row of `results`, and the bounds that are committed with it."""
 
 
 class StoreError(OSError):
@@ -73,11 +78,11 @@ def _mapping(text: Any) -> dict[str, Any] | None:
     return None
 
 
-def _done(key: str, status: str, message: str, text: Any, *rest: Any) -> Done:
+def _done(key: str, status: str, message: str, text: Any, task: Any, *rest: Any) -> Done:
     record = _mapping(text)
     if record is None or (status == "ok" and not any(keys <= record.keys() for keys in _WHOLE_RECORDS)):
         return Done(key, "damaged", f"its result in {FILE_NAME} is damaged; {_REPAIR}")
-    return Done(key, status, message, record, *rest)
+    return dataclasses.replace(Done(key, status, message, record, *rest), task=_mapping(task) or {})
 
 
 def _cell(*row: Any) -> Cell:
@@ -179,37 +184,52 @@ class Store:
         with self._reporting("read"):
             return self._db.execute(query, values).fetchall()
 
+    def _write(self, statement: str, rows: Iterable[tuple[Any, ...]]) -> None:
+        """SQLite takes only text that is valid UTF-8, which a message or a file's name need not be."""
+        valid = ([readable(value) if isinstance(value, str) else value for value in row] for row in rows)
+        self._db.executemany(statement, valid)
+
     def begin_sweep(
         self,
         config: Mapping[str, Any],
         cells: Iterable[Cell],
         replace: Iterable[str],
         versions: Mapping[str, str] | None = None,
+        *,
+        drop: Iterable[str] = (),
+        bounds: Bounds | None = None,
     ) -> int:
-        """Record a sweep and its cells. Others stay, unless they are of an experiment in `replace`."""
+        """Record a sweep, its cells and their `bounds`, and return its number.
+
+        Other cells stay, unless their experiment is in `replace` or their id in `drop`.
+        """
         rows = [(*(json.dumps(v) if k == "axes" else v for k, v in vars(cell).items()),) for cell in cells]
         started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         with self._transaction():
-            self._db.executemany("DELETE FROM cells WHERE experiment = ?", [(name,) for name in replace])
-            self._db.executemany("REPLACE INTO cells VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+            self._write("DELETE FROM cells WHERE experiment = ?", [(name,) for name in replace])
+            self._write("DELETE FROM cells WHERE id = ?", [(cell,) for cell in drop])
+            self._write("REPLACE INTO cells VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+            self._note("bound", bounds or {})
             self._note("version", versions or {})
             sweep = (started, emdlab.__version__, json.dumps(config))
             return self._db.execute("INSERT INTO sweeps VALUES (NULL, ?, ?, ?)", sweep).lastrowid or 0
 
     def add(self, task: object, done: Done, sweep: int) -> None:
-        self._add([_row(task, done, sweep)])
+        self._add([(_row(task, done, sweep), {})])
 
-    def _add(self, rows: list[tuple[Any, ...]]) -> None:
+    def _add(self, arrivals: list[_Arrival]) -> None:
         with self._transaction():
-            self._db.executemany("REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+            for row, bounds in arrivals:
+                self._write("REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", [row])
+                self._note("bound", bounds)
 
     @contextlib.contextmanager
-    def adding(self, sweep: int) -> Iterator[Callable[[object, Done], None]]:
-        """`add` for many results, while nothing else is done with this object.
+    def adding(self, sweep: int) -> Iterator[Callable[[object, Done, Bounds], None]]:
+        """`add` for many results, each with its rows' bounds. Nothing else may use the store meanwhile.
 
         A commit waits for the disk, so a thread makes them, and those that arrive meanwhile share the next.
         """
-        waiting: queue.SimpleQueue[tuple[Any, ...] | None] = queue.SimpleQueue()
+        waiting: queue.SimpleQueue[_Arrival | None] = queue.SimpleQueue()
         failures: list[Exception] = []
 
         def commit() -> None:
@@ -223,10 +243,10 @@ class Store:
             except Exception as error:
                 failures.append(error)
 
-        def add(task: object, done: Done) -> None:
+        def add(task: object, done: Done, bounds: Bounds) -> None:
             if failures:
                 raise failures[0]
-            waiting.put(_row(task, done, sweep))
+            waiting.put((_row(task, done, sweep), bounds))
 
         writer = threading.Thread(target=commit)
         writer.start()
@@ -240,12 +260,12 @@ class Store:
 
     def results(self) -> dict[str, Done]:
         """Every result, without its answer and instance."""
-        rows = self._select("SELECT key, status, message, record FROM results")
+        rows = self._select("SELECT key, status, message, record, task FROM results")
         return {row[0]: _done(*row) for row in rows}
 
     def result(self, key: str) -> Done:
-        query = "SELECT key, status, message, record, answer, instance, machine FROM results WHERE key = ?"
-        (row,) = self._select(query, key)
+        columns = "key, status, message, record, task, answer, instance, machine"
+        (row,) = self._select(f"SELECT {columns} FROM results WHERE key = ?", key)
         return _done(*row)
 
     def cells(self) -> list[Cell]:
@@ -268,7 +288,7 @@ class Store:
 
     def _note(self, kind: str, contents: Mapping[str, Any]) -> None:
         rows = [(kind, name, json.dumps(content)) for name, content in contents.items()]
-        self._db.executemany("REPLACE INTO notes VALUES (?, ?, ?)", rows)
+        self._write("REPLACE INTO notes VALUES (?, ?, ?)", rows)
 
     @contextlib.contextmanager
     def publishing(self) -> Iterator[None]:

@@ -17,6 +17,11 @@ FAILURES = ("error", "timeout", "crashed", "below_optimum", "damaged")
 """The statuses of a failed run."""
 LAB = "emdlab or a library"
 """The version of the lab's own code and of the numerical libraries. The others are "KIND NAME"."""
+NOT_SOUGHT = "not_sought"
+"""The status of an optimum under `optimum=false`."""
+
+Bounds = dict[str, dict[str, Any] | None]
+"""By the id of a cell, the bound that its algorithm's file states, as numbers."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Done:
     answer: bytes | None = None
     instance: bytes | None = None
     machine: str = ""
+    task: dict[str, Any] = field(default_factory=dict)
+    """The task as the store describes it. A result that comes straight from a worker has none."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,22 @@ class Cell:
     def place(self) -> str:
         """The part of the id that this row shares with its other versions."""
         return self.id.partition("-")[0]
+
+    @property
+    def setting(self) -> str:
+        """What it computes for its experiment. Two cells that share this differ only in their block."""
+        axes = {name: value for name, value in self.axes.items() if not name.startswith("opt_")}
+        return json.dumps([self.experiment, self.algorithm, self.dataset, axes], sort_keys=True)
+
+
+def readable(text: str) -> str:
+    r"""Text that UTF-8 can encode. A byte of a file's name that is not UTF-8 is shown as `\xe9`."""
+    if text.isascii():
+        return text
+    try:
+        return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    except UnicodeEncodeError:  # Half of a surrogate pair stands for no byte.
+        return text.encode(errors="backslashreplace").decode()
 
 
 def stored_optimum(record: Mapping[str, Any], answer: bytes | None) -> Optimum | None:

@@ -19,8 +19,17 @@ OWN = "own"
 
 RATES = ("failure_probability", "trials", "misses", "miss_rate_lower", "miss_rate_upper")
 CLAIM_COLUMNS = (
-    *("paper", "claim", "theorem", "statement", "proven", "runs", "failed", "eps_least", "eps_most"),
-    *("worst_ratio_lower", "worst_ratio", "bound", "at_least", "additive"),
+    *("paper", "claim", "theorem", "statement", "proven", "claimed", "runs", "failed"),
+    *(
+        "eps_least",
+        "eps_most",
+        "worst_ratio_lower",
+        "worst_ratio",
+        "worst_run",
+        "bound",
+        "at_least",
+        "additive",
+    ),
     *("allowance_used_lower", "allowance_used", "worst_found", "verdict", "undecided", *RATES, "experiments"),
 )
 
@@ -47,7 +56,8 @@ def _described(key: str, algorithm: Mapping[str, Any]) -> Row:
     claim = all_claims().get(key)
     if claim is None:
         statement = f"the bound that {key} states"
-        return {"paper": OWN, "claim": key, "statement": statement, "proven": algorithm.get("proven")}
+        formula = algorithm.get("claimed", algorithm.get("proven"))  # The name that older stores give it.
+        return {"paper": OWN, "claim": key, "statement": statement, "claimed": formula}
     described = {name: getattr(claim, name) for name in ("paper", "theorem", "statement")}
     return {**described, "claim": key, "proven": claim.bound}
 
@@ -60,7 +70,9 @@ def _summary(key: str, checks: list[Row], rates: list[Row]) -> Row:
         shown = any(check["verdict"] == "expected_failure" for check in checks)
         verdict = "expected_failure" if shown else "undecided"
     decisive = {"violated": "violated", "expected_failure": "violated", "undecided": "undecided"}.get(verdict)
-    witnesses = [check for check in checks if check["outcome"] == decisive] or checks
+    # A run without an optimum has no ratio, so it is the worst only where no run has one.
+    measured = [check for check in checks if not math.isnan(check["ratio_upper"])]
+    witnesses = [check for check in measured if check["outcome"] == decisive] or measured or checks
     floor_only = all(check["bound"] == math.inf for check in checks)
     if floor_only:
         extreme = min(witnesses, key=lambda check: check["ratio_lower"])
@@ -77,7 +89,8 @@ def _summary(key: str, checks: list[Row], rates: list[Row]) -> Row:
         "runs": len({check["cell"] for check in checks}),
         "worst_ratio_lower": interval[0],
         "worst_ratio": interval[1],
-        "worst_found": max((c["ratio_lower"] for c in checks if c["dataset"] == HUNTED), default=math.nan),
+        "worst_run": extreme["run"] if measured else None,
+        "worst_found": max((c["ratio_lower"] for c in measured if c["dataset"] == HUNTED), default=math.nan),
         "verdict": verdict,
         "undecided": sum(check["outcome"] == "undecided" for check in checks),
         "experiments": " ".join(sorted({check["experiment"] for check in checks})),

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from emdlab.lab.store.database import Store
-from emdlab.lab.store.records import FAILURES, Cell, Done, changed
+from emdlab.lab.store.records import FAILURES, Bounds, Cell, Done, changed
 from emdlab.lab.tables.claims import CLAIM_COLUMNS, RATES, claim_rows
+from emdlab.lab.tables.ids import IDS
 from emdlab.lab.tables.rows import JUDGED, LEADING, MEASURED, Row, judged_rows
 
 _CHECKED = (*MEASURED, "at_least", "failure_probability", "outcome", "verdict", "evidence_for")
@@ -64,7 +65,8 @@ def read_tables(store: Store, cells: Collection[str] | None = None) -> Tables:
     changes = {code: changed(code, current) for code in {cell.code for cell in stored}}
     chosen = [cell for cell in stored if (not changes[cell.code] if cells is None else cell.id in cells)]
     outdated = [cell for cell in stored if cells is None and changes[cell.code]]
-    rows = judged_rows(chosen, results)
+    bounds = store.notes("bound")
+    rows = judged_rows(chosen, results, bounds)
     finished = {row["cell"] for row in (*rows.runs, *rows.skipped)}
     axes = sorted(rows.axes - {*LEADING, "cell"})
     whole = cells is None and store.notes("folder").get("every_claim", False)
@@ -72,18 +74,30 @@ def read_tables(store: Store, cells: Collection[str] | None = None) -> Tables:
     return Tables(
         runs=_frame(rows.runs, (*LEADING, *axes, *MEASURED, *JUDGED)),
         checks=_frame(rows.checks, (*LEADING, *axes, *_CHECKED)),
-        skipped=_frame(rows.skipped, (*LEADING, *axes, "reason")),
+        skipped=_frame(rows.skipped, (*LEADING, *axes, "reason")).drop(columns=list(IDS)),
         rates=pd.DataFrame(rows.rates, columns=["claim", *RATES, "verdict"]),
         claims=pd.DataFrame(claims, columns=CLAIM_COLUMNS),
-        stale=_stale(outdated, results, changes, {cell.place for cell in chosen if cell.id in finished}),
+        stale=_stale(outdated, results, bounds, changes, [cell for cell in chosen if cell.id in finished]),
     )
 
 
 def _stale(
-    cells: list[Cell], results: Mapping[str, Done], changes: Mapping[str, str], rerun: set[str]
+    cells: list[Cell],
+    results: Mapping[str, Done],
+    bounds: Bounds,
+    changes: Mapping[str, str],
+    current: list[Cell],
 ) -> pd.DataFrame:
-    marks = {cell.id: {"stale": changes[cell.code], "rerun": cell.place in rerun} for cell in cells}
-    rows = judged_rows(cells, results)
+    """A stale row counts as `rerun` if one of the `current` rows has its parameters, or its very result."""
+    places, shown = {cell.place for cell in current}, {(cell.experiment, cell.run_key) for cell in current}
+    marks = {
+        cell.id: {
+            "stale": changes[cell.code],
+            "rerun": cell.place in places or (cell.experiment, cell.run_key) in shown,
+        }
+        for cell in cells
+    }
+    rows = judged_rows(cells, results, bounds)
     columns = ("stale", "rerun", *LEADING, *sorted(rows.axes - {*LEADING, "cell"}), *MEASURED, *JUDGED)
     return _frame([row | marks[row["cell"]] for row in rows.runs], columns)
 

@@ -9,15 +9,17 @@ from typing import Any, NamedTuple
 
 from emdlab.claims import all_claims
 from emdlab.claims.ding_xu import IMPLICIT_SEARCH, SCHEMES
-from emdlab.lab.store.records import Cell, Done
+from emdlab.lab.store.records import NOT_SOUGHT, Bounds, Cell, Done, readable
+from emdlab.lab.tables.ids import IDS, instance_ids, run_id
 from emdlab.lab.tables.verdicts import TOLERANCE, clopper_pearson, judge, judge_rate, ratios, worst
 
 Row = dict[str, Any]
 
-LEADING = ("experiment", "block", "algorithm", "dataset", "n", "m", "dim", "epsilon", "norm", "seed")
+_NAMES = ("experiment", "block", "algorithm", "dataset")
+LEADING = (*IDS, *_NAMES, "n", "m", "dim", "epsilon", "norm", "seed")
 MEASURED = ("value", "opt_lower", "opt_upper", "ratio_lower", "ratio_upper", "bound", "additive", "claim")
 JUDGED = ("verdict", "status", "seconds", "opt_status", "opt_seconds", "message")
-_NOT_AXES = {*LEADING[:4], *MEASURED, *JUDGED, "cell", "stale", "rerun"}
+_NOT_AXES = {*IDS, *_NAMES, *MEASURED, *JUDGED, "cell", "stale", "rerun"}
 
 
 @dataclass
@@ -37,19 +39,22 @@ class _Trial(NamedTuple):
     check: Row
 
 
-def judged_rows(cells: Iterable[Cell], results: Mapping[str, Done]) -> JudgedRows:
+def judged_rows(
+    cells: Iterable[Cell], results: Mapping[str, Done], bounds: Bounds | None = None
+) -> JudgedRows:
     """Cells whose work is not all stored yet have no row. The order depends on the cells alone."""
-    rows = JudgedRows()
+    rows, cells = JudgedRows(), sorted(cells, key=_order)
+    instances = instance_ids(cells, results)
     pools: dict[tuple[str, float], list[_Trial]] = defaultdict(list)
-    for cell in sorted(cells, key=_order):
-        place = _place(cell)
+    for cell in cells:
+        place = _place(cell, instances.get(cell.id))
         rows.axes.update(place)
         optimum, run = results.get(cell.optimum_key), results.get(cell.run_key)
         reasons = [done.message for done in (run, optimum) if done is not None and done.status == "skipped"]
         if cell.skipped or reasons:
             rows.skipped.append({**place, "reason": cell.skipped or reasons[0]})
         elif optimum is not None and (run is not None or optimum.status != "ok"):
-            row, checks = _judged(place, optimum, run)
+            row, checks = _judged(place, optimum, run, (bounds or {}).get(cell.id))
             rows.runs.append(row)
             rows.checks += checks
             setting = repr((cell.algorithm, cell.dataset, sorted({**cell.axes, "seed": 0}.items())))
@@ -74,16 +79,26 @@ def _order(cell: Cell) -> tuple[Any, ...]:
     return cell.experiment, cell.block, cell.algorithm, cell.dataset, ranks
 
 
-def _place(cell: Cell) -> Row:
-    place = {"cell": cell.id, **{name: getattr(cell, name) for name in LEADING[:4]}}
+def _place(cell: Cell, instance: str | None) -> Row:
+    """The columns that say which run a row is."""
+    place = {"cell": cell.id, "run": run_id(cell), "instance": instance}
+    place |= {name: getattr(cell, name) for name in _NAMES}
     for name, value in cell.axes.items():
         place[f"axis_{name}" if name in _NOT_AXES else name] = (
             json.dumps(value) if isinstance(value, list | dict) else value
         )
-    return place
+    return _readable(place)
 
 
-def _judged(place: Row, optimum: Done, run: Done | None) -> tuple[Row, list[Row]]:
+def _readable(columns: Row) -> Row:
+    return {
+        readable(name): readable(value) if isinstance(value, str) else value
+        for name, value in columns.items()
+    }
+
+
+def _judged(place: Row, optimum: Done, run: Done | None, stated: Row | None) -> tuple[Row, list[Row]]:
+    """A run's row and its checks. The bound that is `stated` takes the place of the answer's guarantee."""
     known = optimum.record
     lower, upper = known.get("lower", math.nan), known.get("upper", math.nan)
     row = {**known.get("sizes", {}), **place, "opt_lower": lower, "opt_upper": upper}
@@ -92,10 +107,12 @@ def _judged(place: Row, optimum: Done, run: Done | None) -> tuple[Row, list[Row]
         return row | {"verdict": "undecided", "status": run.status, "message": run.message}, []
     record = run.record if run else {}
     row |= {name: record[name] for name in ("value", "status", "seconds") if name in record}
-    row |= _further({**known.get("columns", {}), **record.get("columns", {})}, row, place)
+    row |= _further(_readable({**known.get("columns", {}), **record.get("columns", {})}), row)
     if optimum.status != "ok":
         failure = {"status": optimum.status, "message": f"no optimum: {optimum.message}"}
         return row | failure | {"verdict": "undecided", "opt_status": optimum.status}, []
+    if stated is not None and "error" in stated:
+        return row | {"verdict": "undecided", "status": "error", "message": readable(stated["error"])}, []
     if optimum.message:
         row["message"] = optimum.message
 
@@ -103,10 +120,14 @@ def _judged(place: Row, optimum: Done, run: Done | None) -> tuple[Row, list[Row]
     tolerance = TOLERANCE * (_finite(upper) if size is None else size)
     if not math.isnan(lower):
         row["ratio_lower"], row["ratio_upper"] = ratios(value, lower, upper, tolerance)
-    checks = [_checked(place, row, check, size) for check in record["checks"]]
-    # The row shows the first bound on its own ratio; where there is no optimum, the first of any kind.
-    for check, stated in zip(checks, record["checks"], strict=True):
-        if math.isnan(lower) or not stated.keys() & {"value", "against"}:
+    tests = record["checks"]
+    if stated is not None:
+        tests = [stated, *(test for test in tests if not test.get("of_answer"))]
+    checks = [_checked(place, row, test, size) for test in tests]
+    # The row shows the first bound on its own ratio; if the problem has no optimum, the first of any kind.
+    has_none = math.isnan(lower) and known.get("status") != NOT_SOUGHT
+    for check, test in zip(checks, tests, strict=True):
+        if has_none or not test.keys() & {"value", "against"}:
             row |= {
                 name: check[name] for name in ("ratio_lower", "ratio_upper", "bound", "additive", "claim")
             }
@@ -118,11 +139,18 @@ def _judged(place: Row, optimum: Done, run: Done | None) -> tuple[Row, list[Row]
     return row, checks
 
 
-def _further(columns: Row, row: Row, place: Row) -> Row:
-    """The columns that a run reports. One that contradicts a parameter of its name stands beside it."""
-    free = {name: value for name, value in columns.items() if name not in row and name not in _NOT_AXES}
-    taken = (name for name in columns if name in place and name not in _NOT_AXES)
-    return free | {f"reported_{name}": columns[name] for name in taken if columns[name] != place[name]}
+def _further(columns: Row, row: Row) -> Row:
+    """The columns that a run reports. One whose name the lab has taken becomes `reported_NAME`.
+
+    Only a column that merely repeats a parameter or a size of the instance is left out.
+    """
+    further = {}
+    for name, value in columns.items():
+        if name in _NOT_AXES or (name in row and value != row[name]):
+            further[f"reported_{name}"] = value
+        elif name not in row:
+            further[name] = value
+    return further
 
 
 def _finite(size: float) -> float:

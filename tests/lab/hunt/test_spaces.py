@@ -25,7 +25,7 @@ def test_every_vector_is_an_instance_with_the_weights_asked_for(weights, m):
         assert (len(made.a), len(made.b)) == (3, m)
         assert equal_totals(made.a, made.b) == (weights != "free" or length == 0)
         assert weights != "uniform" or np.ptp(made.a.weights) == np.ptp(made.b.weights) == 0
-        assert 3 <= made.extras["motion"].scale <= 4
+        assert 3 <= made.motion.scale <= 4
 
 
 @pytest.mark.parametrize(
