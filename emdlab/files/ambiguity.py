@@ -21,27 +21,40 @@ def check_plain_table(values: Floats, source: Source) -> Floats:
     if rows <= 3 and width >= max(4, 2 * rows + 1) and not (rows > 1 and further_columns(head)):
         if options.transpose is None and open_kind:
             meant = "a row of samples" if rows == 1 else "one point a column"
-            source.warn(f"{read_as}, but may be {meant}; say --transpose, or --no-transpose to keep it")
+            source.warn(f"{read_as}, but may be {meant}", "say --transpose, or --no-transpose to keep it")
     elif open_kind and _looks_like_a_grid(head[:, :_SAMPLE], rows == width):
         source.warn(
-            f"{read_as}, but may be a grid of intensities; say --kind grid, or --kind points to keep it"
+            f"{read_as}, but may be a grid of intensities", "say --kind grid, or --kind points to keep it"
         )
     elif further := further_columns(head):
         source.warn(
-            f"{read_as}, but what follows column 3 looks like {further}; say --columns 1-3, or "
-            f"--columns 1-{width} to keep it"
+            f"{read_as}, but what follows column 3 looks like {further}",
+            f"say --columns 1-3, or --columns 1-{width} to keep it",
         )
     elif open_kind and width == 1 < rows - 2 and values.min() >= 0 and abs(values.sum() - 1) < 1e-4:
         source.warn(
-            "these are read as samples, but add up to 1 as the heights of a histogram do; say --kind grid, "
-            "or --kind points to keep them"
+            "these are read as samples, but add up to 1 as the heights of a histogram do",
+            "say --kind grid, or --kind points to keep them",
         )
     elif width == 2 and looks_like_a_histogram(*head.T) and (head[0, 0], head[1, 0]) not in ((0, 1), (1, 2)):
         source.warn(
-            f"{read_as}, but with its even steps it may be a histogram; say --weights 2, or --columns 1,2 to "
-            "keep it"
+            f"{read_as}, but with its even steps it may be a histogram",
+            "say --weights 2, or --columns 1,2 to keep it",
+        )
+    elif width > 1 and (shares := [j + 1 for j in (0, width - 1) if are_shares(values[:, j])]):
+        source.warn(
+            f"{read_as}, but column {shares[0]} adds up to 1, as weights do",
+            f"say --weights {shares[0]}, or --weights none to keep it",
         )
     return values
+
+
+def are_shares(values: Floats, whole: float = 1.0) -> bool:
+    """Whether several positive values add up to `whole`, but for the digits at which they were cut."""
+    if values.min() < 0 or np.count_nonzero(values) < 2 or abs(values.sum() - whole) > 0.011 * whole:
+        return False
+    decimals = next((n for n in range(6) if np.allclose(values.round(n), values, rtol=1e-9, atol=0)), 6)
+    return bool(abs(values.sum() - whole) <= len(values) * 10.0**-decimals / 2)
 
 
 def looks_like_a_histogram(places: Floats, heights: Floats) -> bool:

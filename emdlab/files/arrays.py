@@ -1,19 +1,22 @@
 """From arrays, whatever file held them, to a shape."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
 from emdlab.errors import suggestion
 from emdlab.files.ambiguity import check_plain_table
 from emdlab.files.cells import simplices_of
-from emdlab.files.source import Reading, Source, listed
+from emdlab.files.options import is_none
+from emdlab.files.source import Contents, Reading, Source, listed
 from emdlab.files.tables.clock import TimeReader
 from emdlab.files.tables.columns import Columns, choose_columns
 from emdlab.files.tables.layout import Layout
-from emdlab.files.tables.meaning import table_reading
+from emdlab.files.tables.meaning import Cells, table_contents
 from emdlab.files.tables.names import Role, is_height, role
 from emdlab.files.tables.numbers import CellError, Notation
 from emdlab.geometry.arrays import Floats, as_coordinates, as_floats
@@ -26,7 +29,7 @@ _MAIN_KEYS = ("points", "vertices")
 _CELL_KEYS = ("faces", "cells", "simplices", "triangles")
 
 
-def from_archive(keys: list[str], load: Callable[[str], Array], source: Source, first: int = 0) -> Reading:
+def from_archive(keys: list[str], load: Callable[[str], Array], source: Source, first: int = 0) -> Contents:
     """Named arrays: a table's columns, or points with weights or faces. Faces count from `first`."""
 
     def array_at(key: str) -> Array:
@@ -43,17 +46,21 @@ def from_archive(keys: list[str], load: Callable[[str], Array], source: Source, 
         if all(column.ndim == 1 for column in columns.values()):
             return from_columns(columns, source)
     weight_key = _weight_key(keys, source)
-    key = options.key or _main_key([key for key in keys if key != weight_key], source)
+    label_key = None if options.labels is None or is_none(options.labels) else str(options.labels)
+    label_key = None if str(label_key).isdecimal() else label_key
+    key = options.key or _main_key([key for key in keys if key not in (weight_key, label_key)], source)
     array, weights = array_at(key), None if weight_key is None else array_at(weight_key)
     cell_key = next((name for name in _CELL_KEYS if name in keys and key in _MAIN_KEYS), None)
-    source.note(f"took the arrays {listed([name for name in (key, cell_key, weight_key) if name])}")
+    source.note(
+        f"took the arrays {listed([name for name in (key, cell_key, weight_key, label_key) if name])}"
+    )
     if cell_key and options.kind != "points":
         array = simplices_of(array, _counted_from_zero(load(cell_key), first))
     if array.ndim >= 3 and weights is not None and weight_key != "density" and options.kind != "points":
         raise source.error(
             "simplices take an array called density, their mass per unit of measure; rename it"
         )
-    return from_array(array, source, weights)
+    return from_array(array, source, weights, None if label_key is None else array_at(label_key))
 
 
 def _counted_from_zero(cells: Array, first: int) -> Array:
@@ -78,13 +85,17 @@ def _main_key(keys: list[str], source: Source) -> str:
     return found[0]
 
 
-def from_array(array: Array, source: Source, weights: Array | None = None) -> Reading:
+def from_array(
+    array: Array, source: Source, weights: Array | None = None, labels: Array | None = None
+) -> Contents:
     """A grid if that is asked for; else points, or with three axes simplices."""
     options = source.options
     if options.transpose:
         array = array.T
     if array.dtype.names:
         return from_columns({name: array[name] for name in array.dtype.names}, source)
+    if options.labels is not None and (options.kind == "grid" or array.ndim >= 3):
+        raise source.error("only points, one a row, can have labels", remedy="leave out --labels")
     if options.kind == "grid":
         return grid_reading(array, source)
     if array.ndim >= 3:
@@ -94,15 +105,23 @@ def from_array(array: Array, source: Source, weights: Array | None = None) -> Re
     if not array.size:
         raise source.error("there are no points")
     table = array.reshape(len(array), -1)
-    if options.columns is not None or (weights is None and options.weights is not None):
-        columns = choose_columns(Layout(None, [(1, ["1"] * table.shape[1])], table.shape[1]), source)
+    if weights is not None or labels is not None:  # Those options named arrays, so they name no column.
+        named: dict[str, Any] = {"weights": "none"} if weights is not None else {}
+        options = replace(options, **named, labels=None if labels is not None else options.labels)
+    if {"columns", "labels", "specimens"} & {*options.given} or (options.weights and not options.unweighted):
+        layout = Layout(None, [(1, ["1"] * table.shape[1])], table.shape[1])
+        columns = choose_columns(layout, replace(source, options=options))
+        if weights is None and labels is None:
+            return columns_reading(list(table.T), layout, columns, source)
         weights = weights if columns.weight is None else table[:, columns.weight]
+        labels = labels if columns.labels is None else table[:, columns.labels]
         table = table[:, columns.coordinates]
     points = as_coordinates(table, "points")
     if weights is None:
         points = check_plain_table(points, source)
     source.check_extent(*points.shape)
-    return Reading(PointSet(TimeReader(source).from_numbers(points), weights), nameless=True)
+    texts = None if labels is None else _as_names(labels.ravel()).tolist()
+    return Reading(PointSet(TimeReader(source).from_numbers(points), weights, labels=texts), nameless=True)
 
 
 def grid_reading(masses: Array, source: Source) -> Reading:
@@ -120,14 +139,14 @@ def layout_of(names: list[str], columns: list[Array], source: Source) -> Layout:
     return Layout(names, [(line, list(cells)) for line, cells in enumerate(rows, 1)], len(names))
 
 
-def from_columns(arrays: Mapping[str, Array], source: Source) -> Reading:
+def from_columns(arrays: Mapping[str, Array], source: Source) -> Contents:
     """Named arrays of one length are a table with a header."""
     values = list(arrays.values())
     layout = layout_of(list(arrays), values, source)
     return columns_reading(values, layout, choose_columns(layout, source), source)
 
 
-def columns_reading(values: list[Array], layout: Layout, columns: Columns, source: Source) -> Reading:
+def columns_reading(values: list[Array], layout: Layout, columns: Columns, source: Source) -> Contents:
     clock, notation = TimeReader(source), Notation(source.options.decimal, ".")
 
     def numbers(j: int) -> Floats:
@@ -144,16 +163,23 @@ def columns_reading(values: list[Array], layout: Layout, columns: Columns, sourc
             table[:, place] = numbers(j)
         except CellError as error:
             raise source.error(f"column {layout.label(j)}, row {error.index}: {error}") from None
-    reading = table_reading(table, layout, columns, clock, source)
-    if columns.weight is not None and not columns.heights and values[columns.weight].dtype.kind == "f":
-        # The weights' own number format says how far their total may be rounded.
-        return reading._replace(shape=PointSet(reading.shape.points, values[columns.weight]))  # type: ignore[union-attr]
-    return reading
+    texts = {j: _as_names(values[j]) for j in columns.as_text(layout)}
+    floating = columns.weight is not None and values[columns.weight].dtype.kind == "f"
+    cells = Cells(table, texts, values[columns.used[-1]].dtype if floating else np.float64)
+    return table_contents(cells, layout, columns, clock, source)
+
+
+def _as_names(column: Array) -> Array:
+    """Labels or identifiers as text. An array of floats has 7.0 where a table has 7."""
+    whole = column.dtype.kind == "f" and (np.abs(column) < 2**53).all() and not (column % 1).any()
+    return np.array(_as_text(column.astype(np.int64) if whole else column), StringDType())
 
 
 def _as_text(column: Array) -> list[str]:
     if column.dtype.kind == "m":  # A time since midnight.
         column = np.datetime64("2001-01-01") + column.astype("m8[us]")
+    if column.dtype.kind == "S":
+        column = np.char.decode(column, "utf-8", "replace")
     return ["" if cell is None else str(cell) for cell in column]
 
 

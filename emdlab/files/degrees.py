@@ -45,6 +45,14 @@ def lies_like_degrees(shape: Shape) -> bool:
     return may_be_degrees(shape) and bool(small and (places.round(1) != places).any())
 
 
+def is_projected(code: int) -> bool:
+    """Whether an EPSG code lies in a range that holds only projected systems, which are not in degrees.
+
+    Elsewhere both kinds are mixed, and the coordinates must tell: metres seldom fit within 360 by 90.
+    """
+    return 2000 <= code < 3819 or 20100 <= code < 33000 or code in (3857, 900913)
+
+
 def settle_degrees(
     shapes: list[Shape], readings: Sequence[Reading], sources: Sequence[Source]
 ) -> list[Shape]:
@@ -54,8 +62,8 @@ def settle_degrees(
             shrink = np.cos(np.radians(_places(reading.shape)[:, 1].mean()))
             source.warn(
                 f"the coordinates look like longitudes and latitudes, so distances are in degrees, though "
-                f"here one degree east is as long as {shrink:.2f} north; say --degrees metres to project "
-                "them, or --degrees plain to keep them"
+                f"here one degree east is as long as {shrink:.2f} north",
+                "say --degrees metres to project them, or --degrees plain to keep them",
             )
     chosen = [at for at, source in enumerate(sources) if source.options.degrees == "metres"]
     if not chosen:
@@ -63,6 +71,12 @@ def settle_degrees(
     for at in chosen:
         if not fits_the_globe(shapes[at]):
             raise sources[at].error("the coordinates are no longitudes and latitudes; leave out --degrees")
+        in_file_order = readings[at].nameless or (readings[at].columns and not readings[at].axes)
+        if in_file_order and not readings[at].degrees and sources[at].options.columns is None:
+            sources[at].warn(
+                "no name says which column is the longitude, so the first is taken for it",
+                "say --columns 1,2 to keep that, or --columns 2,1 if the latitude comes first",
+            )
     up = sum(_on_the_sphere(_places(shapes[at])).mean(axis=0) for at in chosen)
     centre = np.arctan2(up[1], up[0]), np.arctan2(up[2], np.hypot(up[0], up[1]))  # type: ignore[index]
     return [

@@ -9,7 +9,8 @@ import shapely
 from emdlab.errors import InputError
 from emdlab.files.cells import triangulate
 from emdlab.files.meshes import SIMPLEX_NAMES
-from emdlab.files.source import KINDS, Reading, Source, counted, listed
+from emdlab.files.options import KINDS
+from emdlab.files.source import Reading, Source, counted, listed
 from emdlab.files.tables.names import Role, role
 from emdlab.geometry.arrays import Floats, as_floats
 from emdlab.geometry.point_set import PointSet

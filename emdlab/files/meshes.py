@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from emdlab.errors import suggestion
 from emdlab.files.cells import boundary, face_triangles, simplices_of
-from emdlab.files.source import KINDS, Reading, Source, counted
+from emdlab.files.options import KINDS
+from emdlab.files.source import Reading, Source, counted
 from emdlab.files.tables.names import Role, role
 from emdlab.geometry.arrays import Floats, Ints, as_floats
 from emdlab.geometry.point_set import PointSet

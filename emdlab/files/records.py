@@ -1,4 +1,4 @@
-"""What the line-based formats share: their words and numbers, and the choice among several models."""
+"""What the line-based formats share: their words and numbers."""
 
 import math
 import re
@@ -7,15 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from emdlab.errors import suggestion
-from emdlab.files.source import Reading, Source, counted
+from emdlab.files.source import Source, counted
 from emdlab.files.tables.numbers import CellError, Notation, is_number
 from emdlab.files.tables.rows import Row
 from emdlab.files.text import read_text
 from emdlab.geometry.arrays import Floats
-from emdlab.geometry.point_set import PointSet
 
-Model = TypeVar("Model")
 Number = TypeVar("Number", int, float)
 
 
@@ -80,34 +77,3 @@ def check_count(announced: int, found: int, noun: str, line: int | None, source:
             "correct the count",
             line,
         )
-
-
-def choose_model(models: Sequence[tuple[str, Model]], noun: str, source: Source) -> Model:
-    """One of a file's named models, frames or specimens: that of --model, or else the first."""
-    if not models:
-        raise source.error(f"there are no points: it holds no {noun}")
-    wanted = source.options.model
-    if wanted is None:
-        if len(models) > 1:
-            source.warn(
-                f"it holds {counted(len(models), noun)}, and the first was taken; choose with --model"
-            )
-        return models[0][1]
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(models):
-        return models[int(wanted) - 1][1]
-    named = [model for name, model in models if name == str(wanted)]
-    if len(named) != 1:
-        names = [name for name, _ in models if name and not name.isdecimal()]
-        hint = f", or {suggestion(wanted, names)}" if names and not named and len(names) <= 20 else ""
-        raise source.error(
-            f"{len(named) or 'no'} {noun}s are called {wanted!r}; give --model a number from 1 to "
-            f"{len(models)}{hint}"
-        )
-    return named[0]
-
-
-def molecule(atoms: Sequence[Row], source: Source) -> Reading:
-    """Atoms, each given by its three coordinates, as points of equal weight."""
-    points = coordinates(atoms, 3, source)
-    source.note(f"took {counted(len(points), 'atom')} of equal weight; elements and bonds are ignored")
-    return Reading(PointSet(points), padded=True)

@@ -1,4 +1,4 @@
-"""A file being read: its options, its limits, and how it reports what it did."""
+"""A file being read: its limits, how it reports what was done, and what a reader makes of it."""
 
 from __future__ import annotations
 
@@ -8,13 +8,14 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
-from emdlab.errors import InputError, check_choice, check_positive
+from emdlab.errors import InputError
+from emdlab.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from emdlab.geometry.point_set import PointSet
@@ -24,89 +25,32 @@ MAX_BYTES = 4 * 10**9
 MAX_POINTS = 50_000_000
 MAX_DIMENSION = 20_000
 
-KINDS = ("points", "segments", "surface", "solid")
-"""What to take from a mesh or a map. A kind's place here is the dimension of its simplices."""
-
-ALL_KINDS = (*KINDS, "grid")
-CLOCKS = ("hhmm", "unix", "excel", "none")
-DEGREES = ("metres", "plain")
-
 Notify = Callable[[str], object]
 
 
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """What settles an ambiguous file. None leaves the choice to the reader."""
+class Way(NamedTuple):
+    """A choice that a file's content made, which should be the same in files that are compared."""
 
-    format: str | None = None
-    """The usual extension of the file's format, such as "csv", if its name has another."""
-    columns: str | Sequence[str | int] | None = None
-    """The coordinates, by name or by number from 1: "x,y", "2-4" or a list."""
-    weights: str | int | None = None
-    """The column, array or property that holds the weights, or "none"."""
-    header: bool | None = None
-    skip_rows: int | None = None
-    """How many lines at the top to pass over."""
-    delimiter: str | None = None
-    """One character, "tab" or "space"."""
-    decimal: str | None = None
-    comments: str | None = None
-    """What starts a comment line, several with spaces between; "none" for nothing."""
-    encoding: str | None = None
-    sheet: str | int | None = None
-    key: str | None = None
-    """The array to take from an npz or mat file; for TPS, "landmarks", "curves" or "all"."""
-    kind: str | None = None
-    ink: str | None = None
-    """Whether an image's "dark" or its "light" pixels carry the mass."""
-    threshold: float | None = None
-    """The share of full ink up to which a pixel counts as background."""
-    model: str | int | None = None
-    """Which of several models, frames, molecules or specimens, by name or by number from 1."""
-    transpose: bool | None = None
-    """Each point is a column, as when samples are saved in one row."""
-    degrees: str | None = None
-    """Whether longitudes and latitudes are projected to "metres" or taken as "plain" numbers."""
-    period: float | None = None
-    """The circle on which the data lie. It sets the unit of times: 24 makes them hours of the day."""
-    clock: str | None = None
-    """What times the numbers on a circle are: "hhmm" (2345 or 23.45), "unix", "excel" (days), or "none"."""
-
-    def __post_init__(self) -> None:
-        choices = {"decimal": ".,", "kind": ALL_KINDS, "ink": ("dark", "light")}
-        for name, known in {**choices, "degrees": DEGREES, "clock": CLOCKS}.items():
-            if getattr(self, name) is not None:
-                check_choice(name, getattr(self, name), known)
-        if self.skip_rows is not None and not (isinstance(self.skip_rows, int) and self.skip_rows >= 0):
-            raise InputError(f"skip_rows must be a whole number of lines, not {self.skip_rows!r}")
-        if self.threshold is not None and not 0 <= self.threshold < 1:
-            raise InputError(f"threshold must be at least 0 and below 1, not {self.threshold!r}")
-        if self.period is not None:
-            check_positive("period", self.period)
-        elif self.clock is not None:
-            raise InputError("--clock reads times on a circle; add --period, such as --period 24")
-
-    @classmethod
-    def of(cls, options: dict[str, Any]) -> ReadOptions:
-        for name in options:
-            check_choice("option", name, (field.name for field in fields(cls)))
-        return cls(**options)
-
-    @property
-    def given(self) -> list[str]:
-        return [field.name for field in fields(self) if getattr(self, field.name) is not None]
-
-    @property
-    def unweighted(self) -> bool:
-        return str(self.weights).lower() == "none" and self.weights is not None
+    how: str
+    """Completes "the file is read ...", as in "times its SCALE"."""
+    remedy: str
+    """What to do if two files differ. Ways with the same remedy answer the same question."""
 
 
 class Reading(NamedTuple):
-    """What a reader returns."""
+    """A shape, with what must be known of its origin to compare it with another."""
 
     shape: PointSet | SimplexSet
-    free_names: tuple[str, ...] = ()
-    """The coordinates' names, if nothing but the file's own order of columns gave their order."""
+    columns: tuple[str, ...] = ()
+    """The columns of a table that gave the coordinates: their names, or without a header their numbers."""
+    weights: str | None = None
+    """The column that gave the weights."""
+    axes: bool = False
+    """The names in `columns` are those of axes, so they say which coordinate is which."""
+    reordered: bool = False
+    """The names put the coordinates in another order than the file, or --columns, has them."""
+    model: str | None = None
+    """Which of several models, frames or specimens this is."""
     padded: bool = False
     """The format always has a third coordinate, so a z of 0 may stand for the plane."""
     degrees: bool = False
@@ -115,10 +59,46 @@ class Reading(NamedTuple):
     """Bare numbers, of which only their order says what they are."""
     zones: frozenset[str] = frozenset()
     """The time zones that its timestamps name."""
+    ways: tuple[Way, ...] = ()
+
+
+class Models(NamedTuple):
+    """The models, frames or specimens of a file that may hold several. Each is read only when asked for."""
+
+    noun: str
+    """What the format calls one of them."""
+    names: Sequence[str]
+    """Empty text for one that has no name."""
+    read: Callable[[int], Reading]
+    """Reads one, by its place from 0."""
+    unchosen: Callable[[], Reading] | None = None
+    """The reading if none is chosen, where that is not the first of them."""
+    pair: bool = False
+    """They are two sets that were saved in order to be compared."""
+
+
+Contents = Reading | Models
+"""What the reader of a format returns."""
 
 
 class ReadWarning(UserWarning):
-    """The input was read in a way that may not be what was meant. The message says how to settle it."""
+    """A file or a data frame was read in a way that may not be what was meant.
+
+    The message names the cause, and then the option that settles it. Options are spelled as the flags of
+    `emdlab match`, so `--skip-rows 2` is ``skip_rows=2`` in `emdlab.read`. To refuse every doubtful
+    reading, call ``warnings.simplefilter("error", emdlab.ReadWarning)``.
+
+    Examples
+    --------
+    >>> import pathlib, warnings
+    >>> _ = pathlib.Path("row.csv").write_text("3,1,4,1,5")
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     row = emdlab.read("row.csv")
+    >>> print(caught[0].message)
+    row.csv: this is read as 1 point in 5 dimensions, but may be a row of samples; say --transpose, ...
+    >>> emdlab.read("row.csv", transpose=True)
+    PointSet(n=5, dim=1, total=1)
+    """
 
 
 def python_warning(message: str) -> None:
@@ -136,6 +116,8 @@ class FileError(InputError):
 
 @dataclass(frozen=True)
 class Source:
+    """A file with its options. Readers report through it, so that every message names the file."""
+
     path: Path
     options: ReadOptions
     notify: Notify
@@ -154,13 +136,21 @@ class Source:
     def note(self, message: str) -> None:
         self.notify(f"{self.name}: {message}")
 
-    def warn(self, message: str) -> None:
-        """For a reading that may be wrong: the cause, a semicolon, and the flag that settles it."""
-        self.alert(f"{self.name}: {message}")
+    def warn(self, cause: str, remedy: str = "") -> None:
+        """Report a reading that may be wrong. The `remedy` names the flag that settles it."""
+        self.alert(f"{self.name}: {cause}" + (f"; {self.advice(remedy)}" if remedy else ""))
 
-    def error(self, message: str, line: int | None = None, column: str | None = None) -> FileError:
+    def error(
+        self, cause: str, line: int | None = None, column: str | None = None, *, remedy: str = ""
+    ) -> FileError:
+        """The error for a fault at this place. The `remedy` names the flag that gets round it."""
         place = [self.name, f"line {line}" if line else "", f"column {column}" if column else ""]
-        return FileError(f"{', '.join(filter(None, place))}: {message}")
+        error = FileError(cause, remedy=remedy and self.advice(remedy))
+        return error.about(", ".join(filter(None, place)))
+
+    def advice(self, remedy: str) -> str:
+        """A remedy as this source's user can follow it. A data frame, which has no flags, gives its own."""
+        return remedy
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
@@ -192,7 +182,7 @@ class Source:
         except (FileError, ReadWarning):  # A filter may have made the warning an error.
             raise
         except InputError as error:
-            raise self.error(str(error)) from None
+            raise FileError(error.cause, remedy=error.remedy).about(self.name) from None
         except MemoryError:
             raise self.error("reading it ran out of memory; thin it out first") from None
         except Exception as error:
@@ -215,8 +205,9 @@ class Source:
             raise self.error(f"{count:,} points or cells are past the limit of {MAX_POINTS:,}; thin them out")
         if dim > MAX_DIMENSION:
             raise self.error(
-                f"dimension {dim:,} is past the limit of {MAX_DIMENSION:,}; if each point is a column, "
-                "say --transpose; for a grid, --kind grid; or else pick coordinates with --columns"
+                f"dimension {dim:,} is past the limit of {MAX_DIMENSION:,}",
+                remedy="if each point is a column, say --transpose; for a grid, --kind grid; or else pick "
+                "coordinates with --columns",
             )
 
 

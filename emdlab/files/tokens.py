@@ -65,7 +65,7 @@ def _find_header(head: list[Row], source: Source) -> tuple[_Columns, int]:
             counts = [j for j, name in enumerate(names) if role(name) is Role.WEIGHT]
             others = [j for j, name in enumerate(names) if name not in ("side", "") and j not in counts]
             named = [j for j in others if names[j] == "position"]
-            positions = named or [j for j in others if role(names[j]) is not Role.OTHER]
+            positions = named or [j for j in others if role(names[j]) is not Role.IDENTIFIER]
             if len(positions) != 1 or len(counts) > 1:
                 raise source.error("the header must name a side, a position and at most one count", line)
             if ignored := [cells[j] for j in others if j not in positions]:

@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from emdlab.errors import InputError
-from emdlab.files.source import ALL_KINDS, CLOCKS, DEGREES, ReadOptions
+from emdlab.files.options import ALL_KINDS, CLOCKS, DEGREES, ReadOptions
 
 _EXAMPLES = """examples:
   emdlab match a.csv b.csv --under rigid --plot match.png

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emdlab.errors import check_choice
-from emdlab.files.source import ALL_KINDS, KINDS, Reading, Source
+from emdlab.files.options import ALL_KINDS, KINDS
+from emdlab.files.source import Contents, Source
 from emdlab.files.text import opening
 
 
@@ -14,7 +15,7 @@ class Format(NamedTuple):
     title: str
     extensions: str
     reader: str
-    """A module of this package with a function `read` from a `Source` to a `Reading`, or module.function."""
+    """A module of this package with a function `read` from a `Source` to its `Contents`, or module.function."""
     options: str
     """The fields of `ReadOptions` that it heeds, beside those that all do."""
     kinds: tuple[str, ...] = ("points",)
@@ -25,12 +26,12 @@ class Format(NamedTuple):
     memory: int = 20
     """Roughly how many bytes of memory each byte of the file takes while it is read."""
 
-    def read(self, source: Source) -> Reading:
+    def read(self, source: Source) -> Contents:
         module, _, function = self.reader.partition(".")
         return getattr(import_module(f"{__name__}.{module}"), function or "read")(source)
 
 
-_ARRAY = "columns weights transpose clock"
+_ARRAY = "columns weights labels model specimens transpose clock"
 _SHEET = f"{_ARRAY} header skip_rows decimal"
 _TEXT = f"{_SHEET} delimiter comments encoding"
 _MESH = "weights encoding"
@@ -55,12 +56,14 @@ ROWS = (
     Format("PCD", "pcd", "pcd", _MESH, mark=rf"{_REMARKS}(?:VERSION .*\s+)?FIELDS ", extra="scans"),
     Format("LAS", "las laz", "las", "weights", mark="(?s)LASF.{20}\x01", extra="scans"),
     Format("an XYZ molecule", "xyz extxyz", "xyz", _MODELS,
-           mark=rf"\s*\d+[ \t,;]*\n(?![ \t]*(?:{_ATOM})|{_HEADER}).*\n\s*[A-Z]{{0,3}}(?:{_ATOM})"
+           mark=r"\s*\d+[ \t,;]*\n.*\b(?i:Properties) *=|"
+                rf"\s*\d+[ \t,;]*\n(?![ \t]*(?:{_ATOM})|{_HEADER}).*\n\s*[A-Z]{{0,3}}(?:{_ATOM})"
                 rf"|\s*\d+ *\n(?!{_HEADER}) *[A-Za-z].*\n[ \t]*[1-9]\d?(?:[ \t]+\S*\d){{3}}\s*\n"),
     Format("PDB or PQR", "pdb ent pdbqt pqr", "pdb", _MODELS,
            mark=r"(?s:.*\n)?(?:ATOM +|HETATM *)\d+ .*\d\.\d{3}|HEADER {4}.{40}\d\d-[A-Z]{3}-\d\d"),
     Format("SDF", "sdf sd mol", "sdf", _MODELS, mark=r"(?:.*\n){0,8}[ \d]{6,}V[23]000\s"),
-    Format("TPS landmarks", "tps", "tps", f"{_MODELS} key", mark=r"(?i)(?:.*\n){0,5}[ \t]*LM3? *= *\d"),
+    Format("TPS landmarks", "tps", "tps", f"{_MODELS} key tps_scale",
+           mark=r"(?i)(?:.*\n){0,5}[ \t]*LM3? *= *\d"),
     Format("braced landmarks", "pts", "braced", "decimal encoding",
            mark=r"(?i)(?:.*\n){0,5}[ \t]*n_points *:|\s*\{\s*\n\s*-?\d"),
     Format("an ESRI grid", "asc", "esri", "decimal encoding", _CELLS,
@@ -73,7 +76,8 @@ ROWS = (
     Format("VTK", "vtk", "meshio_meshes.read_vtk", _MESH, KINDS, r"# vtk DataFile", "mesh", 8),
     Format("VTU", "vtu", "meshio_meshes.read_vtu", _MESH, KINDS, extra="mesh", memory=8),
     Format("a Gmsh mesh", "msh", "meshio_meshes.read_msh", _MESH, KINDS, r"\$MeshFormat", "mesh", 8),
-    Format("GeoJSON", "geojson geojsonl json", "geojson", f"{_MESH} {_ARRAY}", ALL_KINDS, r'\s*\{\s*"type"'),
+    Format("JSON", "geojson geojsonl json", "geojson", f"{_MESH} {_ARRAY}", ALL_KINDS,
+           r'\s*\{\s*"(?:type"|format": *"emdlab-instance")'),
     Format("WKT", "wkt", "wkt", "encoding", KINDS),
     IMAGE,
 )
@@ -116,6 +120,8 @@ def format_of(source: Source) -> Format:
     found = FORMATS.get(name if named is None else check_choice("format", name, FORMATS), TABLE)
     if found not in (TABLE, SCAN) or (found is TABLE and named is not None):
         return found
+    if name == "xls" and re.match(r"(?!\s*<)[^\0]*\t[^\0]*\Z", opening(source)[:512]):
+        return TABLE  # ImageJ and other programs give this extension to text with tabs.
     start = "" if any(name in row[1].split() for row in REFUSED) else opening(source)
     for title, extensions, mark, remedy in REFUSED:
         if name in extensions.split() or (mark and re.match(mark, start)):

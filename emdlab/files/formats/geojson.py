@@ -1,4 +1,4 @@
-"""GeoJSON."""
+"""JSON: a map in GeoJSON, a list of points, or an instance that emdlab saved."""
 
 import json
 import re
@@ -9,16 +9,19 @@ from typing import Any
 import shapely
 
 from emdlab.files.arrays import from_array
-from emdlab.files.degrees import may_be_degrees
+from emdlab.files.degrees import is_projected, may_be_degrees
+from emdlab.files.formats import instance
 from emdlab.files.maps import Feature, map_reading
-from emdlab.files.source import Reading, Source
+from emdlab.files.source import Contents, Source
 from emdlab.files.text import read_text
 from emdlab.geometry.arrays import as_coordinates
 
 
-def read(source: Source) -> Reading:
-    """GeoJSON, one document or one a line; or plain JSON, a list of points."""
+def read(source: Source) -> Contents:
+    """GeoJSON may be one document, or one a line."""
     documents = list(_documents(read_text(source), source))
+    if len(documents) == 1 and instance.is_instance(documents[0]):
+        return instance.as_models(documents[0], source)
     if (
         len(documents) == 1
         and isinstance(documents[0], list)
@@ -34,12 +37,13 @@ def read(source: Source) -> Reading:
                 shape = shapely.geometry.shape(geometry) if geometry else shapely.Point()
         except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError, AttributeError) as error:
             raise source.error(
-                f"feature {number} is not a GeoJSON geometry ({error!r}); correct it"
+                f"feature {number} is not a GeoJSON geometry ({repr(error)[:200]}); correct it"
             ) from None
         features.append(Feature(f"feature {number}", shape, entry.get("properties") or {}))
     reading = map_reading(features, source)
     systems = [str(part["crs"]) for part in documents if isinstance(part, dict) and part.get("crs")]
-    projected = bool(systems) and not re.search(r"CRS84|:4\d{3}\b", systems[0])
+    code = re.search(r"(?<!\d)\d{4,6}(?!\d)", systems[0]) if systems else None
+    projected = code is not None and is_projected(int(code[0]))
     return reading._replace(degrees=not projected and may_be_degrees(reading.shape))
 
 

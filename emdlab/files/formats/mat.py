@@ -1,32 +1,65 @@
-"""MATLAB's mat files: through SciPy up to version 7, and through h5py for 7.3."""
+"""MATLAB's mat files: through SciPy up to version 7, and through h5py for 7.3.
 
-from collections.abc import Iterator
-from typing import Any
+The variables are first listed, and only those that are taken are loaded.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from emdlab.files.arrays import Array, from_archive
 from emdlab.files.formats import table
-from emdlab.files.source import Reading, Source, needs
+from emdlab.files.source import Contents, Source, needs
+from emdlab.limits import require_memory
+
+_NUMERIC = ("double", "single", "logical", "sparse", "int", "uint")
 
 
-def read(source: Source) -> Reading:
-    contents = source.contents()
+class _Variable(NamedTuple):
+    name: str
+    """With the path through structs and cells, as in scans(2).points."""
+    size: int
+    load: Callable[[], Any]
+
+
+def read(source: Source) -> Contents:
+    contents, key = source.contents(), source.options.key
     start = contents.read(128)
     contents.seek(0)
     if not start.startswith(b"MATLAB") and b"\0" not in start:  # As `save -ascii` and Octave write it.
         if contents.getvalue().count(b"# name:") > 1:
             raise source.error("it holds several variables as Octave's text; save it with -v7")
         return table.read(source)
-    found = dict(_from_hdf5(contents) if start.startswith(b"MATLAB 7.3") else _from_scipy(contents))
-    found = {name: array for name, array in found.items() if array.size and array.dtype.kind in "biufc"}
-    if source.options.key is None and any(array.size > 1 for array in found.values()):
-        found = {name: array for name, array in found.items() if array.size > 1}  # Settings are no data.
+    if start.startswith(b"MATLAB 7.3"):
+        with needs("h5py", "matlab").File(contents) as file:
+            return _chosen(list(_from_hdf5(file)), source)
+    return _chosen(list(_from_scipy(contents, key)), source)
+
+
+def _chosen(variables: list[_Variable], source: Source) -> Contents:
+    key = source.options.key
+    # Beside arrays, single numbers are settings and no data.
+    least = 2 if key is None and any(variable.size > 1 for variable in variables) else 1
+    found = {variable.name: variable for variable in variables if variable.size >= least}
     short = [name.rpartition(".")[2] for name in found]
-    if len(set(short)) == len(short) and source.options.key not in found:
+    if len(set(short)) == len(short) and key not in found:
         found = dict(zip(short, found.values(), strict=True))
-    alone = len(found) == 1 or source.options.key is not None
-    return from_archive(list(found), lambda key: _as_meant(found[key], alone), source, first=1)
+
+    def load(name: str) -> Array:
+        source.check_bytes(8 * found[name].size)
+        require_memory(32 * found[name].size, "reading it", "thin it out first")
+        value = found[name].load()
+        if sparse.issparse(value):
+            value.tocsc().check_format()  # A damaged index would be written to unchecked.
+            value = value.toarray()
+        return _as_meant(value, alone=len(found) == 1 or key is not None)
+
+    return from_archive(list(found), load, source, first=1)
 
 
 def _as_meant(array: Array, alone: bool) -> Array:
@@ -35,36 +68,64 @@ def _as_meant(array: Array, alone: bool) -> Array:
     return array.ravel() if array.ndim == 2 and 1 in array.shape and not is_point else array
 
 
-def _from_scipy(contents: Any) -> Iterator[tuple[str, Array]]:
-    from scipy.io import loadmat
+def _from_scipy(contents: Any, key: str | None) -> Iterator[_Variable]:
+    """A struct or a cell array must be loaded to be listed, so that is left undone if `key` lies elsewhere."""
+    from scipy.io import matlab
 
-    def walk(name: str, value: Any) -> Iterator[tuple[str, Array]]:
-        array = value.toarray() if hasattr(value, "toarray") else np.asarray(value)
-        if array.dtype.names or array.dtype.kind == "O":  # Structs and cells.
-            for at, item in enumerate(array.ravel(order="F"), 1):
-                own = name if array.size == 1 else f"{name}({at})"
-                for field in array.dtype.names or [None]:
-                    yield from walk(f"{own}.{field}", item[field]) if field else walk(own, item)
-        else:
-            yield name, array
+    def loaded(part: Any, name: str) -> Any:
+        return matlab.loadmat(part, variable_names=[name])[name]
 
-    for name, value in loadmat(contents).items():
-        if not name.startswith("__") and type(value).__name__ != "MatlabOpaque":
-            yield from walk(name, value)
+    version_4 = matlab.matfile_version(contents)[0] == 0
+    listing = []
+    for part in [contents] if version_4 else [part for _, part in matlab.varmats_from_mat(contents)]:
+        with suppress(TypeError):  # SciPy cannot list an object, such as a table or a string.
+            listing += [(*entry, part) for entry in matlab.whosmat(part) if not entry[0].startswith("__")]
+    outermost = (key or "").replace("(", ".").partition(".")[0]
+    is_listed = any(name == outermost for name, *_ in listing)
+    for name, shape, kind, part in listing:
+        if kind.startswith(_NUMERIC):
+            yield _Variable(name, math.prod(map(int, shape)), partial(loaded, part, name))
+        elif kind in ("struct", "cell", "object") and (name == outermost or not is_listed):
+            yield from _members(name, loaded(part, name))
 
 
-def _from_hdf5(contents: Any) -> Iterator[tuple[str, Array]]:
-    h5py = needs("h5py", "matlab")
+def _members(name: str, value: Any) -> Iterator[_Variable]:
+    array = value if sparse.issparse(value) else np.asarray(value)
+    if array.dtype.names or array.dtype.kind == "O":
+        for at, item in enumerate(array.ravel(order="F"), 1):
+            own = name if array.size == 1 else f"{name}({at})"
+            for field in array.dtype.names or [None]:
+                yield from _members(f"{own}.{field}", item[field]) if field else _members(own, item)
+    elif array.dtype.kind in "biufc":
+        yield _Variable(name, math.prod(array.shape), lambda: array)
 
-    def walk(group: Any, prefix: str) -> Iterator[tuple[str, Array]]:
-        for name, item in group.items():
-            marks = item.attrs
-            if name.startswith("#") or {"MATLAB_sparse", "MATLAB_empty", "MATLAB_object_decode"} & {*marks}:
-                continue
-            if isinstance(item, h5py.Group):
-                yield from walk(item, f"{prefix}{name}.")
-            elif marks.get("MATLAB_class") not in (b"char", "char"):
-                yield prefix + name, np.asarray(item).T  # MATLAB stores its axes in reverse.
 
-    with h5py.File(contents) as file:
-        yield from walk(file, "")
+def _from_hdf5(file: Any) -> Iterator[_Variable]:
+    """A struct is a group, and a cell array holds references. MATLAB stores the axes in reverse."""
+    seen = set()
+
+    def members(name: str, item: Any) -> Iterator[_Variable]:
+        marks = item.attrs
+        no_data = {"MATLAB_empty", "MATLAB_object_decode"} & {*marks}
+        if item in seen or no_data or marks.get("MATLAB_class") in (b"char", "char"):
+            return
+        seen.add(item)
+        if "MATLAB_sparse" in marks:
+            shape = int(marks["MATLAB_sparse"]), len(item["jc"]) - 1
+            if "data" in item:
+                parts = [item[part] for part in ("data", "ir", "jc")]
+                yield _Variable(
+                    name, math.prod(shape), lambda: sparse.csc_array(tuple(p[:] for p in parts), shape)
+                )
+        elif not hasattr(item, "dtype"):
+            for field, member in item.items():
+                yield from members(f"{name}.{field}", member)
+        elif item.dtype.kind == "O":
+            for at, reference in enumerate(np.ravel(item), 1):
+                yield from members(name if item.size == 1 else f"{name}({at})", file[reference])
+        elif item.dtype.kind in "biufc":
+            yield _Variable(name, item.size, lambda: np.asarray(item).T)
+
+    for name, item in file.items():
+        if not name.startswith("#"):
+            yield from members(name, item)

@@ -7,16 +7,16 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from emdlab.files.arrays import Array, from_archive, from_array
-from emdlab.files.source import Reading, Source
+from emdlab.files.source import Contents, Source
 from emdlab.limits import require_memory
 
 
-def read(source: Source) -> Reading:
+def read(source: Source) -> Contents:
     with source.open() as stream:
         return from_array(_load(stream if stream.seekable() else source.contents(), source), source)
 
 
-def read_npz(source: Source) -> Reading:
+def read_npz(source: Source) -> Contents:
     with zipfile.ZipFile(source.contents()) as archive:
 
         def load(key: str) -> Array:

@@ -1,7 +1,7 @@
 """The Point Cloud Library's PCD. pypcd4 refuses versions before 0.7, so only the unpacking is a library's."""
 
-import re
 import struct
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from emdlab.files.formats.meshio_meshes import CUT_SHORT
 from emdlab.files.meshes import Mesh, mesh_reading
 from emdlab.files.records import check_count, coordinates, numbered_lines
-from emdlab.files.source import Reading, Source, counted, needs
+from emdlab.files.source import FileError, Reading, Source, counted, needs
+from emdlab.files.tables.numbers import is_missing
 from emdlab.files.text import opening
 
 
@@ -22,6 +23,8 @@ def read(source: Source) -> Reading:
             "a PCD file starts with FIELDS x y z and ends its header with DATA; check --format"
         )
     counts = [int(count) for count in header.get("COUNT", [1] * len(names))]
+    if len(counts) != len(names) or min(counts) < 1:
+        raise source.error("COUNT must give a positive number for each of the FIELDS; export it again")
     total = (
         int(header["POINTS"][0]) if "POINTS" in header else int(header["WIDTH"][0]) * int(header["HEIGHT"][0])
     )
@@ -32,9 +35,9 @@ def read(source: Source) -> Reading:
     else:
         fields = _from_bytes(header, names, counts, total, rest.startswith("binary_compressed"), source)
     points = np.column_stack([fields.pop(axis) for axis in axes])
-    seen = ~np.isnan(points).any(axis=1)  # A depth camera marks the pixels without a return so.
+    seen = np.isfinite(points).all(axis=1)  # A depth camera marks the pixels without a return so.
     if not seen.all():
-        source.note(f"passed over {counted(int((~seen).sum()), 'point')} marked NaN")
+        source.note(f"passed over {counted(int((~seen).sum()), 'point')} marked NaN or infinite")
     return mesh_reading(Mesh(points[seen], vertex_data={k: v[seen] for k, v in fields.items()}), source)
 
 
@@ -43,12 +46,27 @@ def _from_text(names: list[str], counts: list[int], total: int, source: Source) 
     start = next(number for number, words in lines if words[:1] == ["DATA"])
     rows = [(number, words) for number, words in lines[start:] if words and not words[0].startswith("#")]
     check_count(total, len(rows), "point", None, source)
-    blank = re.compile(r"(?i)-?nan")
-    values = coordinates(
-        [(n, [blank.sub("0", word) for word in words]) for n, words in rows], sum(counts), source
-    )
-    values[np.array([[word[-1] in "nN" for word in words] for _, words in rows])] = np.nan
-    return {name: values[:, at] for name, at in zip(names, np.cumsum([0, *counts[:-1]]), strict=True)}
+    width = sum(counts)
+    for number, words in rows:
+        if len(words) != width:
+            raise source.error(f"expected {width} values and found {len(words)}; correct the line", number)
+
+    def field(name: str, column: int) -> Any:
+        """A further field may hold anything. It is then NaN, which is an error only as a weight."""
+        cells = [words[column] for _, words in rows]
+        absent = [cell[-1].isalpha() and is_missing(cell) for cell in cells]
+        filled = [
+            (row[0], ["0" if gone else cell]) for row, cell, gone in zip(rows, cells, absent, strict=True)
+        ]
+        try:
+            return np.where(absent, np.nan, coordinates(filled, 1, source)[:, 0])
+        except FileError:
+            if name in ("x", "y", "z"):
+                raise
+            return np.full(len(rows), np.nan)
+
+    starts = accumulate(counts, initial=0)
+    return {name: field(name, column) for name, column in zip(names, starts, strict=False)}
 
 
 def _from_bytes(
@@ -67,7 +85,7 @@ def _from_bytes(
     if packed:  # Then each field comes whole, one after the other.
         size, unpacked = struct.unpack_from("<II", body)
         source.check_bytes(unpacked)
-        whole = len(body) >= 8 + size
+        whole = len(body) >= 8 + size and unpacked <= 100 * size  # LZF packs by 88 times at most.
         body = (needs("lzf", "scans").decompress(body[8 : 8 + size], unpacked) or b"") if whole else b""
         fields = [(key, kind, (total, *count)) for key, kind, count in fields]
     record, records = np.dtype(fields), 1 if packed else total

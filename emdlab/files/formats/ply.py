@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from emdlab.files.cells import simplices_of
 from emdlab.files.formats.meshio_meshes import CUT_SHORT, bytes_of, through_meshio
 from emdlab.files.meshes import Mesh, in_blocks, mesh_reading
-from emdlab.files.source import Reading, Source, needs
+from emdlab.files.source import Reading, Source, counted, needs
 
 
 def read(source: Source) -> Reading:
@@ -17,6 +18,7 @@ def read(source: Source) -> Reading:
     if not (header.startswith(b"ply") and end):
         raise source.error("a PLY file starts with a header from `ply` to `end_header`; check --format")
     header = re.sub(rb"(?m)^(?:comment.*|\s*)\n", b"", header)
+    header = re.sub(rb"(?m)^element +\w+ +0\s*\n(?:property .*\n)*", b"", header)  # PCL writes an empty face.
     if b"format ascii" in header:
         body = re.sub(rb"\n\s*\n", b"\n", body)
         if len(body.strip().splitlines()) != sum(map(int, re.findall(rb"element \w+ +(\d+)", header))):
@@ -32,8 +34,19 @@ def read(source: Source) -> Reading:
         mesh = through_meshio(header + end + body, "ply", source)
         if sum(len(block) for _, block in mesh.cells) != int(plain_faces[1]):
             raise source.error(CUT_SHORT) from None
-        return mesh_reading(mesh, source)
-    return mesh_reading(_ply_mesh(loaded["metadata"]["_ply_raw"], source), source)
+        return mesh_reading(_without_holes(mesh, source), source)
+    return mesh_reading(_without_holes(_ply_mesh(loaded["metadata"]["_ply_raw"], source), source), source)
+
+
+def _without_holes(mesh: Mesh, source: Source) -> Mesh:
+    """A scanner saves the pixels without a return as vertices that are not finite. No cell may use one."""
+    seen = np.isfinite(mesh.vertices).all(axis=1)
+    if seen.all() or not all(simplices_of(seen, block).all() for _, block in mesh.cells):
+        return mesh
+    source.warn(f"passed over {counted(int((~seen).sum()), 'point')} marked NaN or infinite")
+    renumbered = np.cumsum(seen) - 1
+    cells = [(dim, renumbered[block]) for dim, block in mesh.cells]
+    return Mesh(mesh.vertices[seen], cells, {name: field[seen] for name, field in mesh.vertex_data.items()})
 
 
 def _ply_mesh(elements: dict[str, Any], source: Source) -> Mesh:

@@ -4,10 +4,13 @@ import re
 from dataclasses import dataclass, field
 
 from emdlab.errors import check_choice
-from emdlab.files.records import cells_of, check_count, choose_model, coordinates, numbered_lines
-from emdlab.files.source import Reading, Source, counted
+from emdlab.files.records import cells_of, check_count, coordinates, numbered_lines
+from emdlab.files.source import Models, Reading, Source, Way, counted
+from emdlab.files.tables.numbers import is_missing, is_number, rough_value
 from emdlab.files.tables.rows import Row
 from emdlab.geometry.point_set import PointSet
+
+_ONE_SCALE = "give the missing factor with --tps-scale, or say --tps-scale 1 to leave all in pixels"
 
 
 @dataclass
@@ -22,8 +25,13 @@ class _Specimen:
         return next((self.details[key][1][0] for key in ("ID", "IMAGE") if key in self.details), "")
 
 
-def read(source: Source) -> Reading:
-    specimen = choose_model([(found.name, found) for found in _specimens(source)], "specimen", source)
+def read(source: Source) -> Models:
+    specimens = _specimens(source)
+    names = [specimen.name for specimen in specimens]
+    return Models("specimen", names, lambda place: _landmarks(specimens[place], source))
+
+
+def _landmarks(specimen: _Specimen, source: Source) -> Reading:
     for number, count, block in specimen.blocks:
         check_count(count, len(block), "point", number, source)
     landmarks, curves = specimen.blocks[0][2], [row for *_, block in specimen.blocks[1:] for row in block]
@@ -31,26 +39,38 @@ def read(source: Source) -> Reading:
     key = check_choice("--key", source.options.key or ("landmarks" if landmarks else "curves"), parts)
     if source.options.key is None and landmarks and curves:
         source.warn(f"left out {counted(len(curves), 'point')} on curves; say --key all, or --key landmarks")
-    points = coordinates(parts[key], specimen.dim, source)
+    known = [(number, cells) for number, cells in parts[key] if not any(map(is_missing, cells))]
+    if len(known) < len(parts[key]):
+        source.warn(f"passed over {counted(len(parts[key]) - len(known), 'landmark')} marked as missing")
+    points = coordinates(known, specimen.dim, source)
     missing = (points == -1).all(axis=1)
     if missing.any() and (points[~missing] >= 0).all() and not missing.all():  # tpsDig's mark among pixels.
         source.warn(f"passed over {counted(int(missing.sum()), 'landmark')} marked as missing by -1")
         points = points[~missing]
-    scale = (
-        coordinates([specimen.details["SCALE"]], 1, source).item() if "SCALE" in specimen.details else None
-    )
-    if scale is not None and scale <= 0:
-        raise source.error("SCALE must be positive; correct or remove it", specimen.details["SCALE"][0])
-    source.note(
-        f"took {counted(len(points), 'point')}, " + (f"times SCALE={scale:g}" if scale else "unscaled")
-    )
-    return Reading(PointSet(points * (scale or 1)))
+    scale = source.options.tps_scale or _scale(specimen, source)
+    source.note(f"took {counted(len(points), 'point')}, " + (f"times {scale:g}" if scale else "unscaled"))
+    ways = [Way("times its scale" if scale else "without a SCALE", _ONE_SCALE)]
+    if source.options.key is None:
+        ways.append(Way(f"by its {key}", "choose with --key"))
+    return Reading(PointSet(points * (scale or 1)), ways=tuple(ways))
+
+
+def _scale(specimen: _Specimen, source: Source) -> float | None:
+    if "SCALE" not in specimen.details:
+        return None
+    line, (text,) = specimen.details["SCALE"]
+    if not text.strip(",") or is_missing(text):
+        source.warn("SCALE has no value, so the points are not scaled", "give it with --tps-scale")
+        return None
+    if not (is_number(text) and rough_value(text) > 0):
+        raise source.error("SCALE must be a positive number", line, remedy="correct it, or say --tps-scale")
+    return float(coordinates([(line, [text])], 1, source).item())
 
 
 def _specimens(source: Source) -> list[_Specimen]:
     found: list[_Specimen] = []
     for number, line in numbered_lines(source):
-        setting = re.fullmatch(r"\s*(\w+)\s*=\s*(.*?)[\s;]*", line)
+        setting = re.fullmatch(r"(\w++)\s*+=\s*+(.*)", line.strip().rstrip("; \t"))
         key = setting[1].upper() if setting else ""
         if key in ("LM", "LM3"):
             found.append(_Specimen(3 if key == "LM3" else 2))

@@ -1,32 +1,61 @@
-"""Molecules in XYZ: a count, a comment and the atoms, perhaps frame after frame."""
+"""Molecules in XYZ and extended XYZ: a count, a comment and the atoms, perhaps frame after frame."""
 
 import re
+from typing import NamedTuple
 
-from emdlab.files.records import cells_of, check_count, choose_model, molecule, numbered_lines
-from emdlab.files.source import Reading, Source
+from emdlab.files.molecules import elements_of, molecule
+from emdlab.files.records import cells_of, check_count, numbered_lines
+from emdlab.files.source import Models, Reading, Source
 from emdlab.files.tables.rows import Row
 
+_PROPERTIES = re.compile(r"""(?i)\bProperties\s*+=\s*+["']?\s*+(\w++:[a-z]:\d[\w:]*+)""")
 
-def read(source: Source) -> Reading:
+
+class _Frame(NamedTuple):
+    line: int
+    announced: int
+    comment: str
+    atoms: list[Row]
+
+
+def read(source: Source) -> Models:
     lines = iter(numbered_lines(source))
-    frames: list[tuple[str, tuple[int, int, list[Row]]]] = []
-    first = 1
+    frames: list[_Frame] = []
     for number, line in lines:
         cells = cells_of(line)
         if len(cells) == 1 and cells[0].isdecimal():
-            comment = next(lines, (0, ""))[1]
-            frames.append((comment.strip(), (number, int(cells[0]), [])))
-            first = _first_coordinate(comment)
+            frames.append(_Frame(number, int(cells[0]), next(lines, (0, ""))[1].strip(), []))
         elif cells and not cells[0].startswith("#"):
             if not frames:
                 raise source.error("an XYZ molecule starts with its number of atoms; check --format", number)
-            frames[-1][1][2].append((number, cells[first : first + 3]))
-    for _, (number, count, atoms) in frames:
-        check_count(count, len(atoms), "atom", number, source)
-    return molecule(choose_model(frames, "frame", source)[2], source)
+            frames[-1].atoms.append((number, cells))
+    for frame in frames:
+        check_count(frame.announced, len(frame.atoms), "atom", frame.line, source)
+    names = ["" if _PROPERTIES.search(frame.comment) else frame.comment for frame in frames]
+    return Models("frame", names, lambda place: _molecule(frames[place], source))
 
 
-def _first_coordinate(comment: str) -> int:
-    """Extended XYZ lists its columns as name:type:count."""
-    before = re.search(r'(?i)Properties="?((?:\w+:[a-z]:\d+:)*)pos:R:3', comment)
-    return sum(map(int, before[1].split(":")[2::3])) if before else 1
+def _molecule(frame: _Frame, source: Source) -> Reading:
+    starts = _first_columns(frame.comment)
+    first = starts.get("pos", starts.get("positions"))
+    if first is None:
+        raise source.error("its Properties have no positions; list them as pos:R:3", frame.line + 1)
+    label = next(
+        (starts[name] for name in ("atom", "species", "element", "z", "type") if name in starts), None
+    )
+    names = ["X" if label is None or label >= len(cells) else cells[label] for _, cells in frame.atoms]
+    # Species are free text and types are numbered at will, so these stay as they are written.
+    elements = elements_of(names) if label in (starts.get("atom"), starts.get("z")) else names
+    return molecule([(number, cells[first : first + 3]) for number, cells in frame.atoms], elements, source)
+
+
+def _first_columns(comment: str) -> dict[str, int]:
+    """Where each property starts in a line. Extended XYZ lists them in the comment as name:type:count."""
+    listed = _PROPERTIES.search(comment)
+    if not listed:
+        return {"atom": 0, "pos": 1}
+    words, starts, column = listed[1].lower().split(":"), {}, 0
+    for name, count in zip(words[::3], words[2::3], strict=False):
+        starts[name] = column
+        column += int(count)
+    return starts

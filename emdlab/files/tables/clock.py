@@ -147,8 +147,8 @@ class TimeReader:
         else:
             return
         self._source.warn(
-            f"the numbers are wrapped at {period:g} as they are, but look like {form}; say --clock {flag}, "
-            "or --clock none to keep them"
+            f"the numbers are wrapped at {period:g} as they are, but look like {form}",
+            f"say --clock {flag}, or --clock none to keep them",
         )
 
 

@@ -5,8 +5,9 @@ from shlex import quote
 
 import numpy as np
 
+from emdlab.files.ambiguity import are_shares
 from emdlab.files.source import Source
-from emdlab.files.tables.layout import Layout
+from emdlab.files.tables.layout import Layout, counts_rows
 from emdlab.files.tables.names import Role, is_height, plain, role
 from emdlab.files.tables.numbers import is_number
 from emdlab.geometry.arrays import Floats
@@ -28,20 +29,45 @@ _EDGES = [
 ]
 
 
-def find_histogram(layout: Layout, weight: int | None, source: Source) -> tuple[list[int], int] | None:
+def is_a_tally(layout: Layout, weight: int | None, source: Source) -> bool:
+    """Whether this is what pandas' value_counts saves: the values as an index, beside how often they occur."""
+    if layout.numeric != [0, 1] or plain(layout.name(0)) not in ("", "index") or source.options.unweighted:
+        return False
+    if source.options.weights is not None:
+        return weight == 1
+    shares = (weight == 1 or is_height(layout.name(1))) and is_a_distribution(layout.numbers(1))
+    counting = counts_rows(layout.column(0))
+    if not (shares or (weight == 1 and not counting)):
+        return False
+    if counting or not shares:
+        source.warn(
+            f"the index is read as the places, and {layout.name(1)} as their weights",
+            "say --weights 2 to keep that, or --columns 2 if they are samples",
+        )
+    return True
+
+
+def is_a_distribution(heights: Floats) -> bool:
+    """Whether the heights add up to 1, or as percentages to 100."""
+    return are_shares(heights) or are_shares(heights, 100)
+
+
+def find_histogram(
+    layout: Layout, among: list[int], weight: int | None, source: Source
+) -> tuple[list[int], int] | None:
     """The places or edges and the heights, if the names and the first rows leave no doubt."""
     if weight is not None and source.options.weights is None and _is_a_spectrum(layout, weight):
         return [weight], layout.numeric[-1]
-    names = {j: plain(layout.name(j)) for j in layout.numeric if j != weight and layout.name(j)}
-    names = {j: name for j, name in names.items() if role(name) is not Role.OTHER}
+    names = {j: plain(layout.name(j)) for j in sorted({*among} & {*layout.numeric}) if layout.name(j)}
     heights = [j for j, name in names.items() if is_height(name)]
     places = [j for j, name in names.items() if j not in heights and not _SUMS.fullmatch(name)]
     if not places and (
         spans := layout.mostly(lambda cell: bool(_SPAN.fullmatch(cell)) and not is_number(cell))
     ):
         raise source.error(
-            f"column {layout.label(spans[0])} names bins by their spans; give their edges as the columns "
-            "bin_left and bin_right, or choose other coordinates with --columns"
+            f"column {layout.label(spans[0])} names bins by their spans, not by the columns bin_left and "
+            "bin_right",
+            remedy="give these, or choose other coordinates with --columns",
         )
     if source.options.unweighted or (weight is None and not heights):
         return None
@@ -96,7 +122,7 @@ def _widths(centres: Floats, name: str, source: Source) -> Floats:
     if steps.min() == 0 or np.ptp(steps) <= 0.05 * steps.max():  # Even, but for the digits that were written.
         return np.ones(len(centres))
     source.warn(
-        f"the bins are uneven, so {name} is multiplied by widths that reach halfway to each neighbour; give "
-        f"the columns bin_left and bin_right, or say --weights {quote(name)} to take it as the masses"
+        f"the bins are uneven, so {name} is multiplied by widths that reach halfway to each neighbour",
+        f"give the columns bin_left and bin_right, or say --weights {quote(name)} to take it as the masses",
     )
     return np.gradient(centres[order])[np.argsort(order)]

@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from emdlab.errors import suggestion
 from emdlab.files.source import Source, counted, listed
 from emdlab.files.tables.clock import places_in, turn_of
 from emdlab.files.tables.delimited import split
-from emdlab.files.tables.names import Role, is_height, is_unit, role
+from emdlab.files.tables.names import Role, is_height, is_unit, plain, role
 from emdlab.files.tables.numbers import is_missing, is_number, is_word, rough_value
 from emdlab.files.tables.rows import Row, Rows
 from emdlab.files.tables.times import is_time
@@ -48,12 +49,47 @@ class Layout:
     def name(self, index: int) -> str:
         return self.names[index] if self.names and index < len(self.names) else ""
 
+    def called(self, index: int) -> str:
+        """A column as --columns takes it: by its name, or else by its number."""
+        return self.name(index) or str(index + 1)
+
     def label(self, index: int) -> str:
         """A column as messages call it."""
         return f"{index + 1} ({self.name(index)})" if self.name(index) else str(index + 1)
 
 
-def counts_rows(cells: Sequence[str]) -> bool:
+def find_column(wanted: str | int, layout: Layout, source: Source) -> int:
+    """A column by its name, or by its number from 1. An integer is always a number."""
+    names, text = layout.names or [], str(wanted).strip()
+    if isinstance(wanted, str) and text:
+        exact = [j for j, name in enumerate(names) if name == text]
+        matches = exact or [j for j, name in enumerate(names) if plain(name) == plain(text)]
+        if len(matches) > 1:
+            raise source.error(
+                f"{len(matches)} columns are called {text!r}; give the number of the one you mean"
+            )
+        if matches:
+            return matches[0]
+    if text.isdecimal() and 1 <= int(text) <= layout.width:
+        return int(text) - 1
+    numbers = f"columns are numbered from 1 to {layout.width}"
+    remedy = suggestion(text, filter(None, names)) if names and not text.isdecimal() else numbers
+    raise source.error(f"there is no column {text!r}; {remedy}")
+
+
+def find_columns(wanted: str | Sequence[str | int], layout: Layout, source: Source) -> list[int]:
+    """The columns of a list such as "x,y" or "2-4"."""
+    found: list[int] = []
+    for item in str(wanted).split(",") if isinstance(wanted, str | int) else wanted:
+        if (span := re.fullmatch(r"\s*(\d+)-(\d+)\s*", str(item))) and item not in (layout.names or ()):
+            first, last = (find_column(int(end), layout, source) for end in span.groups())
+            found += range(first, last + 1)
+        else:
+            found.append(find_column(item, layout, source))
+    return found
+
+
+def counts_rows(cells: Collection[str]) -> bool:
     """Whether a column runs 0, 1, 2, ... or 1, 2, 3, ..., as an index does."""
     return any(all(cell == str(n) for n, cell in enumerate(cells, start)) for start in (0, 1))
 
@@ -157,7 +193,7 @@ def _is_numbered_header(cells: list[str], below: list[Row]) -> bool:
         row[0].strip() and (row[0].strip().isdigit() or not is_number(row[0])) for _, row in below
     )
     return after_index or any(
-        role(name) in (Role.WEIGHT, Role.OTHER)
+        role(name) in (Role.WEIGHT, Role.IDENTIFIER)
         and all(is_number("".join(row[j : j + 1])) for _, row in below)
         for j, name in enumerate(names)
         if below

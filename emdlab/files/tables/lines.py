@@ -8,7 +8,7 @@ from typing import TextIO
 
 import numpy as np
 
-from emdlab.files.source import ReadOptions
+from emdlab.files.options import ReadOptions
 from emdlab.files.tables.numbers import is_missing
 from emdlab.geometry.arrays import Floats
 
@@ -55,8 +55,8 @@ class Lines:
         width: int,
         used: list[int],
         weighted: bool,
-    ) -> Floats | None:
-        """The `used` cells of the next `count` lines, at NumPy's speed.
+    ) -> tuple[Floats, list[str]] | None:
+        """The `used` cells of the next `count` lines, at NumPy's speed, and those lines.
 
         If any of them needs a second look, or the table's last row may be among them, none is taken.
         """
@@ -69,10 +69,9 @@ class Lines:
         cells = {len(line.split()) if delimiter is None else line.count(delimiter) + 1 for line in lines}
         if cells != {width} or (delimiter is None and not block.isascii()):
             return None
-        if decimal == "," != delimiter:
-            lines = [line.replace(",", ".") for line in lines]
+        pointed = [line.replace(",", ".") for line in lines] if decimal == "," != delimiter else lines
         try:
-            values = np.loadtxt(lines, delimiter=delimiter, usecols=used, comments=None, ndmin=2)
+            values = np.loadtxt(pointed, delimiter=delimiter, usecols=used, comments=None, ndmin=2)
         except ValueError:
             return None
         if (
@@ -83,4 +82,4 @@ class Lines:
             return None
         self.number += count
         self._ahead = deque(islice(self._ahead, count, None))
-        return values
+        return values, lines

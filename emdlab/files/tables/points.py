@@ -1,19 +1,21 @@
 """From a table's rows to a point set."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
+from numpy.dtypes import StringDType
 
-from emdlab.files.arrays import from_array, from_columns
-from emdlab.files.source import Reading, Source, counted, listed
+from emdlab.files.arrays import Array, from_array, from_columns
+from emdlab.files.source import Contents, Source, counted, listed
 from emdlab.files.tables.clock import TimeReader
-from emdlab.files.tables.columns import Columns, choose_columns, matrix_columns
+from emdlab.files.tables.columns import Columns, choose_columns, warn_of_omissions
 from emdlab.files.tables.delimited import split
+from emdlab.files.tables.grids import matrix_columns, with_numeric_header
 from emdlab.files.tables.layout import TIMES_NEED_A_PERIOD, Layout, filled_width, find_layout
-from emdlab.files.tables.meaning import table_reading
+from emdlab.files.tables.meaning import Cells, table_contents
 from emdlab.files.tables.numbers import CellError, Notation, is_number, is_word
 from emdlab.files.tables.rows import Row, Rows
 from emdlab.files.tables.scans import Counts
@@ -35,7 +37,7 @@ def _head(rows: Iterator[Row], source: Source) -> list[Row]:
         head.append(row)
         if options.columns is None and "(" in "".join(row[1]) and any(map(_WKT.match, row[1])):
             raise source.error("this is WKT; put one geometry on each line and say --format wkt", row[0])
-        if options.columns is None and not (options.transpose or options.kind == "grid" or options.period):
+        if options.columns is None and not (options.as_matrix or options.period):
             source.check_extent(0, len(row[1]))
         if any(map(is_number, row[1])) or any(map(is_time, row[1])):
             cells_seen, rows_seen = cells_seen + len(row[1]), rows_seen + 1
@@ -44,7 +46,7 @@ def _head(rows: Iterator[Row], source: Source) -> list[Row]:
     return head
 
 
-def read_rows(table: Rows, source: Source, scan: bool = False) -> Reading:
+def read_rows(table: Rows, source: Source, scan: bool = False) -> Contents:
     options = source.options
     head = _head(table.rows, source)
     if (
@@ -58,26 +60,28 @@ def read_rows(table: Rows, source: Source, scan: bool = False) -> Reading:
         return _one_long_row(head[0], table, source)
     layout = find_layout(head, table, source)
     counts, clock = Counts(layout), TimeReader(source)
-    layout = replace(layout, body=counts.without(layout.body))
-    as_matrix = options.kind == "grid" or options.transpose
-    columns = matrix_columns(layout, source) if as_matrix else choose_columns(layout, source, scan)
+    layout = with_numeric_header(replace(layout, body=counts.without(layout.body)), source)
+    columns = matrix_columns(layout, source) if options.as_matrix else choose_columns(layout, source, scan)
     blocks, count = [], 0
-    for block in _blocks(table, layout, columns, counts, clock, source):
+    text_blocks: dict[int, list[Array]] = {j: [] for j in columns.as_text(layout)}
+    for block, rows in _blocks(table, layout, columns, counts, clock, source):
         blocks.append(block)
         count += len(block)
-        source.check_extent(count * len(columns.used) if as_matrix else count, 1)
-    values = np.concatenate(blocks)
+        source.check_extent(count * len(columns.used) if options.as_matrix else count, 1)
+        rows = list(rows) if text_blocks else []
+        for j, found in text_blocks.items():
+            found.append(np.array([row[j].strip() if j < len(row) else "" for row in rows], StringDType()))
+    cells = Cells(np.concatenate(blocks), {j: np.concatenate(found) for j, found in text_blocks.items()})
     counts.check(count, source)
     _account_for_other_lines(table, layout, columns, source)
-    if as_matrix:
-        return _matrix_reading(values, layout, columns, source)
-    _check_first_row(values, layout, source)
-    reading = table_reading(values, layout, columns, clock, source)
-    source.check_extent(count, reading.shape.dim)
-    return reading
+    if options.as_matrix:
+        warn_of_omissions(columns.omitted, cells.texts, layout, source)
+        return _matrix_reading(cells.values, layout, columns, source)
+    _check_first_row(cells.values, layout, source)
+    return table_contents(cells, layout, columns, clock, source)
 
 
-def _one_long_row(row: Row, table: Rows, source: Source) -> Reading:
+def _one_long_row(row: Row, table: Rows, source: Source) -> Contents:
     """Samples, mostly. They need no look at each column."""
     line, cells = row
     start = int(is_word(cells[0]))
@@ -92,7 +96,7 @@ def _notation(table: Rows, source: Source) -> Notation:
     return Notation(source.options.decimal, usual="," if table.delimiter == ";" else ".")
 
 
-def _matrix_reading(values: Floats, layout: Layout, columns: Columns, source: Source) -> Reading:
+def _matrix_reading(values: Floats, layout: Layout, columns: Columns, source: Source) -> Contents:
     """Transposed, the labels before the rows become the header."""
     labels = layout.column(0)
     named = 0 not in columns.used and len(set(labels)) == len(values) and all(map(is_word, labels))
@@ -116,18 +120,18 @@ def _check_first_row(values: Floats, layout: Layout, source: Source) -> None:
 
 def _blocks(
     table: Rows, layout: Layout, columns: Columns, counts: Counts, clock: TimeReader, source: Source
-) -> Iterator[Floats]:
-    """The used cells, a batch of rows at a time, so that the text is never held whole."""
+) -> Iterator[tuple[Floats, Iterable[list[str]]]]:
+    """The used values and the rows of text, a batch at a time, so that the text is never held whole."""
     notation = _notation(table, source)
     size, weighted = _BATCH_CELLS // layout.width + 1, columns.weight is not None
     lines = table.lines if columns.times is None else None
     batch = layout.body
     while batch:
         _check_widths(batch, layout, columns, table, source)
-        yield _values(batch, layout, columns, notation, clock, source)
+        yield _values(batch, layout, columns, notation, clock, source), (cells for _, cells in batch)
         form = table.delimiter, notation.decimal, layout.width, columns.used, weighted
         while lines and (plain := lines.take_plain(size, *form)) is not None:
-            yield plain
+            yield plain[0], (line.split(table.delimiter) for line in plain[1])
         (line, cells), batch = batch[-1], counts.without(list(islice(table.rows, size)))
     if line > layout.body[0][0] and any(_TOTAL.fullmatch(cell.strip(" :")) for cell in cells):
         raise source.error("this row sums up the others and is no point; remove it, or start it with #", line)
