@@ -8,10 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from emdlab.cli.matching.flags import parser, read_options
+from emdlab.cli.matching.flags import parser
 from emdlab.cli.output import Remarks, print_json, print_lines
 from emdlab.errors import InputError
-from emdlab.files import read_pair
 from emdlab.files.source import Notify
 
 if TYPE_CHECKING:
@@ -26,14 +25,15 @@ _SLOW_DISTANCE = 50_000
 
 def main(argv: list[str]) -> int:
     arguments = parser().parse_args(argv)
-    from emdlab.cli.matching import advice, solving, summary
+    from emdlab.cli.matching import advice, origin, solving, summary
     from emdlab.cli.matching.watch import Watch
     from emdlab.geometry.point_set import PointSet
 
     remarks = Remarks(arguments.quiet)
     notify = remarks.note
     solving.check_flags(arguments)
-    given = read_pair(arguments.a, arguments.b, read_options(arguments), notify, remarks.warn)
+    readings = origin.read_a_and_b(arguments, remarks)
+    given = [reading.shape for reading in readings]
     a = solving.to_be_aligned(given[0], arguments.a, arguments, remarks.warn)
     b = solving.to_be_aligned(given[1], arguments.b, arguments, remarks.warn)
     solving.check_shapes(a, b, arguments)
@@ -53,9 +53,13 @@ def main(argv: list[str]) -> int:
         remarks.warn(watch.gave_up)
         solved = solved._replace(result=replace(solved.result, status="time_limit"))
     if arguments.json:
-        print_json(summary.as_fields(solved.result, first, second, arguments) | remarks.fields)
+        fields = summary.as_fields(solved.result, first, second, arguments)
+        for side, reading in zip("ab", readings, strict=True):
+            fields[side] |= origin.origin_fields(reading)
+        print_json(fields | remarks.fields)
     else:
-        print_lines(summary.as_lines(solved.result, first, second, arguments))
+        lines = summary.as_lines(solved.result, first, second, arguments)
+        print_lines(lines | origin.origin_lines(zip("AB", readings, strict=True)))
     _save(solved, given[1], arguments, notify)
     return 130 if solved.result.status == "interrupted" else 0
 

@@ -6,6 +6,7 @@ import argparse
 import csv
 import io
 import math
+import sys
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,10 +19,12 @@ from emdlab.progress import CtrlC, Meter
 
 if TYPE_CHECKING:
     from emdlab.collection.matrix import Distances
+    from emdlab.files.source import Reading
 
 _EXAMPLES = """examples:
   emdlab pairwise shapes/*.csv --under rigid --out matrix.csv --plot matrix.png
-  emdlab pairwise new/*.png --against known/*.png --out matrix.npy"""
+  emdlab pairwise new/*.png --against known/*.png --out matrix.npy
+  emdlab pairwise wings.tps --under similarity"""
 _FORMATS = {"out": ("csv", "tsv", "npy"), "save_lower": ("csv", "tsv", "npy"), "plot": ("png", "pdf", "svg")}
 _PASSED_ON = ("cost", "p", "method", "eps", "time_limit", "reflections", "scale_range")
 
@@ -35,7 +38,12 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    made.add_argument("files", nargs="+", metavar="FILE", help="anything that `emdlab match` reads")
+    made.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="files as for `emdlab match`, or one that holds several specimens",
+    )
     made.add_argument("--against", nargs="+", default=[], metavar="FILE", help="the columns, if they differ")
     add = made.add_argument_group("each pair, as in `emdlab match`").add_argument
     add("--under", default="none", choices=("none", "translation", "rigid", "similarity"))
@@ -64,22 +72,14 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: list[str]) -> int:
     arguments = _parser().parse_intermixed_args(argv)
     from emdlab.cli.matching.advice import in_flags
-    from emdlab.files import read_many
+    from emdlab.cli.matching.origin import origin_fields, origin_lines
 
     remarks, paths = Remarks(arguments.quiet), [*arguments.files, *arguments.against]
-    if len(paths) < 2:
-        raise InputError("a matrix needs two files or more; for a folder, write FOLDER/*")
-    targets, (reading, second) = _targets(arguments, paths), read_options(arguments)
-    if reading != second:
-        raise InputError("a reading flag is for all files here; give it once")
-    notes: list[str] = []
-    try:
-        shapes = read_many(paths, reading, notes.append, remarks.warn)
-    finally:
-        _note_once(notes, remarks)
+    targets = _targets(arguments, paths)
+    rows, columns, readings = _read(arguments, remarks)
+    shapes = [reading.shape for reading in readings]
     if arguments.normalize:
         shapes = [shape.normalized() if isinstance(shape, emdlab.PointSet) else shape for shape in shapes]
-    rows, columns = _labels(arguments.files), _labels(arguments.against)
     given = {name: getattr(arguments, name) for name in _PASSED_ON if getattr(arguments, name) is not None}
     meter, ctrl_c = Meter(shown=not arguments.quiet, noun="pairs"), CtrlC()
 
@@ -97,13 +97,35 @@ def main(argv: list[str]) -> int:
             **given | method_options(arguments),
         )
     _remark_on(found, bool(columns), remarks)
-    labels = rows, columns or rows
+    labels, named = (rows, columns or rows), list(zip(rows + columns, readings, strict=True))
     if arguments.json:
-        print_json({"rows": labels[0], "columns": labels[1], **vars(found), **remarks.fields})
-    elif not arguments.out:
-        print(_table(found.value, *labels, ","), end="")
+        read = [{"name": name, **origin_fields(reading)} for name, reading in named]
+        print_json({"rows": labels[0], "columns": labels[1], **vars(found), "read": read, **remarks.fields})
+    else:
+        for label, text in origin_lines(named).items():  # Standard output is for the matrix alone.
+            print(f"{label} of {text}".replace("\n", "; of "), file=sys.stderr)
+        if not arguments.out:
+            print(_table(found.value, *labels, ","), end="")
     _save(found, labels, targets, arguments, remarks)
     return 130 if found.status == "interrupted" else 0
+
+
+def _read(arguments: argparse.Namespace, remarks: Remarks) -> tuple[list[str], list[str], list[Reading]]:
+    """The labels of the rows and of the columns, and the shapes. One file alone gives its specimens."""
+    from emdlab.files.reading import model_readings, readings_of
+
+    paths, (options, second) = [*arguments.files, *arguments.against], read_options(arguments)
+    if options != second:
+        raise InputError("a reading flag is for all files here; give it once")
+    notes: list[str] = []
+    try:
+        if len(paths) == 1:
+            models = model_readings(paths[0], options, notes.append, remarks.warn)
+            return _labels(list(models)), [], [model._replace(model=None) for model in models.values()]
+        readings = readings_of(paths, options, notes.append, remarks.warn)
+        return _labels(arguments.files), _labels(arguments.against), readings
+    finally:
+        _note_once(notes, remarks)
 
 
 def _targets(arguments: argparse.Namespace, inputs: list[str]) -> dict[str, Path]:

@@ -26,7 +26,10 @@ def molecule(atoms: Sequence[Row], elements: Sequence[str], source: Source) -> R
     """Atoms, each given by its three coordinates, as points of equal weight."""
     points = coordinates(atoms, 3, source)
     formula = listed([f"{count} {element}" for element, count in Counter(elements).most_common()])
-    source.note(f"took {counted(len(points), 'atom')} of equal weight ({formula}); bonds are ignored")
+    source.note(
+        f"took {counted(len(points), 'atom')} of equal weight ({formula}); elements and bonds are ignored, "
+        "unless --by-label asks for the elements"
+    )
     if len(points) > 1 and not np.ptp(points, axis=0).any():
         source.warn(
             "every atom lies at the same place, as in a 2D record that holds only the bonds; generate "

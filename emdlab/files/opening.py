@@ -10,6 +10,7 @@ from emdlab.errors import InputError
 from emdlab.files.formats import IMAGE, TABLE, Format, format_of, is_cut_as_a_table
 from emdlab.files.options import ReadOptions
 from emdlab.files.source import Contents, Notify, Source, python_warning
+from emdlab.files.text import opening
 from emdlab.limits import require_memory
 
 FileName = str | os.PathLike[str]
@@ -44,6 +45,13 @@ def open_sources(
 
         sources = with_one_ink(sources, [found is IMAGE for found in formats])
     return sources, formats
+
+
+def is_saved_instance(path: FileName) -> bool:
+    """Whether this is a file in which emdlab saved two sets that belong together."""
+    source = Source(Path(path).expanduser(), ReadOptions(), print)
+    with source.parsing("a file"):
+        return source.path.is_file() and '"emdlab-instance"' in opening(source)
 
 
 def _opened(source: Source) -> Source:

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import logging
-import os
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from emdlab.errors import InputError
 from emdlab.files.models import chosen_model, distinct_names, model_at
 from emdlab.files.opening import FileName, contents_of, open_sources
 from emdlab.files.options import ReadOptions
-from emdlab.files.source import Contents, Models, Notify, Reading, Source, python_warning
-from emdlab.limits import require_memory
+from emdlab.files.source import Models, Notify, Reading, Source
 
 if TYPE_CHECKING:
     from emdlab.geometry.point_set import PointSet

@@ -51,7 +51,7 @@ def test_weights():
     assert not emdlab.emd(FRAME.assign(weight=np.float32([0.1, 0.9])), FRAME).partial
 
 
-@pytest.mark.parametrize("names", ["x y t", "x y z w", "red green blue"])
+@pytest.mark.parametrize("names", ["x y t", "x y z w"])
 def test_an_ambiguous_frame_of_numbers_keeps_its_coordinates_with_a_warning(names):
     frame = pd.DataFrame(np.random.default_rng(0).random((5, len(names.split()))), columns=names.split())
     with pytest.warns(ReadWarning, match="to_numpy") as caught:

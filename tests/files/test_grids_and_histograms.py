@@ -121,7 +121,7 @@ def test_an_esri_grid_lies_on_the_map(saved, content):
         ("length,p\n1,0.25\n2,0.75\n", [1, 2], [0.25, 0.75]),
         ("bin_left,bin_right,density\n0,1,2\n1,4,2\n", [0.5, 2.5], [0.25, 0.75]),
         ("from,to,count\n0,1,2\n1,4,2\n", [0.5, 2.5], [2, 2]),
-        ("bin,count,density,cdf\n1,2,0.25,0.25\n2,6,0.75,1\n", [1, 2], [2, 6]),
+        ("x,count,density,cdf\n1,2,0.25,0.25\n2,6,0.75,1\n", [1, 2], [2, 6]),
     ],
 )
 def test_histograms(saved, content, places, weights):

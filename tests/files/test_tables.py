@@ -253,7 +253,7 @@ def test_paths_that_cannot_be_read(tmp_path):
         ("gone.csv", "no such file"),
         ("", "folder"),
         ("a.pkl", "pickle"),
-        ("a.xls", "xlsx"),
+        ("a.ods", "xlsx"),
     ]:
         with pytest.raises(InputError, match=message):
             emdlab.read(tmp_path / name)

@@ -32,7 +32,8 @@ def parser() -> argparse.ArgumentParser:
     made.add_argument(
         "a", metavar="A", help="a table, array, scan, molecule, mesh, map or image; - for standard input"
     )
-    made.add_argument("b", metavar="B", help="the shape that is moved")
+    moved = made.add_argument("b", metavar="B", help="the shape that is moved; none if A is a saved instance")
+    moved.required = False  # With nargs="?", no flag could stand between A and B.
     _add_problem(made.add_argument_group("the problem").add_argument)
     _add_search(made.add_argument_group("the search").add_argument)
     _add_output(made.add_argument_group("output").add_argument)
@@ -92,6 +93,8 @@ def add_reading(add: Any) -> None:
 
     each("--columns", "the coordinates, by name or number: x,y or 2-4", metavar="LIST")
     each("--weights", "the column, array or property with the weights, or none", metavar="NAME")
+    each("--labels", "the column or array with each point's label; atoms have their elements", metavar="NAME")
+    add("--no-hydrogens", action="append_const", const=False, dest="hydrogens", help="leave out H, D and T")
     add("--header", action="append_const", const=True, help="the first full row names the columns")
     add("--no-header", action="append_const", const=False, dest="header", help="the first full row is data")
     each("--skip-rows", "pass over this many lines at the top", type=int, metavar="N")
@@ -102,6 +105,8 @@ def add_reading(add: Any) -> None:
     each("--sheet", "the sheet of a workbook, by name or number", metavar="NAME")
     each("--key", "the array of an npz or mat file; of TPS: landmarks, curves or all", metavar="NAME")
     each("--model", "one of several models, frames or specimens, by name or number", metavar="NAME")
+    each("--specimens", "the column that tells a table's specimens apart, or none", metavar="NAME")
+    each("--tps-scale", "the factor for a TPS file, in place of its SCALE", type=_factor, metavar="FACTOR")
     each("--kind", "what to take from a mesh or a map; grid: the cells are masses", choices=ALL_KINDS)
     add("--transpose", action="append_const", const=True, help="each point is a column, or samples are a row")
     add("--no-transpose", action="append_const", const=False, dest="transpose", help="each point is a row")
@@ -115,6 +120,10 @@ def add_reading(add: Any) -> None:
         metavar="SHARE",
     )
     each("--format", "the format, if the extension does not show it: csv, xlsx, ply, ...", metavar="EXT")
+
+
+def _factor(text: str) -> float | None:
+    return float(text) if text else None
 
 
 def read_options(arguments: argparse.Namespace) -> tuple[ReadOptions, ReadOptions]:

@@ -15,7 +15,7 @@ class Format(NamedTuple):
     title: str
     extensions: str
     reader: str
-    """A module of this package with a function `read` from a `Source` to its `Contents`, or module.function."""
+    """A module of this package whose function `read` gives a `Source`'s `Contents`, or module.function."""
     options: str
     """The fields of `ReadOptions` that it heeds, beside those that all do."""
     kinds: tuple[str, ...] = ("points",)

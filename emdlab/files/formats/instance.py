@@ -47,6 +47,7 @@ def as_models(entries: dict[str, Any], source: Source) -> Models:
     if any(isinstance(side, np.ndarray) for side in shapes):
         shapes = [PointSet(side) for side in shapes]
         if source.options.period is None:
-            period = entries.get("axes", {}).get("period", "with its circumference")
-            source.warn("its positions lie on a circle, and are read as on a line", f"say --period {period}")
+            period = entries.get("axes", {}).get("period")
+            remedy = f"say --period {period}" if period else "give its circumference with --period"
+            source.warn("its positions lie on a circle, and are read as on a line", remedy)
     return Models("set", ["a", "b"], lambda place: Reading(shapes[place]), pair=True)

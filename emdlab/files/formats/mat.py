@@ -69,7 +69,7 @@ def _as_meant(array: Array, alone: bool) -> Array:
 
 
 def _from_scipy(contents: Any, key: str | None) -> Iterator[_Variable]:
-    """A struct or a cell array must be loaded to be listed, so that is left undone if `key` lies elsewhere."""
+    """A struct or a cell array must be loaded to be listed, so it is skipped if `key` lies elsewhere."""
     from scipy.io import matlab
 
     def loaded(part: Any, name: str) -> Any:

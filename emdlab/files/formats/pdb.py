@@ -39,8 +39,8 @@ def _molecule(atoms: list[tuple[int, str]], source: Source) -> Reading:
 def _element(line: str) -> str:
     """The symbol in columns 77 and 78, or else what the atom's name says.
 
-    The first letter of a name is the element, so CA is a carbon. Two letters are, in an ion, whose residue has
-    the same name, and in a HETATM record whose name starts in column 13.
+    The first letter of a name is the element, so CA is a carbon. Two letters are, in an ion, whose residue
+    has the same name, and in a HETATM record whose name starts in column 13.
     """
     if fixed := _fixed(line):
         # PDBQT has its types one column later: there OA is an oxygen, and Cl a chlorine.

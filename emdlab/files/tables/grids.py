@@ -59,9 +59,9 @@ def _may_be_cells(layout: Layout, column: int) -> bool:
 def with_numeric_header(layout: Layout, source: Source) -> Layout:
     """Notice a first row of numbers that names the columns, as years do.
 
-    Above a block of numbers it is the header if its corner is empty. It is also taken for one, with a warning,
-    if it holds years, or if it stands above labelled rows and rises beyond their values. Any other row that
-    looks like headings stays data, with a warning.
+    Above a block of numbers it is the header if its corner is empty. It is also taken for one, with a
+    warning, if it holds years, or if it stands above labelled rows and rises evenly beyond their values. Any
+    other row that looks like headings stays data, with a warning.
     """
     if layout.names is not None or source.options.header is not None or len(layout.body) < 2:
         return layout
@@ -90,10 +90,13 @@ def _are_years(values: Floats) -> bool:
 
 
 def _are_headings(edge: Floats, inner: Floats) -> bool:
-    """Whether a block's first row or column holds years or rises in even steps, where the next does not."""
+    """Whether a block's first row or column counts, or else is regular where the next one is not."""
 
     def regular(values: Floats) -> bool:
+        """Years, or even steps. Three small whole numbers often have even steps by chance."""
         steps = np.diff(values)
-        return _are_years(values) or bool(len(steps) > 1 and steps[0] > 0 and np.ptp(steps) <= steps[0] / 50)
+        enough = len(values) > 3 or (len(values) == 3 and values[0] > inner.max())
+        return _are_years(values) or bool(enough and steps[0] > 0 and np.ptp(steps) <= steps[0] / 50)
 
-    return regular(edge) and (not regular(inner) or edge[:2].tolist() in ([0, 1], [1, 2]))
+    counting = len(edge) > 2 and counts_rows([f"{value:g}" for value in edge])
+    return counting or (regular(edge) and not regular(inner))

@@ -30,7 +30,7 @@ _EDGES = [
 
 
 def is_a_tally(layout: Layout, weight: int | None, source: Source) -> bool:
-    """Whether this is what pandas' value_counts saves: the values as an index, beside how often they occur."""
+    """Whether the values are an index beside their frequencies, as pandas' value_counts saves them."""
     if layout.numeric != [0, 1] or plain(layout.name(0)) not in ("", "index") or source.options.unweighted:
         return False
     if source.options.weights is not None:

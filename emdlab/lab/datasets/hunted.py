@@ -6,9 +6,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from emdlab.errors import InputError, suggestion
+from emdlab.files.formats.instance import FORMAT, FORMAT_VERSION, is_instance, sides
 from emdlab.files.source import ReadOptions, Source
 from emdlab.files.text import read_text
 from emdlab.geometry.point_set import PointSet
@@ -16,7 +15,6 @@ from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.lab.model import Instance
 from emdlab.lab.store.fingerprint import digest
 
-FORMAT, FORMAT_VERSION = "emdlab-instance", 1
 KEPT = Path(__file__).with_name("worst_found")
 DATASETS = {"points": "hunted", "shapes": "hunted_shapes", "circle": "hunted_circle"}
 """The dataset that reads each kind of data."""
@@ -38,17 +36,6 @@ def _written(side: Any) -> dict[str, Any]:
     return {"positions": side.tolist()}
 
 
-def _side(name: str, entry: Any) -> Any:
-    keys = set(entry) if isinstance(entry, dict) else set()
-    if keys - {"weights"} == {"points"}:
-        return PointSet(**entry)
-    if keys - {"density"} == {"vertices"}:
-        return SimplexSet(**entry)
-    if keys == {"positions"} and (positions := np.array(entry["positions"])).dtype.kind == "i":
-        return positions
-    raise InputError(f"{name} must hold points and weights, vertices and density, or whole positions")
-
-
 def read_record(record: str) -> tuple[Instance, dict[str, Any]]:
     """The instance in a file, or the package's own of that name, and all the file's entries."""
     source = Source(
@@ -59,14 +46,9 @@ def read_record(record: str) -> tuple[Instance, dict[str, Any]]:
             entries = json.loads(read_text(source))
         except json.JSONDecodeError as error:
             raise source.error(f"this is not JSON ({error.msg}); correct it", error.lineno) from None
-        if not isinstance(entries, dict) or entries.get("format") != FORMAT:
+        if not is_instance(entries):
             raise InputError("this is no instance that `emdlab hunt` saved; other files go to dataset=files")
-        if (version := entries.get("format_version")) != FORMAT_VERSION:
-            remedy = "upgrade emdlab" if isinstance(version, int) else "format_version must be a number"
-            raise InputError(f"it has format {version!r}, and this emdlab reads {FORMAT_VERSION}; {remedy}")
-        a, b = (_side(name, entries.get(name)) for name in "ab")
-        if getattr(a, "dim", 1) != getattr(b, "dim", 1):
-            raise InputError("a and b differ in dimension; give every point as many coordinates")
+        a, b = sides(entries)
     return Instance(a, b), entries
 
 
