@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
         "files",
         nargs="+",
         metavar="FILE",
-        help="files as for `emdlab match`, or one that holds several specimens",
+        help="as for match; or one file of many specimens",
     )
     made.add_argument("--against", nargs="+", default=[], metavar="FILE", help="the columns, if they differ")
     add = made.add_argument_group("each pair, as in `emdlab match`").add_argument

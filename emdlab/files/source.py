@@ -42,7 +42,7 @@ class Reading(NamedTuple):
 
     shape: PointSet | SimplexSet
     columns: tuple[str, ...] = ()
-    """The columns of a table that gave the coordinates: their names, or without a header their numbers."""
+    """The columns of a table that gave the coordinates: their names, or else "column 1" and so on."""
     weights: str | None = None
     """The column that gave the weights."""
     axes: bool = False

@@ -129,7 +129,7 @@ def warn_of_omissions(
 
 
 def called(layout: Layout, indices: Sequence[int]) -> str:
-    return listed([layout.name(j) or f"column {j + 1}" for j in indices])
+    return listed([layout.called(j) for j in indices])
 
 
 def ignoring(layout: Layout, unused: Sequence[int]) -> str:
@@ -241,7 +241,7 @@ def _timed_columns(
             )
         return Columns(timed, weight, heights=heights, times=timed[0])
     if is_a_clock(source.options.period):
-        time, number = (quote(layout.called(j)) for j in (timed[0], numeric[0]))
+        time, number = (quote(layout.name(j) or str(j + 1)) for j in (timed[0], numeric[0]))
         source.warn(
             f"column {layout.label(numeric[0])} is read as the positions, and the times beside it are left "
             "out",

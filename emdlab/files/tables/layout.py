@@ -50,8 +50,8 @@ class Layout:
         return self.names[index] if self.names and index < len(self.names) else ""
 
     def called(self, index: int) -> str:
-        """A column as --columns takes it: by its name, or else by its number."""
-        return self.name(index) or str(index + 1)
+        """A column as the result calls it."""
+        return self.name(index) or f"column {index + 1}"
 
     def label(self, index: int) -> str:
         """A column as messages call it."""
