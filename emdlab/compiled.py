@@ -5,10 +5,12 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 import numpy as np
-from numba.core import event
+from numba import extending
+from numba.core import cgutils, event, types
 from numba.extending import is_jitted, register_jitable
 
 from emdlab.kernel_cache import KernelCache
+from emdlab.limits import heed
 from emdlab.linking import PART_OPTIONS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -17,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 int64 = cast(Callable[[Any], int], np.int64)
 uint32 = cast(Callable[[Any], int], np.uint32)
 
+_WORK_BETWEEN_LOOKS = 20_000_000
 _KERNEL_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, **PART_OPTIONS}
 
@@ -54,6 +57,44 @@ def helper(function: Function) -> Function:
     It gets no compiled entry point of its own, which for a named tuple of arrays is most of the compile time.
     """
     return register_jitable(**_HELPER_OPTIONS)(function)
+
+
+@extending.intrinsic
+def _call_heed(_: Any) -> Any:
+    """Take the interpreter's lock and call `heed`. What it raises passes up through every calling kernel."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        python = context.get_python_api(builder)
+        lock = python.gil_ensure()
+        function = python.unserialize(python.serialize_object(heed))
+        answer = python.call_function_objargs(function, ())
+        failed = cgutils.is_null(builder, answer)
+        python.decref(answer)
+        python.decref(function)
+        python.gil_release(lock)
+        with builder.if_then(failed, likely=False):
+            context.call_conv.return_exc(builder)
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+@extending.overload(heed, jit_options={"_nrt": False, "no_cfunc_wrapper": True})
+def _compiled_heed() -> Any:
+    return lambda: _call_heed()  # type: ignore[call-arg]
+
+
+@helper
+def paced(work: int) -> int:
+    """Keeps a long loop stoppable: ``work = paced(work + steps)``, in steps of about a nanosecond.
+
+    Some fifty times a second it enters Python, where Ctrl-C raises `KeyboardInterrupt` and `limits.heed` may
+    raise `LimitReached`. So call it only where what the caller will go on to use is in order.
+    """
+    if work < _WORK_BETWEEN_LOOKS:
+        return work
+    heed()
+    return 0
 
 
 def on_first_compilation(notify: Callable[[], object]) -> None:

@@ -1,6 +1,7 @@
 """Limits on time and memory, and the progress reports of long searches."""
 
 import contextlib
+import contextvars
 import math
 import numbers
 import os
@@ -16,6 +17,9 @@ from emdlab.errors import InputError, Keyword, Wording, check_positive
 if TYPE_CHECKING:
     from emdlab.geometry.transform import Similarity
 
+GRACE = 0.5
+"""After a stop, a step gets so many seconds to end in order, and then measuring the answer gets as many."""
+_HEED_SECONDS = 0.02
 _ALWAYS_FITS = 2**26
 _MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
@@ -37,12 +41,22 @@ ProgressCallback = Callable[[Progress], bool | None]
 """Called several times a second. Returning True stops the search, with the status "interrupted"."""
 
 
+class LimitReached(BaseException):
+    """Abandons a step that has run on after its budget said to stop. It never leaves a public function."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
 class Budget:
     """The time, the threads and the `progress` callback of one call.
 
     Every long loop calls `check` several times a second, with what it knows of the optimum, and stops when
     told to. The budget keeps the narrowest bracket that it has been given, so one stage of a search need
     not know what another has proved. A stage that solves a different problem gets a `child`.
+
+    One step of such a loop, say a single solve between large sets, can itself take minutes. It calls `heed`
+    as it goes, and inside `enforced` it is abandoned once the budget is spent.
     """
 
     def __init__(
@@ -80,10 +94,8 @@ class Budget:
         self._lower, self._value = max(self._lower, lower), min(self._value, value)
         if transform is not None and value <= self._transform_value:
             self._transform, self._transform_value = transform, value
-        if self._progress is not None and not self._interrupted:
-            progress = Progress(min(self._lower, self._value), self._value, self.seconds)
-            progress.transform = self._transform and self._transform()
-            self._interrupted = self._progress(progress) is True
+        if self._progress is not None and not self._interrupted and self._progress(self.best()) is True:
+            self.interrupt()
         if self._interrupted:
             return "interrupted"
         return "time_limit" if self.seconds >= self.time_limit else None
@@ -98,6 +110,28 @@ class Budget:
         answer at all, `grace` lets it go on for so many seconds after this budget has said to stop.
         """
         return _Child(self, lower, value, share, grace)
+
+    @contextlib.contextmanager
+    def enforced(self, grace: float = GRACE) -> Iterator[None]:
+        """In this block and thread, `heed` raises `LimitReached` from `grace` seconds after a stop.
+
+        With an infinite `grace` nothing is abandoned, and `heed` only keeps `progress` informed.
+        """
+        token = _ENFORCED.set(_Enforcement(self.child(grace=grace)))
+        try:
+            yield
+        finally:
+            _ENFORCED.reset(token)
+
+    def interrupt(self) -> None:
+        """Stop, as if `progress` had asked for it. Any thread may call this."""
+        self._interrupted = True
+
+    def best(self) -> Progress:
+        """The narrowest bracket so far, with the best motion that was reported."""
+        progress = Progress(min(self._lower, self._value), self._value, self.seconds)
+        progress.transform = self._transform and self._transform()
+        return progress
 
     def relay(self, progress: Progress) -> bool:
         """A `progress` callback that reports here, for a step that is a call of a public function."""
@@ -120,6 +154,28 @@ class _Child(Budget):
             return None
         self._told_to_stop = min(self._told_to_stop, self.seconds)
         return status if self.seconds >= self._told_to_stop + self._grace else None
+
+
+class _Enforcement:
+    def __init__(self, budget: Budget) -> None:
+        self._budget, self._due = budget, _HEED_SECONDS
+
+    def heed(self) -> None:
+        if self._budget.seconds >= self._due:
+            self._due = math.inf  # `progress` may itself solve something.
+            status = self._budget.check()
+            self._due = self._budget.seconds + _HEED_SECONDS
+            if status is not None:
+                raise LimitReached(status)
+
+
+_ENFORCED = contextvars.ContextVar[_Enforcement | None]("enforced budget", default=None)
+
+
+def heed() -> None:
+    """Look at the enforced budget, if there is one, from inside a long step. Kernels use `compiled.paced`."""
+    if (enforcement := _ENFORCED.get()) is not None:
+        enforcement.heed()
 
 
 def check_jobs(n_jobs: object) -> int:

@@ -10,8 +10,8 @@ PACKAGE = Path(emdlab.__file__).parent
 LAYERS = [
     {"version", "digits", "linking", "frame_reader", "errors", "choices", "progress"},
     {"kernel_key"},
-    {"kernel_cache"},
-    {"limits", "compiled", "claims"},
+    {"kernel_cache", "limits"},
+    {"compiled", "claims"},
     {"geometry"},
     {"results"},
     {"transport", "files"},

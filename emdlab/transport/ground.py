@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, kernel, paced
 from emdlab.geometry.arrays import Floats
 
 
@@ -30,8 +30,9 @@ def length(vector: Floats, p: float) -> float:
 def fill_distances(out: Floats, points: Floats, others: Floats, p: float) -> None:
     """out[i, j] = |points[i] - others[:, j]|_p. `others` is (d, m), so that the inner loops vectorise."""
     dim, count = others.shape
+    work, steps = 0, dim * count * (1 if p == 1 or p == 2 or p == np.inf else 20)
     for i in range(len(points)):
-        row = out[i]
+        row, work = out[i], paced(work + steps)
         if p == 2 and 2 <= dim <= 3:
             x, y, z, deep = points[i, 0], points[i, 1], points[i, dim - 1], dim - 2.0
             xs, ys, zs = others[0], others[1], others[dim - 1]
@@ -60,8 +61,9 @@ def fill_distances(out: Floats, points: Floats, others: Floats, p: float) -> Non
 def move_points(out: Floats, points: Floats, matrix: Floats, shift: Floats) -> None:
     """out[:, j] = matrix @ points[:, j] + shift, on (d, m) arrays."""
     dim, count = points.shape
+    work = 0
     for axis in range(dim):
-        moved = out[axis]
+        moved, work = out[axis], paced(work + dim * count)
         for j in range(count):
             moved[j] = shift[axis]
         for source in range(dim):

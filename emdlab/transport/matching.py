@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, kernel, paced
 from emdlab.geometry.arrays import Floats, Ints
 
 
@@ -27,9 +27,9 @@ def empty_matching(size: int) -> Matching:
 @helper
 def nearest_columns(matching: Matching, cost: Floats) -> float:
     """Serve each row by its cheapest column. Returns the largest cost used."""
-    worst = -np.inf
+    worst, work = -np.inf, 0
     for row in range(cost.shape[0]):
-        best = 0
+        best, work = 0, paced(work + 4 * cost.shape[1])
         for column in range(cost.shape[1]):
             if cost[row, column] < cost[row, best]:
                 best = column
@@ -47,9 +47,9 @@ def cheapest_path(matching: Matching, cost: Floats, source: int, floor: float) -
     columns, reach = cost.shape[1], matching.reach
     for column in range(columns):
         reach[column] = np.inf
-    row, level = source, floor
+    row, level, work = source, floor, 0
     while True:
-        best, least = -1, np.inf
+        best, least, work = -1, np.inf, paced(work + 4 * columns)
         for column in range(columns):
             if reach[column] == -np.inf:  # Settled.
                 continue
@@ -64,11 +64,14 @@ def cheapest_path(matching: Matching, cost: Floats, source: int, floor: float) -
 
 @kernel(allocates=False)
 def bottleneck_matching(matching: Matching, cost: Floats) -> float:
-    """Serve each row by a column of its own, so that the largest cost used is least. Returns that cost."""
+    """Serve each row by a column of its own, so that the largest cost used is least. Returns that cost.
+
+    Wherever it is abandoned, the pairs in `owner` are one to one, and none costs more than the optimum.
+    """
     rows, columns = cost.shape
-    level = nearest_columns(matching, cost)
     for column in range(columns):
         matching.owner[column] = -1
+    level, work = nearest_columns(matching, cost), 0
     for row in range(rows):
         if matching.owner[matching.partner[row]] < 0:
             matching.owner[matching.partner[row]] = row
@@ -76,6 +79,7 @@ def bottleneck_matching(matching: Matching, cost: Floats) -> float:
             matching.partner[row] = -1
     for source in range(rows):
         if matching.partner[source] < 0:
+            work = paced(work + cost.size)
             column, level = cheapest_path(matching, cost, source, level)
             while column >= 0:
                 row = matching.via[column]

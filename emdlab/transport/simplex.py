@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.compiled import helper, int64, kernel, uint32
+from emdlab.compiled import helper, int64, kernel, paced, uint32
 from emdlab.geometry.arrays import Floats, Ints
 
 Nodes = NDArray[np.uint32]
@@ -89,9 +89,10 @@ def start(basis: Basis, cost: Floats) -> None:
     left, parent, closed = basis.flow, basis.parent, basis.potential
     for node in range(rows + columns):
         left[node], parent[node], closed[node], basis.position[node] = abs(basis.supply[node]), node, 0.0, 0
+    work = 0
     for row in range(rows):
         while left[row] > 0:
-            best, least = 0, np.inf
+            best, least, work = 0, np.inf, paced(work + columns)
             for column in range(columns):
                 if cost[row, column] + closed[rows + column] < least:
                     best, least = rows + column, cost[row, column]
@@ -245,9 +246,9 @@ def solve(basis: Basis, cost: Floats, max_pivots: int) -> Solution:
     potential, column_potentials = basis.potential, basis.potential[rows:]
     tolerance = TOLERANCE * _set_potentials(basis, cost)
     block = 1 + max(_BLOCK, int(2 * np.sqrt(rows * columns))) // columns
-    pivots, row, clean_rows = 0, 0, 0
+    pivots, row, clean_rows, work = 0, 0, 0, 0
     while clean_rows < rows:
-        best, best_row = 0, 0
+        best, best_row, work = 0, 0, paced(work + block * columns + rows)
         for _ in range(min(block, rows - clean_rows)):
             found = _best_in_row(cost[row], column_potentials, potential[row])
             if found > best:
