@@ -1,10 +1,12 @@
 """What `match` and `stream` print: results on standard output, remarks on standard error."""
 
+import contextlib
 import dataclasses
 import json
 import math
 import sys
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 JSON_VERSION = 1
@@ -27,6 +29,20 @@ class Remarks:
         if message not in self.fields["warnings"]:
             self.fields["warnings"].append(message)
             print(f"warning: {message}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def warnings_as_remarks() -> Iterator[None]:
+    """Print the warnings of the block as plain lines on standard error."""
+    with warnings.catch_warnings(record=True) as caught:
+        yield
+    for warning in caught:
+        print(f"emdlab: {warning.message}", file=sys.stderr)
+
+
+def printable(text: object) -> str:
+    """A user's text without the control characters that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in str(text))
 
 
 def print_lines(lines: Mapping[str, str]) -> None:

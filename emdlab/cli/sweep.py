@@ -30,6 +30,7 @@ _OVERRIDES = """overrides, in Hydra's grammar (a,b and range(5) sweep; `emdlab l
   fail_fast=true                     stop at the first failed run, and print its traceback
   optimum=false                      search for no optimum: values and times, but no ratios
   labels.NAME=TEXT                   what tables and figures call an algorithm or a dataset
+  only_run=ID                        keep just this run, as in the command that `emdlab show` prints
   report=false                       write the CSV files only
   backend=dask backend.address=URL   run on a Dask cluster"""
 

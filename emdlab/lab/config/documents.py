@@ -25,6 +25,7 @@ EXPERIMENT_KEYS = (
     "blocks",
     "full",
     "figures",
+    "tables",
     "generic_figures",
     "labels",
 )
@@ -201,13 +202,19 @@ def _package(written: str, here: list[str], path: str) -> list[str]:
     return keys[keys[:1] == ["experiment"] :]
 
 
+def _is_an_axis(key: str, value: Any) -> bool:
+    """`labels` and `tables` may be parameters of a user's function, as in `tables: [4, 8]`."""
+    entries = value if key == "tables" and isinstance(value, list) else [value]
+    return key in ("labels", "tables") and not all(isinstance(entry, dict) for entry in entries)
+
+
 def _sorted(body: Mapping[str, Any], where: str, anywhere: bool) -> Document:
     """A file's own keys, each in its place."""
     document, axes = Document(), dict[str, Any]()
     for key, value in body.items():
         if key == "axes":
             axes |= mapping(f"{where}: axes", value)
-        elif key in EXPERIMENT_KEYS and (key != "labels" or isinstance(value, dict) or not anywhere):
+        elif key in EXPERIMENT_KEYS and not (anywhere and _is_an_axis(key, value)):
             document.content[key] = value
         elif key == "experiment":
             if isinstance(value, dict):

@@ -1,6 +1,8 @@
 """What a user may say about figures, checked before any work. `emdlab.report` draws them."""
 
+import contextlib
 import dataclasses
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +17,11 @@ _LARGEST = 50.0
 _OPERATOR = "==|!=|<=|>=|=|<|>"
 _IGNORED_SETTINGS = ("text.usetex", "text.latex", "pgf.", "path.effects", "backend", "savefig.bbox")
 """These would run a program, read the users' names as LaTeX, or change the figure's width."""
+
+
+BANDS = ("range", "quartiles", "ci", "none")
+Limits = tuple[float | None, float | None]
+"""The ends of an axis. The data decide one that is None."""
 
 
 class Condition(NamedTuple):
@@ -44,6 +51,13 @@ class Chart:
     ylabel: str | None = None
     caption: str | None = None
     mathtext: bool = False
+    band: str = "range"
+    bounds: bool = True
+    fit: bool = False
+    slope: tuple[float, ...] = ()
+    order: tuple[str, ...] = ()
+    xlim: Limits = (None, None)
+    ylim: Limits = (None, None)
 
     @classmethod
     def of(cls, keys: Mapping[str, Any], folders: Sequence[Path] | None = None) -> Self:
@@ -52,43 +66,56 @@ class Chart:
         given = {check_choice("key", key, known): value for key, value in keys.items()}
         for key, value in given.items():
             if key == "filter":
-                given[key] = tuple(_conditions(value))
+                given[key] = tuple(conditions(value))
             elif key == "pool":
                 given[key] = tuple(_column(key, name) for name in _listed(value))
             elif key == "style":
                 given[key] = _style(value, folders)
+            elif key == "order":
+                given[key] = listed_names(value)
+            elif key == "slope":
+                given[key] = tuple(_number(key, slope) for slope in _listed(value))
+            elif key in ("xlim", "ylim"):
+                given[key] = _limits(key, value)
+            elif key == "band":
+                given[key] = check_choice(key, value or "none", BANDS)
             elif value is None and key not in ("x", "y"):
                 continue
             elif key in ("x", "y", "hue", "row", "col"):
                 given[key] = _column(key, value)
-            elif key in ("logx", "logy", "mathtext"):
+            elif key in ("logx", "logy", "mathtext", "bounds", "fit"):
                 check_flag(key, value)
             elif key in ("width", "height"):
                 given[key] = check_positive(f"{key}, in inches,", value, at_most=_LARGEST)
                 if value < 1:
                     raise InputError(f"{key} is in inches and must be at least 1, not {value!r}")
             else:
-                given[key] = _text(key, value, math=key != "caption" and keys.get("mathtext") is True)
+                given[key] = _text(key, value, is_math=key != "caption" and keys.get("mathtext") is True)
         return cls(**given)
 
 
-def checked_figures(written: Any, where: str, folders: Sequence[Path] = ()) -> dict[str, dict[str, Any]]:
-    """An experiment's `figures:` by name, as plain data that needs no other file."""
+def named_entries(written: Any, where: str, kind: str, example: str) -> dict[str, dict[str, Any]]:
+    """An experiment's figures or tables by name, from a mapping or from a list of entries with a `name`."""
     if isinstance(written, list) and all(isinstance(keys, dict) for keys in written):
-        names = [str(keys.get("name", f"figure_{at}")) for at, keys in enumerate(written, 1)]
+        names = [str(keys.get("name", f"{kind}_{at}")) for at, keys in enumerate(written, 1)]
         if len(set(names)) < len(names):
-            raise InputError(f"{where}: two figures have one name; rename one")
+            raise InputError(f"{where}: two {kind}s have one name; rename one")
         written = {
             name: {key: keys[key] for key in keys if key != "name"}
             for name, keys in zip(names, written, strict=True)
         }
     written = {} if written is None else written
     if not isinstance(written, dict) or not all(isinstance(keys, dict) for keys in written.values()):
-        raise InputError(f"{where}: write `figures: {{NAME: {{x: n, y: ratio}}}}`, not {written!r}")
+        raise InputError(f"{where}: write `{kind}s: {{NAME: {example}}}`, not {written!r}")
+    return {str(name): keys for name, keys in written.items()}
+
+
+def checked_figures(written: Any, where: str, folders: Sequence[Path] = ()) -> dict[str, dict[str, Any]]:
+    """An experiment's `figures:` by name, as plain data that needs no other file."""
     figures = {}
-    for name, keys in written.items():
+    for name, keys in named_entries(written, where, "figure", "{x: n, y: ratio}").items():
         try:
-            figures[str(name)] = {**keys, "style": Chart.of(keys, [*folders, Path()]).style}
+            figures[name] = {**keys, "style": Chart.of(keys, [*folders, Path()]).style}
         except InputError as error:
             raise InputError(f"{where}, figure {name}: {error}") from None
     return figures
@@ -96,13 +123,13 @@ def checked_figures(written: Any, where: str, folders: Sequence[Path] = ()) -> d
 
 def checked_look(name: str, file: Mapping[str, Any], where: str) -> dict[str, Any]:
     """How an algorithm's file wants it drawn."""
-    color, math = file.get("color"), check_flag(f"{where}: mathtext", file.get("mathtext", False))
+    color, is_math = file.get("color"), check_flag(f"{where}: mathtext", file.get("mathtext", False))
     if color is not None and type(color) is not int and not _is_color(color):
         raise InputError(
             f'{where}: color must be 0 to 11, a name such as teal, or "#ff0000" in quotes, not {color!r}'
         )
-    label = _text(f"{where}: label", file.get("label", name), math=math)
-    return {"label": label, "color": color, "mathtext": math}
+    label = _text(f"{where}: label", file.get("label", name), is_math=is_math)
+    return {"label": label, "color": color, "mathtext": is_math}
 
 
 def _is_color(value: Any) -> bool:
@@ -125,8 +152,31 @@ def _column(key: str, value: Any) -> str:
     return value
 
 
-def _text(key: str, value: Any, *, math: bool) -> str:
-    if math:
+def listed_names(written: Any) -> tuple[str, ...]:
+    """Names or values as runs.csv spells them, from a list or from one text with commas."""
+    parts = [part.strip() for part in written.split(",")] if isinstance(written, str) else _listed(written)
+    spell = {bool: lambda flag: str(flag).lower(), float: "{:.10g}".format}
+    return tuple(dict.fromkeys(spell.get(type(part), str)(part) for part in parts))
+
+
+def _number(key: str, value: Any) -> float:
+    with contextlib.suppress(TypeError, ValueError):
+        if math.isfinite(float(value)) and not isinstance(value, bool):
+            return float(value)
+    raise InputError(f"{key} takes finite numbers, not {value!r}")
+
+
+def _limits(key: str, written: Any) -> Limits:
+    ends = written.split(",") if isinstance(written, str) else _listed(written) or [None, None]
+    if len(ends) == 2:
+        low, high = (None if end in (None, "") else _number(key, end) for end in ends)
+        if low is None or high is None or low < high:
+            return low, high
+    raise InputError(f"{key} must be a low and a higher end, such as 1,2.5, not {written!r}")
+
+
+def _text(key: str, value: Any, *, is_math: bool) -> str:
+    if is_math:
         from matplotlib.mathtext import MathTextParser
 
         try:
@@ -136,8 +186,8 @@ def _text(key: str, value: Any, *, math: bool) -> str:
     return str(value)
 
 
-def _conditions(written: Any) -> Iterable[Condition]:
-    """From texts such as "dim=2,3" and "n>=8", or from a mapping. Nothing is evaluated."""
+def conditions(written: Any) -> Iterable[Condition]:
+    """A filter's tests, from texts such as "dim=2,3" and "n>=8", or from a mapping. Nothing is evaluated."""
     for part in _listed(written):
         if not isinstance(part, Mapping):
             yield from map(_condition, str(part).split(" and "))

@@ -16,6 +16,7 @@ from emdlab.lab.config.interpolation import Place, linked, referred_to
 from emdlab.lab.config.labels import checked_labels
 from emdlab.lab.config.overrides import SETTINGS, read_command, single, spelling, unglobbed
 from emdlab.lab.config.settings import checked_settings, common_settings, written_settings
+from emdlab.lab.config.tables import checked_tables
 
 _PATTERNS = {"a": "files", "b": "files", "found": "hunted"}
 """The axes that take a pattern of files as one value, and a word in the names of the datasets that do."""
@@ -52,6 +53,8 @@ class Experiment:
     """Whether the optimum of each instance is searched for."""
     labels: dict[str, dict[str, Any]] = field(default_factory=dict)
     """What the key `labels` says of algorithms and datasets, by name."""
+    tables: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The user's own tables, by name, for the report."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,8 @@ class Request:
     """The overrides that decide the results: not where they are computed or stored."""
     whole: bool
     """This is `reproduce` with every experiment, algorithm and dataset."""
+    only_run: str | None = None
+    """The id of the one run that is to be kept of all that the axes make."""
 
     @property
     def out(self) -> Path:
@@ -104,6 +109,8 @@ def resolve(
         words.append(f"{key}={spelling([catalog.check(key, single(key, given.pop(key)))])}")
     commanded = {key: single(key, given.pop(key)) for key in list(given) if key.partition(".")[0] in SETTINGS}
     labels = _commanded_labels(given)
+    only_run = str(single("only_run", given.pop("only_run"))) if "only_run" in given else None
+    words += [f"only_run={only_run}"] * bool(only_run)
 
     base = Reader(catalog, choices).config(config)
     chosen = given.pop("experiment", None) or ([] if reproduce else base.experiments)
@@ -135,7 +142,9 @@ def resolve(
         words.append(f"optimum={spelling([commanded['optimum']])}")
     whole = reproduce and not chosen and not any(group in overridden for group in COMPONENTS)
     experiments = tuple(experiment for experiment, *_ in kept)
-    return Request(catalog, settings, experiments, overridden, reproduce, tuple(words), whole)
+    return Request(
+        catalog, settings, experiments, overridden, reproduce, tuple(words), whole and not only_run, only_run
+    )
 
 
 def _commanded_labels(given: Axes) -> dict[str, Any]:
@@ -204,6 +213,7 @@ class _Resolver:
             defaults=tuple(sorted(map(str, shared))),
             loose=tuple(sorted(map(str, self._document.loose))),
             optimum=settings["optimum"],
+            tables=checked_tables(self._constant("tables"), f"experiment/{name}.yaml"),
             labels=checked_labels(mapping(f"the labels of {name}", self._constant("labels")), self._catalog),
         )
         return experiment, settings, overridden

@@ -20,6 +20,7 @@ from emdlab.lab.running.pairing import Pairing, as_axes, lab_digest
 from emdlab.lab.running.tasks import Task
 from emdlab.lab.store.fingerprint import digest
 from emdlab.lab.store.records import Cell, code_of, versions_in
+from emdlab.lab.tables.ids import run_id
 
 _LOOSEST_OPTIMUM = 1e-3
 
@@ -63,6 +64,8 @@ def make_plan(request: Request) -> Plan:
         for (experiment, block, pairing), grid in zip(pairings, grids, strict=True):
             limit = experiment.time_limit or request.settings["time_limit"]
             for cell in _cells(experiment, block.name, pairing, grid, plan.tasks):
+                if request.only_run and run_id(cell) != request.only_run:
+                    continue
                 if len(experiment.blocks) > 1 and _repeats(
                     block, first_block.setdefault(cell.setting, block)
                 ):
@@ -72,6 +75,9 @@ def make_plan(request: Request) -> Plan:
                     plan.without_optimum.add(cell.id)
                 for key in filter(None, (cell.run_key, cell.optimum_key)):
                     plan.limits[key] = max(plan.limits.get(key, 0), limit)
+    if request.only_run and not plan.cells:
+        raise InputError(f"no run of this sweep has the id {request.only_run!r}; see `emdlab show`")
+    plan.tasks = {key: task for key, task in plan.tasks.items() if key in plan.limits}
     return plan
 
 

@@ -163,6 +163,7 @@ def _begin(
     names = [experiment.name for experiment in request.experiments]
     afresh = [*store.notes("experiment"), *names] if request.whole else names if request.reproduce else []
     config = {**request.settings, "experiments": [dataclasses.asdict(e) for e in request.experiments]}
+    config["config_dirs"] = [str(folder) for folder in request.catalog.folders]
     cells = {cell.id: cell for cell in store.cells()}
     versions, algorithms = current_versions(plan, cells.values(), request.catalog)
     current = [cell for cell in (cells | plan.cells).values() if not changed(cell.code, versions)]
@@ -185,6 +186,8 @@ def _note_experiments(request: Request, store: Store) -> None:
             "description": experiment.description,
             "generic_figures": experiment.generic_figures,
             "figures": experiment.figures,
+            "tables": experiment.tables,
+            "baseline": experiment.blocks[0].axes["algorithm"][0],
             "reproduce": request.reproduce,
             "commands": list(dict.fromkeys([*commands, readable(request.command(experiment.name))])),
         }

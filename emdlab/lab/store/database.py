@@ -268,6 +268,15 @@ class Store:
         (row,) = self._select(f"SELECT {columns} FROM results WHERE key = ?", key)
         return _done(*row)
 
+    def sweeps(self) -> list[dict[str, Any]]:
+        """The settings and the experiments of each sweep, the earliest first."""
+        return [_mapping(config) or {} for (config,) in self._select("SELECT config FROM sweeps ORDER BY id")]
+
+    def machines(self) -> dict[str, dict[str, Any]]:
+        """By each result's key, the machine that made it, and its versions of emdlab and the libraries."""
+        query = "SELECT key, machine, version FROM results JOIN sweeps ON sweep = id"
+        return {key: {**(_mapping(text) or {}), "emdlab": own} for key, text, own in self._select(query)}
+
     def cells(self) -> list[Cell]:
         return [_cell(*row) for row in self._select("SELECT * FROM cells")]
 

@@ -23,6 +23,7 @@ from emdlab.errors import InputError
 from emdlab.lab.moved import homes_of
 
 _MAY_IMPORT = (ast.Import, ast.ImportFrom, ast.Attribute, ast.Call)
+_COMMON_WORDS = ("read", "load", "compare", "growth", "table", "draw")
 _INSTALLED = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
 
 
@@ -138,8 +139,8 @@ def _used_by(node: ast.AST, package: str, folder: Path) -> Iterator[str]:
             yield base
             yield from (_home(base, alias.name) for alias in names)
         case ast.Attribute(value=ast.Name(id=owner), attr=name) if name in emdlab._HOMES:
-            # A user may call the package by another name, and then any file has a `read`.
-            if owner == "emdlab" or not (package.startswith("emdlab") or name == "read"):
+            # A user may call the package by another name. But many other things have a `read` or a `load`.
+            if owner == "emdlab" or not (package.startswith("emdlab") or name in _COMMON_WORDS):
                 yield _home("emdlab", name)
         case ast.Call(
             func=ast.Name(id="import_module") | ast.Attribute(attr="import_module"), args=[name, *_]

@@ -34,12 +34,17 @@ def _as_text(value: Any) -> Any:
     return value
 
 
+def csv_text(frame: pd.DataFrame) -> str:
+    """A table as CSV, without its index, and with no cell that a spreadsheet would take for a formula."""
+    text = frame.astype(object).map(_as_text, na_action="ignore").rename(columns=_as_text)
+    return str(text.to_csv(index=False, lineterminator="\n"))
+
+
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     timings = {
         name: frame[name].astype(float).round(6) for name in ("seconds", "opt_seconds") if name in frame
     }
-    text = frame.assign(**timings).astype(object).map(_as_text, na_action="ignore").rename(columns=_as_text)
-    write_file(path, text.to_csv(index=False, lineterminator="\n").encode())
+    write_file(path, csv_text(frame.assign(**timings)).encode())
 
 
 def write_tables(tables: Tables, folder: Path) -> None:
