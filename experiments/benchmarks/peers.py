@@ -64,14 +64,14 @@ def _descend(a: Floats, b: Floats, reweightings: int) -> tuple[float, Floats]:
             return best
         best, b = (value, b), b[partners]
         if not reweightings:
-            b = b @ _best_turn(b.T @ a)
+            b = b @ best_turn(b.T @ a)
         for _ in range(reweightings):
             weights = 1 / np.maximum(np.linalg.norm(a - b, axis=1), 1e-12)
             a_center, b_center = weights @ a / weights.sum(), weights @ b / weights.sum()
-            b = (b - b_center) @ _best_turn((b - b_center).T * weights @ (a - a_center)) + a_center
+            b = (b - b_center) @ best_turn((b - b_center).T * weights @ (a - a_center)) + a_center
 
 
-def _best_turn(covariance: Floats) -> Floats:
+def best_turn(covariance: Floats) -> Floats:
     left, _, right = np.linalg.svd(covariance)
     left[:, -1] *= np.sign(np.linalg.det(left @ right))
     return left @ right

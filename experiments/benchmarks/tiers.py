@@ -28,7 +28,7 @@ from emdlab.limits import Budget
 from experiments.benchmarks.certified import noisy_copy, unrelated
 from experiments.benchmarks.harness import Row, alone
 
-_PATIENCE = 4
+_PATIENCE = 2.5
 """A forced search is stopped after this many times the seconds of the chosen tiers."""
 _FINISHERS = ("table_simplex", "listed_simplex", "listed_auction")
 """The tiers that can bound a box however small it is, and so can come last."""
@@ -54,13 +54,13 @@ def two_curves(n: int) -> tuple[Floats, Floats]:
 
 
 CASES = {
-    "small": TierCase(partial(unrelated, 12, 3), {"eps": 1e-2}),
+    "small": TierCase(partial(noisy_copy, 12, 3), {"eps": 1e-2}),
     "medium": TierCase(partial(unrelated, 150, 2), {"eps": 1e-3}),
     "space": TierCase(partial(noisy_copy, 100, 3), {"eps": 1e-2}),
     "translation": TierCase(partial(unrelated, 500, 2), {"under": "translation", "eps": 1e-3}),
-    "large": TierCase(partial(noisy_copy, 2000, 2), {"eps": 1e-2}),
-    "weighted": TierCase(partial(weighted_copy, 1000, 2), {"eps": 1e-2}),
-    "curves": TierCase(partial(two_curves, 1000), {"eps": 1e-2}),
+    "large": TierCase(partial(noisy_copy, 700, 2), {"eps": 1e-2}),
+    "weighted": TierCase(partial(weighted_copy, 600, 2), {"eps": 1e-2}),
+    "curves": TierCase(partial(two_curves, 700), {"eps": 1e-2}),
     "bottleneck": TierCase(partial(noisy_copy, 40, 2), {"cost": "bottleneck", "eps": 1e-3}),
 }
 
