@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install reproduce test soundness lint bench docs examples
+.PHONY: install reproduce verify test soundness lint bench docs examples
 
 install: $(INSTALLED)
 
@@ -16,6 +16,11 @@ $(INSTALLED): pyproject.toml
 
 reproduce: $(INSTALLED)
 	$(BIN)/emdlab reproduce $(ARGS)
+
+# The store, which holds the answers, is not in the repository. Where it is missing, the experiments run first.
+verify: $(INSTALLED)
+	test -f results/store.sqlite || $(BIN)/emdlab reproduce
+	$(BIN)/emdlab verify emdlab/lab/datasets/worst_found results $(ARGS)
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)

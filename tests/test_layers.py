@@ -9,7 +9,7 @@ import emdlab
 PACKAGE = Path(emdlab.__file__).parent
 LAYERS = [
     {"version", "digits", "linking", "frame_reader", "errors", "choices", "progress"},
-    {"kernel_key"},
+    {"kernel_key", "replacing"},
     {"kernel_cache", "limits"},
     {"compiled", "claims"},
     {"geometry"},
@@ -17,8 +17,8 @@ LAYERS = [
     {"transport", "files"},
     {"alignment", "continuous", "circle"},
     {"distances"},
-    {"measuring", "proof"},
-    {"clustered", "collection"},
+    {"measuring"},
+    {"clustered", "collection", "proof"},
     {"lab"},
     {"findings"},
     {"report"},

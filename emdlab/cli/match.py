@@ -71,7 +71,9 @@ def _search(a: Shape, b: Shape, arguments: Namespace) -> WatchedSearch | None:
 
     if arguments.under == "none":
         return None
-    eps = (arguments.eps or _SEARCH_EPS) if arguments.method == "certified" else None
+    # A proof's lower bound stays at 0 while the motion is sought, so its end cannot be forecast.
+    is_steady = arguments.method == "certified" and not arguments.save_proof
+    eps = (arguments.eps or _SEARCH_EPS) if is_steady else None
     large = min(max(len(a), len(b)), arguments.max_points or math.inf) > _SLOW_SEARCH
     open_ended = arguments.eps is None and arguments.time_limit is None
     return WatchedSearch(arguments.under, coordinates_of(b).reshape(-1, b.dim), eps, large and open_ended)
@@ -84,6 +86,7 @@ def _check_outputs(arguments: Namespace, b: Shape) -> None:
     targets = [
         arguments.plot and check_destination(arguments.plot, _PLOT_FORMATS, "a plot"),
         arguments.save_plan and check_destination(arguments.save_plan, PLAN_FORMATS, "a plan"),
+        arguments.save_proof and check_destination(arguments.save_proof, ("npz",), "a proof"),
         arguments.save_moved and check_shape_destination(arguments.save_moved, b),
     ]
     taken = [Path(name).expanduser() for name in (arguments.a, arguments.b)]
@@ -121,11 +124,16 @@ def _save(solved: Solved, b: Shape, arguments: Namespace, notify: Notify) -> Non
     if arguments.save_plan:
         write_plan(arguments.save_plan, result.plan)
         notify(f"saved the plan as {arguments.save_plan}")
+    if solved.proof is not None:
+        solved.proof.save(arguments.save_proof)
+        notify(f"saved the proof as {arguments.save_proof}")
     if arguments.plot:
         from emdlab.report.match_plot import render_match
 
         target = Path(arguments.plot).expanduser()
         names = Path(arguments.a).name, Path(arguments.b).name
         with replacing(target) as draft:
-            draft.write_bytes(render_match(*solved, names, arguments.period, draft.suffix[1:]))
+            draft.write_bytes(
+                render_match(result, solved.a, solved.b, names, arguments.period, draft.suffix[1:])
+            )
         notify(f"saved the plot as {target}")

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from emdlab.files.source import needs
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.replacing import replacing as replacing
 
 Shape = PointSet | SimplexSet
 
@@ -38,26 +38,6 @@ def check_destination(path: str | os.PathLike[str], formats: Sequence[str] | Non
     if not os.access(target if target.exists() else target.parent, os.W_OK):
         raise InputError(f"{target}: there is no permission to write here; choose another place")
     return target
-
-
-@contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A draft beside `target`, with the same extension, that takes its place once it is complete."""
-    final = target.resolve()
-    try:
-        if target.exists() and not target.is_file():  # A device or a pipe must not be replaced.
-            yield target
-            return
-        draft = final.with_name(f".{final.stem[:100]}.{os.getpid()}{target.suffix.lower()}")
-        try:
-            yield draft
-            draft.replace(final)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{target}: writing failed ({error.strerror or error}); choose another place"
-        ) from None
 
 
 def formats_for(shape: Shape) -> list[str]:

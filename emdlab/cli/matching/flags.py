@@ -84,6 +84,7 @@ def _add_output(add: Any) -> None:
     add("--plot", metavar="FILE", help="draw the shapes, the alignment and the plan (png, pdf, svg)")
     add("--save-moved", metavar="FILE", help="save B after its motion (csv, npz, ply, obj, geojson, ...)")
     add("--save-plan", metavar="FILE", help="save the plan (csv, tsv, npz)")
+    add("--save-proof", metavar="FILE", help="save a proof of the bracket, for `emdlab verify` (npz)")
     add("-q", "--quiet", action="store_true", help="say nothing on standard error but warnings and errors")
 
 

@@ -1,7 +1,7 @@
 """From the flags to one call of the library."""
 
 from argparse import Namespace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,16 @@ from emdlab.limits import ProgressCallback
 from emdlab.measuring import Shape, measure
 from emdlab.results import Transport
 
+if TYPE_CHECKING:
+    from emdlab.proof.api import Proof
+
 
 class Solved(NamedTuple):
     result: Transport
     a: Shape
     b: Shape
     """The two sets that the plan joins: the input, or its clusters."""
+    proof: "Proof | None" = None
 
 
 def check_flags(arguments: Namespace) -> None:
@@ -42,6 +46,12 @@ def check_flags(arguments: Namespace) -> None:
         (arguments.n_jobs is not None and not moving, "--n-jobs needs a motion; add --under"),
         (arguments.reflections and not moving, "--reflections needs --under rigid or --under similarity"),
         (arguments.scale_range and arguments.under != "similarity", "--scale-range needs --under similarity"),
+        (arguments.save_proof and circular, "proofs do not cover --period; leave out --save-proof"),
+        (arguments.save_proof and arguments.max_points, "proofs do not cover --max-points; leave one out"),
+        (
+            arguments.save_proof and arguments.method != "certified",
+            f"proofs do not cover --method {arguments.method}; leave it out, or leave out --save-proof",
+        ),
         (arguments.save_moved and not moving, "--save-moved needs a motion; add --under"),
         (
             not (moving or circular or plain_cost) and (arguments.method != "certified" or arguments.option),
@@ -112,6 +122,14 @@ def solve(a: Shape, b: Shape, arguments: Namespace, progress: ProgressCallback) 
         options |= {"reflections": arguments.reflections, "scale_range": arguments.scale_range}
         options |= {} if arguments.n_jobs is None else {"n_jobs": arguments.n_jobs}
     under, cost, p = arguments.under, arguments.cost, arguments.p
+    if arguments.save_proof:
+        from emdlab.proof.api import prove
+
+        for name in method_options(arguments):
+            check_choice("option with --save-proof", name, ("max_cells", "max_memory"))
+        del options["method"]
+        proof = prove(a, b, under, cost=cost, p=p, **options)  # type: ignore[arg-type]
+        return Solved(proof.result, a, b, proof)
     if needs_clusters(a, b, arguments):
         from emdlab.clustered import solve_clustered
 

@@ -15,6 +15,7 @@ from emdlab.lab.hunt.targets import Hunt, Target
 from emdlab.lab.model import Instance
 from emdlab.lab.running.sweep import run
 from emdlab.lab.tables import Tables, write_file
+from emdlab.lab.verification import stored_proof
 
 EXPERIMENT = "hunt"
 _DESCRIPTION = "The worst instance that each search found, against the certified optimum."
@@ -69,9 +70,10 @@ def certify(
         (target, instance), file = found[row["block"]], files[row["block"]]
         ratio = _counted(row, instance)
         measured = {"ratio": ratio, **{name: row[name] for name in _MEASURED}}
-        write_file(
-            file, as_json(instance, target.data, {**notes[row["block"]], "measured": _finite(measured)})
-        )
+        found_out = {"measured": _finite(measured)}
+        if math.isfinite(ratio) and (proof := stored_proof(hunt.request.out, str(cell))):
+            found_out["proof"] = proof
+        write_file(file, as_json(instance, target.data, notes[row["block"]] | found_out))
         checks = tables.checks[tables.checks.index == cell].reindex(columns=["claim", "bound", "additive"])
         bounds = [{str(name): entry for name, entry in check.items()} for check in checks.to_dict("records")]
         findings.append(Finding(target, file, cell, row, ratio, bounds))

@@ -1,0 +1,1 @@
+"""Proofs of a bracket that can be checked without trusting emdlab. A referee needs only `checker.py`."""
