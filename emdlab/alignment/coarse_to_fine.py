@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.alignment.fitting import Freedom, fitted
-from emdlab.alignment.local_search import LocalSearch
+from emdlab.alignment.local_search import LocalSearch, freedom_of
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.problem import KINDS, Problem
 from emdlab.geometry.arrays import Ints, sums_by
@@ -73,7 +73,9 @@ class CoarseToFine:
 
     def __init__(self, problem: Problem, freedom: Freedom) -> None:
         self.limit: str | None = None
-        self._known = radial_bound(problem) if freedom.shifts else 0.0
+        self._whole = freedom == freedom_of(problem)
+        """Whether all of the problem's motions are searched, so that a bound and a motion may be reported."""
+        self._known = radial_bound(problem) if self._whole else 0.0
         self.motion, self.value = Similarity.identity(problem.dim), math.inf
         self.pairs: Pairs | None = None
         """The plan of the best motion so far."""
@@ -155,7 +157,7 @@ class CoarseToFine:
 
     def _show(self, level: ClusteredProblem, motion: Similarity, value: float) -> None:
         """Report an upper bound: the cost of a plan between clusters, with the moves to and from them."""
-        shown = motion if self._freedom.shifts else None
+        shown = motion if self._whole else None
         self.limit = self._problem.check(self._known, level.upper_bound(motion, value), shown) or self.limit
 
 

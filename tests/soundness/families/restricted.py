@@ -44,6 +44,8 @@ PLANTS = [
     Plant(_HOME + "boxes.py", "excess=problem.b.total if problem.keep < 1 else 1.0", "excess=1.0"),
     Plant(_HOME + "symmetry.py", ".all() and keeps_labels", ".all()"),
     Plant(_HOME + "search.py", "freedom.shifts and not problem.partial", "freedom.shifts"),
+    Plant("alignment/posing.py", "a_origin = b_origin = np.zeros(a.dim)", "pass"),
+    Plant("alignment/plans/method.py", "not problem.is_restricted", "True"),
     Plant("alignment/problem.py", "self.b.weights, self.keep)", "self.b.weights, 1.0)"),
     Plant("transport/masses.py", "kept = keep * min(", "kept = (0.1 + 0.9 * keep) * min("),
     Plant("transport/dense.py", "forbidden = 2 * diameter or 1.0", "forbidden = diameter / 20"),
