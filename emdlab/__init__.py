@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from emdlab.collection.retrieval import nearest as nearest
     from emdlab.distances import emd as emd
     from emdlab.distances import ptd as ptd
+    from emdlab.distances import w2 as w2
     from emdlab.errors import InputError as InputError
     from emdlab.files import ReadWarning as ReadWarning
     from emdlab.files import read as read
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from emdlab.geometry.simplex_set import SimplexSet as SimplexSet
     from emdlab.geometry.transform import Similarity as Similarity
     from emdlab.lab.api import sweep as sweep
+    from emdlab.proof.api import Proof as Proof
+    from emdlab.proof.api import prove as prove
     from emdlab.report.charts import plot as plot
     from emdlab.results import Alignment as Alignment
     from emdlab.results import Transport as Transport
@@ -37,6 +40,7 @@ _HOMES = {
     "Guarantee": "claims",
     "InputError": "errors",
     "PointSet": "geometry.point_set",
+    "Proof": "proof.api",
     "ReadWarning": "files",
     "ReferencePoint": "alignment.reference_points",
     "Similarity": "geometry.transform",
@@ -48,9 +52,11 @@ _HOMES = {
     "plot": "report.charts",
     "nearest": "collection.retrieval",
     "pairwise": "collection.matrix",
+    "prove": "proof.api",
     "ptd": "distances",
     "read": "files",
     "sweep": "lab.api",
+    "w2": "distances",
 }
 __all__ = list(_HOMES)
 

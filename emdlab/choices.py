@@ -9,7 +9,7 @@ from typing import Literal, get_args
 Motion = Literal["translation", "rotation", "rigid", "similarity"]
 """The motions of `b` that an alignment may use. A "rotation" is about the origin."""
 
-Cost = Literal["emd", "ptd", "matching", "bottleneck", "hausdorff"]
+Cost = Literal["emd", "ptd", "w2", "matching", "bottleneck", "hausdorff"]
 """What is measured between the two sets."""
 
 AlignMethod = Literal[

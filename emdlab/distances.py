@@ -11,9 +11,10 @@ from emdlab.errors import A_SIMPLEX_SET, InputError, Keyword, check_choice, chec
 from emdlab.geometry.norms import check_norm
 from emdlab.geometry.point_set import PointSet, as_point_set, as_point_sets, equal_totals
 from emdlab.geometry.simplex_set import SimplexSet
-from emdlab.limits import Budget
+from emdlab.limits import Budget, ProgressCallback
 from emdlab.results import Transport
 from emdlab.transport.restricted import checked_restrictions, restricted_transport
+from emdlab.transport.squared import w2_transport
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -213,6 +214,61 @@ def ptd(
     return restricted_transport(
         a, b, check_norm(p), partial=False, mass=a.total, keep=keep, by_label=by_label, budget=budget, eps=eps
     )
+
+
+def w2(
+    a: PointSet | ArrayLike,
+    b: PointSet | ArrayLike,
+    *,
+    by_label: bool = False,
+    time_limit: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> Transport:
+    """The Wasserstein-2 distance: the root of the least mean squared distance that mass moves.
+
+    Both sets are scaled to a total weight of 1, and the answer is exact. For equally many points of equal
+    weight it is the RMSD under the best pairing. It is not ``emd(a, b, p=2)``, which is the least mean of the
+    Euclidean distances themselves, and is never larger.
+
+    Parameters
+    ----------
+    a, b : PointSet or array_like of shape (n, d)
+        The two sets, of one dimension. The points of a bare array weigh 1/n each.
+    by_label : bool, default False
+        Whether mass may move only between like labels, which must have equal shares of their sets.
+    time_limit : float, optional
+        Seconds after which to stop with the bracket so far, and the status "time_limit".
+    progress : callable, optional
+        Called with the bracket so far, as for `align`. If it returns True, the solve stops.
+
+    Returns
+    -------
+    Transport
+        The distance as `value`, in the input's unit of length, with a `plan` that moves a mass of 1 and the
+        bound `lower`. It has no `potentials`.
+
+    Raises
+    ------
+    InputError
+        If a set is empty, not finite or a `SimplexSet`, the dimensions differ, a label's shares differ, or
+        the table of all n x m distances cannot fit into memory. On a line no table is needed.
+
+    See Also
+    --------
+    align : With ``cost="w2"``, the least such distance over all motions of `b`.
+
+    Examples
+    --------
+    One point moves by 1 and the other by 7:
+
+    >>> a, b = [[0, 0], [20, 0]], [[0, 1], [20, 7]]
+    >>> round(emdlab.w2(a, b).value, 9), emdlab.emd(a, b).value
+    (5.0, 4.0)
+    """
+    if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
+        raise InputError("w2 is for two point sets, not for ", A_SIMPLEX_SET, remedy="take points from it")
+    _, by_label = checked_restrictions(1.0, by_label)
+    return w2_transport(*as_point_sets(a, b), by_label=by_label, budget=Budget(time_limit, progress))
 
 
 def _settings(method: str, eps: float, options: dict[str, Any]) -> tuple[float, Budget]:

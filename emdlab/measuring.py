@@ -15,8 +15,10 @@ from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget
 from emdlab.results import Transport
 from emdlab.transport.pairing import PAIRING_COSTS, pairing_cost
+from emdlab.transport.squared import check_w2
 
 Shape = PointSet | SimplexSet
+_W2_OPTIONS = ("by_label", "time_limit", "progress")
 
 
 def measure(
@@ -35,4 +37,7 @@ def measure(
         return emdlab.align(a, b, cast(Motion, under), cost=cast(Cost, cost), p=p, **options)
     if cost in PAIRING_COSTS:
         return pairing_cost(a, b, cost, p, Budget(options.get("time_limit"), options.get("progress")))
+    if cost == "w2":
+        check_w2(p, options.get("keep", 1.0))
+        return emdlab.w2(a, b, **{name: options[name] for name in _W2_OPTIONS if name in options})
     return {"emd": emdlab.emd, "ptd": emdlab.ptd}[cost](a, b, p=p, **options)

@@ -24,6 +24,7 @@ from emdlab.transport.pairing import pairing_cost
 from emdlab.transport.resolution import require_resolved
 from emdlab.transport.restricted import restricted_transport
 from emdlab.transport.scorer import Pairs
+from emdlab.transport.squared import root_mean_square, w2_transport
 
 METHODS = {
     "certified": "certified.method",
@@ -35,6 +36,8 @@ METHODS = {
     "flow_transformation": "local_search",
 }
 """Each method is the function of its name in that module: `(problem, **options) -> Answer`."""
+_OWN_METHODS = ("certified", "flow_transformation")
+"""Those that are from no paper. They take every option, and have versions of their own for the cost "w2"."""
 
 
 def align(
@@ -81,6 +84,8 @@ def align(
     cost : str, default "emd"
         - "emd": the mean distance that mass moves. With unequal totals only the lighter set is matched.
         - "ptd": the same, once `b` is scaled to the total weight of `a`.
+        - "w2": the root of the mean squared Euclidean distance, with both totals scaled to 1; see `w2`.
+          It takes the methods "certified" and "flow_transformation", and neither `keep` nor another `p`.
         - "matching": the sum of the distances in a one-to-one pairing of the points.
         - "bottleneck": the longest distance in such a pairing.
         - "hausdorff": the longest distance from a point of `a` to its nearest point of `b`.
@@ -152,7 +157,7 @@ def align(
         raise InputError(
             "align moves point sets, not ", A_SIMPLEX_SET, remedy="pass its vertices or centroids"
         )
-    run = _method(method, options)
+    run = _method(method, cost, options)
     a, b = as_point_sets(a, b)
     budget = Budget(time_limit, progress, n_jobs)
     problem = pose(
@@ -173,8 +178,11 @@ def align(
     return _measured(a, b, problem, run(problem, **options))
 
 
-def _method(name: str, options: dict[str, Any]) -> Callable[..., Answer]:
-    module = import_module(f"emdlab.alignment.{METHODS[check_choice('method', name, METHODS)]}")
+def _method(name: str, cost: str, options: dict[str, Any]) -> Callable[..., Answer]:
+    home = METHODS[check_choice("method", name, METHODS)]
+    if cost == "w2" and name in _OWN_METHODS:
+        home = "w2.method"
+    module = import_module(f"emdlab.alignment.{home}")
     run = getattr(module, name)
     if options:
         known = [
@@ -189,13 +197,14 @@ def _method(name: str, options: dict[str, Any]) -> Callable[..., Answer]:
 def _require_support(method: str, problem: Problem) -> None:
     """The papers prove nothing about these options, so their methods refuse them."""
     asked = {
+        Keyword("cost", "w2"): problem.cost == "w2",
         Keyword("keep"): problem.keep < 1,
         Keyword("by_label", True): problem.by_label,
         Keyword("under", "rotation"): problem.under == "rotation",
         Keyword("start"): problem.start is not None,
     }
     for option, is_asked in asked.items():
-        if is_asked and method not in ("certified", "flow_transformation"):
+        if is_asked and method not in _OWN_METHODS:
             raise InputError(
                 (Keyword("method", method), " does not support ", option),
                 remedy=(
@@ -220,6 +229,11 @@ def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Ali
             )
         else:
             transport = _costed(a, moved, problem, answer.pairs, problem.keep * mass)
+    elif problem.cost == "w2":
+        if answer.pairs is None:
+            transport = w2_transport(a, moved, by_label=problem.by_label)
+        else:
+            transport = _costed(a, moved, problem, answer.pairs, 1.0)
     else:
         transport = pairing_cost(a, moved, problem.cost, problem.p)
     value, tolerance = transport.value, problem.tolerance * problem.value_unit
@@ -244,6 +258,8 @@ def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Ali
 def _costed(a: PointSet, moved: PointSet, problem: Problem, pairs: Pairs, mass: float) -> Transport:
     gaps = a.points[problem.a_rows[pairs.rows]] - moved.points[problem.b_rows[pairs.columns]]
     plan = sparse_plan(pairs, problem.a_rows, problem.b_rows, mass, (len(a), len(moved)))
-    return Transport(
-        value=float(pairs.shares @ norm(gaps, problem.p)), lower=0.0, plan=plan, partial=problem.partial
+    is_squared = problem.cost == "w2"
+    value = (
+        root_mean_square(gaps, pairs.shares) if is_squared else float(pairs.shares @ norm(gaps, problem.p))
     )
+    return Transport(value=value, lower=0.0, plan=plan, partial=problem.partial)

@@ -1,17 +1,25 @@
-"""The transformation step: the motion that makes a fixed plan cheapest, by reweighted Gauss-Newton."""
+"""The transformation step: the motion that makes a fixed plan cheapest.
+
+In few dimensions it takes reweighted Gauss-Newton steps, compiled. Those solve for about d^2 / 2 unknowns,
+so in many dimensions it takes reweighted Procrustes steps, each of which is one singular value decomposition.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from emdlab.alignment.procrustes import best_turn
 from emdlab.compiled import helper, kernel
 from emdlab.geometry.arrays import Floats
+from emdlab.geometry.norms import norm
 from emdlab.geometry.transform import Similarity
 from emdlab.transport.ground import length
 from emdlab.transport.scorer import Pairs
 
-_STEPS = 12
+_STEPS, _PROCRUSTES_STEPS = 12, 3
+_MOST_UNKNOWNS = 32
+"""Gauss-Newton serves up to here: 7 dimensions, or 31 for a translation."""
 _SMOOTH_P = 32.0
 """Steps under a larger exponent are aimed as if it were this one."""
 
@@ -39,9 +47,17 @@ class Fit(NamedTuple):
     """The normal equations, with their right side as a last column and one row of work space."""
 
 
+def _unknowns(dim: int, freedom: Freedom) -> int:
+    return dim + 1 + (dim * (dim - 1) // 2 if freedom.turns else 0)
+
+
+def suits_gauss_newton(dim: int, freedom: Freedom) -> bool:
+    return _unknowns(dim, freedom) <= _MOST_UNKNOWNS
+
+
 def new_fit(points: Floats, others: Floats, p: float, freedom: Freedom) -> Fit:
     dim = points.shape[1]
-    unknowns = dim + 1 + (dim * (dim - 1) // 2 if freedom.turns else 0)
+    unknowns = _unknowns(dim, freedom)
     system = np.empty((unknowns + 1, unknowns + 1))
     return Fit(points.copy(), others.copy(), p, freedom, np.empty((dim + 2, dim)), np.empty((2, dim)), system)
 
@@ -196,10 +212,72 @@ def _fit(fit: Fit, motion: Floats, pairs: Pairs) -> float:
     return fit_motion(fit, motion, pairs, len(pairs.rows), 1.0, 1e-7)
 
 
+def fit_by_procrustes(
+    points: Floats,
+    others: Floats,
+    p: float,
+    freedom: Freedom,
+    motion: Similarity,
+    pairs: Pairs,
+    power: float,
+    precision: float,
+) -> tuple[Similarity, float]:
+    """A motion that lowers the `power` mean of the pairs' lengths, and the share of it that is saved.
+
+    Each step solves a weighted least squares problem with the same gradient. For the mean Euclidean length
+    that is Weiszfeld's step, which never loses. Otherwise the step is shortened until it gains.
+    """
+    xs, ys = points[pairs.rows], others[pairs.columns]
+
+    def cost_of(tried: Similarity) -> float:
+        sizes = norm(xs - tried.apply(ys), p)
+        unit = float(sizes.max()) or 1.0
+        return unit * float(pairs.shares @ (sizes / unit) ** power) ** (1 / power)
+
+    first = cost = cost_of(motion)
+    for _ in range(_PROCRUSTES_STEPS if first > 0 else 0):
+        moved = motion.apply(ys)
+        gaps = xs - moved
+        sizes = np.maximum(norm(gaps, p), 1e-9 * cost)[:, None]
+        weights = pairs.shares * (sizes[:, 0] / sizes.max()) ** (power - 2)
+        pulls = np.sign(gaps) * sizes * (np.abs(gaps) / sizes) ** (min(p, _SMOOTH_P) - 1)
+        stride = (
+            weights @ (gaps * pulls).sum(axis=1) / (weights @ (pulls**2).sum(axis=1)) / max(1.0, power - 1)
+        )
+        for shortening in (1, 4, 16):
+            tried = _least_squares(moved + stride / shortening * pulls, ys, weights, freedom, motion)
+            if (lowered := cost_of(tried)) < cost:
+                break
+        else:
+            break
+        motion, cost, gain = tried, lowered, 1 - lowered / cost
+        if gain < precision or cost == 0:
+            break
+    return motion, 1 - cost / first if first > 0 else 0.0
+
+
+def _least_squares(
+    targets: Floats, ys: Floats, weights: Floats, freedom: Freedom, near: Similarity
+) -> Similarity:
+    """The allowed motion that brings `ys` nearest to their targets, and reflects if `near` does."""
+    shares = weights / weights.sum() if freedom.shifts else np.zeros(len(ys))
+    x_center, y_center = shares @ targets, shares @ ys
+    targets, turned, rotation = targets - x_center, (ys - y_center) @ near.rotation.T, near.rotation
+    if freedom.turns:
+        turn = best_turn(targets, turned, weights)
+        turned, rotation = turned @ turn.T, turn @ rotation
+    spread = weights @ (turned**2).sum(axis=1)
+    scale = weights @ (targets * turned).sum(axis=1) / spread if spread > 0 else near.scale
+    scale = min(max(scale, freedom.least_scale), freedom.most_scale)
+    return Similarity(rotation, scale, x_center - scale * rotation @ y_center)
+
+
 def fitted(
     points: Floats, others: Floats, p: float, freedom: Freedom, start: Similarity, pairs: Pairs
 ) -> tuple[Similarity, float]:
     """A motion near `start` under which a plan's mean length is least, and the share of it that is saved."""
+    if not suits_gauss_newton(start.dim, freedom):
+        return fit_by_procrustes(points, others, p, freedom, start, pairs, 1.0, 1e-7)
     motion = packed(start)
     saved = _fit(new_fit(points, others, p, freedom), motion, pairs)
     return unpacked(motion), saved

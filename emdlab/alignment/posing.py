@@ -13,10 +13,13 @@ from emdlab.geometry.arrays import EPSILON, Floats, Ints
 from emdlab.geometry.norms import check_norm, norm
 from emdlab.geometry.point_set import PointSet, equal_totals
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import Budget
+from emdlab.limits import Budget, require_memory
 from emdlab.transport.pairing import PAIRING_COSTS, counted_once
 from emdlab.transport.restricted import PairedLabels, checked_restrictions, paired_labels
+from emdlab.transport.squared import check_w2
 
+_BYTES_PER_MATRIX_ENTRY = 160.0
+"""A search holds up to some twenty d x d matrices at once."""
 _START_ROUNDING = 1e-6
 """A start may miss the allowed motions by this much, as one that was kept in single precision does."""
 
@@ -52,6 +55,13 @@ def pose(
         raise InputError(
             (Keyword("cost", cost), " does not support ", option), remedy=("use ", Keyword("cost", "emd"))
         )
+    if cost == "w2":
+        check_w2(p, keep)
+    require_memory(
+        _BYTES_PER_MATRIX_ENTRY * a.dim**2,
+        f"a motion in {a.dim:,} dimensions",
+        "project the points onto fewer axes",
+    )
     a_rows, b_rows = a.weights.nonzero()[0], b.weights.nonzero()[0]
     a, b, partial = _weighed(a, b, cost, keep, by_label)
     scale_range = _checked_range(scale_range, under, needed=partial and cost != "hausdorff", keep=keep)

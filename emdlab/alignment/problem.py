@@ -22,7 +22,14 @@ from emdlab.transport.masses import Masses, integer_masses, kept_masses, uniform
 from emdlab.transport.restricted import restricted_transport
 from emdlab.transport.scorer import BOTTLENECK, HAUSDORFF, MEAN, Pairs, Scorer, new_scorer, score
 
-KINDS = {"emd": MEAN, "ptd": MEAN, "matching": MEAN, "bottleneck": BOTTLENECK, "hausdorff": HAUSDORFF}
+KINDS = {
+    "emd": MEAN,
+    "ptd": MEAN,
+    "w2": MEAN,
+    "matching": MEAN,
+    "bottleneck": BOTTLENECK,
+    "hausdorff": HAUSDORFF,
+}
 
 
 @dataclass(frozen=True)

@@ -35,10 +35,13 @@ def dense_transport(
     masses: Masses,
     budget: Budget,
     labels: tuple[Ints, Ints] | None = None,
+    *,
+    squared: bool = False,
 ) -> SolvedTransport:
     """Solve by the simplex. Given a label for each point, an optimal plan pairs like labels only.
 
     Pairs that are not allowed cost more than any that is, so a plan that is not optimal may still use them.
+    With `squared` a pair costs its squared length, which the caller must keep in range.
     """
     n, m = len(points), len(others)
     if m > 4 * n:  # Pricing reads whole rows, so they should be the short side.
@@ -50,11 +53,14 @@ def dense_transport(
             turned._replace(rows=masses.columns, columns=masses.rows),
             budget,
             labels and labels[::-1],
+            squared=squared,
         )
         pairs = Pairs(answer.pairs.columns, answer.pairs.rows, answer.pairs.shares)
         return answer._replace(pairs=pairs, potentials=functools.partial(known, *answer.potentials()[::-1]))
     cost, basis = np.zeros((masses.rows, masses.columns)), empty_basis(masses.supply)
     unit, diameter = _scaled_distances(cost, points, others, p)
+    if squared:
+        cost, unit, diameter = np.square(cost, out=cost), unit**2, diameter**2
     cost[n:, m:] = forbidden = 2 * diameter or 1.0
     if labels is not None:
         cost[:n, :m][labels[0][:, None] != labels[1]] = forbidden
@@ -70,7 +76,8 @@ def dense_transport(
         np.minimum(cost, cap / unit, out=cost)
         capped = _pivot_to_optimum(basis, cost, unit / masses.moved, allowance, budget, value)
         other, status = _plan_of(basis, masses, n, m), capped.status
-        other_value = float(other.shares @ norm(points[other.rows] - others[other.columns], p))
+        lengths = norm(points[other.rows] - others[other.columns], p)
+        other_value = float(other.shares @ (lengths**2 if squared else lengths))
         is_allowed = labels is None or (labels[0][other.rows] == labels[1][other.columns]).all()
         if other_value < value and is_allowed:
             pairs, value = other, other_value

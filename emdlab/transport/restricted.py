@@ -124,7 +124,7 @@ def _label_by_label(
 ) -> Transport:
     """Solve each label's own problem, and weigh the results by the mass that both sets have of it."""
     shares, parts, plans = labels.shares, [], []
-    for share, rows, columns in zip(shares, *_members(labels), strict=True):
+    for share, rows, columns in zip(shares, *members_by_label(labels), strict=True):
         if share > 0:
             own = PointSet(a.points[rows], a.weights[rows]), PointSet(b.points[columns], b.weights[columns])
             parts.append(exact_transport(*own, p, partial=False, mass=share, budget=budget.child(), eps=eps))
@@ -145,7 +145,7 @@ def _label_by_label(
     )
 
 
-def _members(labels: PairedLabels) -> list[list[Ints]]:
+def members_by_label(labels: PairedLabels) -> list[list[Ints]]:
     """For each of the two sets, the rows of each label."""
     return [
         np.split(codes.argsort(kind="stable"), np.bincount(codes, minlength=len(labels.names)).cumsum()[:-1])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from emdlab.alignment.certified.first_boxes import useful_scales
-from emdlab.alignment.local_search import LocalSearch, freedom_of, starting_motions
+from emdlab.alignment.local_search import LocalSearch, affordable_starts, freedom_of, starting_motions
 from emdlab.alignment.motion_free import profile_bound, radial_bound
 from emdlab.alignment.problem import Answer, Objective, Problem
 from emdlab.choices import Status
@@ -16,6 +16,10 @@ DEFAULT_CELLS = 2_000_000
 """The limit on work when the caller sets none on cells or on time: a few seconds."""
 _MOST_POINTS = 500
 """Beyond this the search cannot get past the first pairs."""
+_USUAL_COORDINATES = 30_000
+"""With more in one set, each cell takes longer and proves less, so the default allows fewer."""
+_MOST_PROFILES = 700
+"""The bound from distance profiles takes cubic time: a few seconds for so many points."""
 _MOST_TREES = 400_000
 """The vertices are among the trees on the two sets, of which 5 points against 5 have nearly so many."""
 _FIRST_BOXES = 10_000
@@ -25,16 +29,22 @@ _FIRST_BOXES = 10_000
 def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> Answer:
     """Local search, then the bounds that need no motion, then the search over plans."""
     local = LocalSearch(problem)
-    starts = min(max(50, 200_000 // (len(problem.a) * len(problem.b))), 500)
-    starts = 20 if _has_few_plans(problem) else starts  # The search will find the best motion itself.
-    motion, value = local.best_of(starting_motions(problem, starts), finalists=starts // 10)
+    # Where the plans are few, their search will find the best motion itself.
+    starts = min(affordable_starts(problem), 20) if _has_few_plans(problem) else affordable_starts(problem)
+    motion, value = local.best_of(starting_motions(problem, starts), finalists=max(starts // 10, 1))
     lower = max(radial_bound(problem), 0.0)
-    if local.limit is None and value > problem.tolerance and not problem.partial:
+    size = max(len(problem.a), len(problem.b))
+    has_profiles = size <= _MOST_PROFILES and not problem.partial
+    if local.limit is None and value > problem.tolerance and has_profiles:
         lower = max(lower, profile_bound(problem, _scales(problem, value)))
     found = _judged(problem, motion, value, lower, local.limit or "dimension_limit", 0)
     if found.status != "dimension_limit" or not _can_search(problem, _MOST_POINTS):
         return found
-    default = math.inf if problem.budget.is_timed else DEFAULT_CELLS
+    default = (
+        math.inf
+        if problem.budget.is_timed
+        else DEFAULT_CELLS * min(_USUAL_COORDINATES / (size * problem.dim), 1.0)
+    )
     found = _searched(problem, found, max_cells or default, max_memory)
     return (
         replace(found, status="dimension_limit") if found.status == "cell_limit" and not max_cells else found
