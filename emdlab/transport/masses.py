@@ -61,14 +61,15 @@ def kept_masses(first: Floats, second: Floats, keep: float) -> Masses:
     both = np.minimum(np.concatenate([first, second]), kept)  # No point can use more.
     total, counts = math.fsum(both), _whole_multiples(both)
     moved = math.nan if counts is None else kept / total * counts.sum()
+    error = 0.0  # A share such as 20 / 24 is taken to mean the whole number that it rounds to.
     if counts is None or abs(moved - round(moved)) > 4 * EPSILON * moved:
         counts, moved = in_grains(both, total), kept / total * GRAINS
+        error = 8 * EPSILON + _rounding(len(both), total / kept)
     rows, columns = counts[: len(first)], counts[len(first) :]
     row_total, column_total = int(rows.sum()), int(columns.sum())
     moved = min(round(moved), row_total, column_total)
     rows = np.append(rows, column_total - moved) if column_total > moved else rows
     columns = np.append(columns, row_total - moved) if row_total > moved else columns
-    error = 8 * EPSILON + _rounding(len(both), total / kept)
     return Masses(np.concatenate([rows, -columns]), len(rows), len(columns), float(moved), error)
 
 

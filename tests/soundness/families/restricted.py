@@ -45,10 +45,9 @@ PLANTS = [
     Plant(_HOME + "symmetry.py", ".all() and keeps_labels", ".all()"),
     Plant(_HOME + "search.py", "freedom.shifts and not problem.partial", "freedom.shifts"),
     Plant("alignment/posing.py", "a_origin = b_origin = np.zeros(a.dim)", "pass"),
-    Plant("alignment/plans/method.py", "not problem.is_restricted", "True"),
     Plant("alignment/problem.py", "self.b.weights, self.keep)", "self.b.weights, 1.0)"),
     Plant("transport/masses.py", "kept = keep * min(", "kept = (0.1 + 0.9 * keep) * min("),
-    Plant("transport/dense.py", "forbidden = 2 * diameter or 1.0", "forbidden = diameter / 20"),
+    Plant("transport/restricted.py", "return common / common.sum()", "return common / common.max()"),
 ]
 
 _MOST_PLANS = 800
@@ -71,7 +70,7 @@ class RestrictedCase(NamedTuple):
 
 
 def check(rng):
-    case = _draw(rng)
+    case = _labelled_ring(rng) if rng.random() < 0.1 else _draw(rng)
     a, b, options = case.a, case.b, case.options
     _check_plain(case)
     result = align(a, b, **options, eps=1e-2, max_cells=300)
@@ -141,6 +140,16 @@ def _draw(rng):
         PointSet((b + offset) @ turn / scale, b_weights, b_labels),
     )
     return RestrictedCase(*sets, options | {"keep": keep, "by_label": by_label}, Motion(turn, scale, shift))
+
+
+def _labelled_ring(rng):
+    """A regular polygon and a turned copy, whose labels break most of its symmetry."""
+    n, turn = pick(rng, (3, 4, 6)), rotation(rng, 2)
+    angles, labels = 2 * np.pi * np.arange(n) / n, rng.integers(3, size=n)
+    corners = np.c_[np.cos(angles), np.sin(angles)]
+    sets = (PointSet(points, np.ones(n), labels) for points in (corners, 1.02 * corners @ turn))
+    options = {"under": pick(rng, ("rigid", "rotation")), "p": 2.0, "reflections": rng.random() < 0.3}
+    return RestrictedCase(*sets, options | {"keep": 1.0, "by_label": True}, Motion(turn, 1.0, np.zeros(2)))
 
 
 def _least_cost(case, moved):
