@@ -196,7 +196,13 @@ class _ProvedBracket:
     def _searched(self) -> dict[str, Any]:
         question = self.question
         found = measure(
-            question.a, question.b, question.under, max_cells=5000, n_jobs=1, **question.motion_options
+            question.a,
+            question.b,
+            question.under,
+            eps=1e-10,
+            max_cells=5000,
+            n_jobs=1,
+            **question.motion_options,
         )
         return question.answer_entries(found.transform, found.plan)  # type: ignore[attr-defined]
 

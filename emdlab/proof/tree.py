@@ -20,7 +20,11 @@ from emdlab.proof import checker
 from emdlab.proof.potentials import Solutions, Tables, empty_solutions, new_solver, solve_boxes
 from emdlab.transport.scorer import Scorer
 
-_LEVELS = np.array(W_LEVELS)
+_W, _USES_SPREAD = np.tile(W_LEVELS, 2), np.repeat([True, False], len(W_LEVELS))
+"""The multipliers of each level: every w with the usual mu, and again with mu = 0.
+
+A few light points far out inflate the spread, which is a mean of squares, and then it is best left out.
+"""
 _CHILD_WIDTH = 0.9
 """About the reach in half of a box, as a share of that in the whole."""
 _TASK = 2_000_000
@@ -39,7 +43,7 @@ class OpenBoxes(NamedTuple):
     bound: Floats
     """The best bound of the box and of those that it was split from."""
     level: Ints
-    """Which of `W_LEVELS` to bound it with."""
+    """Which multipliers to bound it with."""
     axis: Ints
     """The parameter to halve next."""
     basis: NDArray[Any]
@@ -151,7 +155,7 @@ class ProofTree:
         solve_boxes(solver, tables, found)
         self._solvers.put(solver)
         boxes.level[:] = self._next_levels(boxes.level, found, reach, bend, spread)
-        boxes.axis[:] = self._next_axes(boxes.low, boxes.high)
+        boxes.axis[:] = self._next_axes(boxes.level, boxes.low, boxes.high)
         f, g = found.f * self._unit, found.g * self._unit
         # The checker rounds differently, so its allowances are made twice over.
         doubt = 2 * terms + np.abs(f).max(axis=1) + 2 * np.abs(g).max(axis=1)
@@ -159,9 +163,9 @@ class ProofTree:
 
     def _multipliers(self, levels: Ints, spread: Floats) -> tuple[Floats, Floats]:
         """w and mu, chosen as in the search of `align`; see `steering` there."""
-        w, width = _LEVELS[levels, None], np.sqrt(spread[:, :1])
+        w, width = _W[levels, None], np.sqrt(spread[:, :1])
         mu = 0.45 * (1 - w) / width + 0.5 * w / (self._cover.ceiling + width)
-        return w, (mu if self._cover.b.whole else 0 * mu)
+        return w, mu * (_USES_SPREAD[levels, None] & self._cover.b.whole)
 
     def _next_levels(
         self, levels: Ints, found: Solutions, reach: Floats, bend: Floats, spread: Floats
@@ -172,23 +176,34 @@ class ProofTree:
             np.take_along_axis(each, found.columns, axis=1) * _CHILD_WIDTH**power
             for each, power in ((reach, 1), (bend, 2), (spread, 2))
         )
-        tried = np.clip(levels + np.array([[-1], [0], [1]]), 0, len(_LEVELS) - 1)
+        half, rung = divmod(levels, count := len(W_LEVELS))
+        rungs = rung, np.maximum(rung - 1, 0), np.minimum(rung + 1, count - 1)
+        tried = np.array([*(half * count + each for each in rungs), (1 - half) * count + rung])
         for level in tried:
             w, mu = self._multipliers(level, spread)
             lengths = cover.relaxed(found.lengths, reach, w, mu) - cover.loss(w, mu, reach, bend, spread)[0]
             costs.append((found.shares * lengths).sum(axis=1))
         return tried[np.argmax(costs, axis=0), np.arange(len(levels))]
 
-    def _next_axes(self, low: Floats, high: Floats) -> Ints:
+    def _next_axes(self, levels: Ints, low: Floats, high: Floats) -> Ints:
         """The parameter that moves the points most within each box, or -1 if all are lost in rounding."""
-        cover, half = self._cover, (high - low) / 2
-        scale, size = high[:, 6], cover.mean_square / cover.b.mass.sum()
-        across, along = cover.inertia[:2].max(), cover.inertia[2]
-        squares = half**2 * np.array([1, 1, 1, across, across, along, size])
-        squares[:, 3:6] *= scale[:, None] ** 2 / cover.b.mass.sum()
+        cover, half, scale = self._cover, (high - low) / 2, high[:, 6]
+        shares = cover.b.mass / cover.b.mass.sum()
+        across, along, radius = np.sqrt(
+            [cover.inertia[:2].max(), cover.inertia[2], cover.mean_square] / cover.b.mass.sum()
+        )
+        by_squares = [1, 1, 1, across, across, along, radius]
+        by_means = [
+            1,
+            1,
+            1,
+            *(shares @ each for each in (cover.radius, cover.radius, cover.lever, cover.radius)),
+        ]
+        squares = (half * np.where(_USES_SPREAD[levels, None], by_squares, by_means)) ** 2
+        squares[:, 3:6] *= scale[:, None] ** 2
         # Spinning a thin set about its long axis hardly moves it, but with a tilt it adds to the bend.
         tilt, spin = half[:, 3], half[:, 5]
-        squares[:, 5] += cover.ceiling * scale * math.sqrt(size) * tilt * np.maximum(spin - 4 * tilt, 0)
+        squares[:, 5] += cover.ceiling * scale * by_means[3] * tilt * np.maximum(spin - 4 * tilt, 0)
         rounding = checker.ROUNDING * (cover.a_radius + scale * cover.radius.max())
         return np.where(squares.max(axis=1) > rounding**2, squares.argmax(axis=1), -1)
 
