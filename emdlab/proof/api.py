@@ -59,7 +59,7 @@ class Proof:
 
     Examples
     --------
-    >>> proof = emdlab.proof.api.prove([[0, 0], [1, 0]], [[5, 5], [5, 7]], eps=0.01)
+    >>> proof = emdlab.prove([[0, 0], [1, 0]], [[5, 5], [5, 7]], eps=0.01)
     >>> round(proof.lower, 3), round(proof.value, 3), proof.status
     (0.495, 0.5, 'converged')
     """
@@ -105,7 +105,7 @@ class Proof:
 
         Examples
         --------
-        >>> emdlab.proof.api.prove([[0, 0], [1, 0]], [[5, 5], [5, 7]]).save("proof.npz")
+        >>> emdlab.prove([[0, 0], [1, 0]], [[5, 5], [5, 7]]).save("proof.npz")
         >>> np.load("proof.npz")["b_points"]
         array([[5., 5.],
                [5., 7.]])
@@ -140,7 +140,7 @@ class Proof:
 
         Examples
         --------
-        >>> emdlab.proof.api.prove([[0, 0], [1, 0]], [[5, 5], [5, 7]], eps=0.01).check()[:5]
+        >>> emdlab.prove([[0, 0], [1, 0]], [[5, 5], [5, 7]], eps=0.01).check()[:5]
         '0.495'
         """
         return checker.check_proof(self.entries, progress)
@@ -218,7 +218,7 @@ def prove(
     Examples
     --------
     >>> a, b = np.random.default_rng(0).random((2, 8, 2))
-    >>> proof = emdlab.proof.api.prove(a, b, under="rigid", eps=1e-3)
+    >>> proof = emdlab.prove(a, b, under="rigid", eps=1e-3)
     >>> proof.lower <= proof.value <= 1.001 * proof.lower
     True
     >>> proof.save("proof.npz")

@@ -34,9 +34,9 @@ def costs_at_least(question: Question, motion: Similarity) -> dict[str, Any]:
     if claim.cost not in ("bottleneck", "hausdorff"):
         _, g = potentials_in_place(claim, moved, lambda lengths: lengths**claim.power, Budget())
         return entries | {"potentials": g}
-    longest = question.transport_at(motion).value / claim.unit
-    threshold = longest * (1 - 8 * claim.slack) - 8 * error
-    entries["threshold"] = (threshold * (1 - 8 * claim.slack) - 8 * error) * claim.unit
+    # Each step down leaves room for rounding: first between the solver and this table, then in the checker.
+    threshold = question.transport_at(motion).value / claim.unit * (1 - 2 * claim.slack) - 2 * error
+    entries["threshold"] = (threshold * (1 - 2 * claim.slack) - 2 * error) * claim.unit
     if claim.cost == "bottleneck":
         _, g = potentials_in_place(claim, moved, lambda lengths: 1.0 * (lengths >= threshold), Budget())
         entries["potentials"] = g
