@@ -22,17 +22,18 @@ import numpy as np
 from emdlab.alignment.posing import pose
 from emdlab.claims import Guarantee
 from emdlab.continuous.cells import Cells, vertices_of
-from emdlab.errors import InputError, Keyword, check_choice, checked_lower
+from emdlab.errors import InputError, Keyword, checked_lower
 from emdlab.geometry.arrays import EPSILON, Floats, Ints
 from emdlab.geometry.norms import check_norm, norm, norm_ratio
 from emdlab.geometry.point_set import PointSet, as_point_sets, equal_totals
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget
-from emdlab.measuring import Shape, measure
+from emdlab.measuring import Shape, check_support, measure
 from emdlab.results import Alignment, Transport
 from emdlab.transport.clustering import cluster
 from emdlab.transport.pairing import PAIRING_COSTS, counted_once
+from emdlab.transport.squared import root_mean_square
 
 _CELLS_PER_CLUSTER = 64
 _ROUNDING = 1e-11
@@ -85,6 +86,12 @@ class _Side:
         points = PointSet(self.clusters.points[self.labels] + means, self.masses)
         return points, float(points.shares @ moves) + 2 * self.blur
 
+    def rms_move(self) -> float:
+        """A bound on the W2 distance between the set and its clusters."""
+        corners = self.offsets.shape[1]
+        shares = np.repeat(self.masses / self.masses.sum() / corners, corners)
+        return root_mean_square(self.offsets.reshape(len(shares), -1), shares) * (1 + _ROUNDING) + self.slack
+
     def spreads(self, unit: float) -> Floats:
         """A bound on each cluster's mean squared Euclidean move, in `unit`s."""
         squares = ((self.offsets / unit) ** 2).sum(axis=2).mean(axis=1)
@@ -113,16 +120,56 @@ def _side(shape: Shape, max_points: int, *, normalize: bool, worst_case: bool) -
 def solve_clustered(
     a: Any, b: Any, under: str = "none", *, max_points: int, cost: str = "emd", p: float = 2, **options: Any
 ) -> Clustered:
-    """`align`, or with `under="none"` the distance, on at most `max_points` clusters a side.
+    """A proved bracket for sets that are too large to solve, from a solve between their clusters.
 
-    Either side may be a `SimplexSet`; then both have mass 1. The bracket is widened to hold for the full
-    input, and a search that converged on the clusters has the status "max_points". `options` go to `align`
-    or `emd`, so `progress` sees the bracket of the clusters.
+    Each side is grouped into at most `max_points` clusters, and the clusters are measured or aligned. The
+    bracket is then widened by what the grouping can have changed, so that it holds for the full input.
+
+    Parameters
+    ----------
+    a, b : PointSet, SimplexSet or array_like of shape (n, d)
+        The two sets. If either is a `SimplexSet`, both have mass 1.
+    under : {"none", "translation", "rotation", "rigid", "similarity"}, default "none"
+        The motions of `b` to choose from.
+    max_points : int
+        The most clusters on each side.
+    cost : {"emd", "ptd", "w2", "matching", "hausdorff"}, default "emd"
+        As for `align`. Clusters prove nothing about the bottleneck cost.
+    p : float, default 2
+        The ground norm.
+    **options
+        These go to `align` or to the distance, so `progress` sees the bracket of the clusters. `keep` and
+        `by_label` are not supported.
+
+    Returns
+    -------
+    Clustered
+        The `result`, and the two sets of clusters `a` and `b` that its plan joins. A search that converged
+        on the clusters has the status "max_points".
+
+    Raises
+    ------
+    InputError
+        If the sets or the options are bad, or the cost does not suit clusters.
+
+    Examples
+    --------
+    >>> from emdlab.clustered import solve_clustered
+    >>> line = np.linspace(0, 1, 500)
+    >>> result = solve_clustered(line, line + 2, max_points=20).result
+    >>> bool(1.9 < result.lower <= 2 <= result.value < 2.1), result.status
+    (True, 'max_points')
     """
+    check_support(under, cost, p, options)
+    for option in (Keyword("keep"), Keyword("by_label", True)):
+        if options.get(option.name) not in (None, 1.0 if option.name == "keep" else False):
+            raise InputError((Keyword("max_points"), " does not support ", option), remedy="leave one out")
     p = check_norm(p)
     a, b, partial = _prepared(a, b, cost, max_points)
     by_worst = cost == "hausdorff"
     first, second = (_side(shape, max_points, normalize=not partial, worst_case=by_worst) for shape in (a, b))
+    if cost == "w2":
+        return Clustered(_by_squares(first, second, under, options), first.clusters, second.clusters)
     if under == "similarity" and by_worst and second.offsets.any() and options.get("scale_range") is None:
         raise InputError(
             "clustering b for ",
@@ -161,6 +208,26 @@ def solve_clustered(
     sizes = [len(side.clusters) for side in (first, second)]
     result = _widened(found, lower, value, a_cost + most * b_cost, count, sizes)
     return Clustered(result, first.clusters, second.clusters)
+
+
+def _by_squares(a: _Side, b: _Side, under: str, options: dict[str, Any]) -> Transport:
+    """The bracket under W2. It is a metric too, so the clusters' optimum is off by at most the two moves.
+
+    The centres are their clusters' means, so sharing out a plan between them adds just the squared moves to
+    its mean square. The best scale is at most the ratio of the sets' root mean square radii.
+    """
+    found = measure(a.clusters, b.clusters, under, cost="w2", **options)
+    scale, most = found.transform.scale if isinstance(found, Alignment) else 1.0, 1.0
+    a_move, b_move = a.rms_move(), b.rms_move()
+    if under == "similarity" and b_move:
+        a_radius, b_radius = (
+            root_mean_square(side.points - side.center_of_mass, side.shares)
+            for side in (a.clusters, b.clusters)
+        )
+        ratio = (a_radius + a_move) / (b_radius - 2 * b.blur) if b_radius > 2 * b.blur else math.inf
+        most = float(np.clip(ratio * (1 + _ROUNDING), *(options.get("scale_range") or (0, math.inf))))
+    value = math.hypot(found.value, a_move, scale * b_move) * (1 + _ROUNDING) + 2 * (a.blur + scale * b.blur)
+    return _widened(found, 0.0, value, a_move + most * b_move, 1.0, [len(a.clusters), len(b.clusters)])
 
 
 def _witnessed_distance(a: _Side, b: _Side, potentials: Floats, p: float) -> float:
@@ -212,7 +279,6 @@ def _prepared(a: Any, b: Any, cost: str, max_points: int) -> tuple[Shape, Shape,
 
     A matching is the EMD of unit weights times their number, since such a flow has an integral optimum.
     """
-    check_choice("cost", cost, ("emd", "ptd", *PAIRING_COSTS))
     if isinstance(max_points, bool) or not isinstance(max_points, numbers.Integral) or max_points < 1:
         raise InputError(Keyword("max_points"), f" must be a whole number, 1 or more, not {max_points!r}")
     if cost == "bottleneck":

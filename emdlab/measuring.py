@@ -5,20 +5,53 @@ The command `match`, the collections and the brackets for clustered input all co
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, cast
 
 import emdlab
-from emdlab.choices import Cost, Motion
-from emdlab.errors import InputError
+from emdlab.choices import COSTS, MOTIONS, Cost, Motion
+from emdlab.errors import InputError, Keyword, check_choice, check_positive
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
+from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget
 from emdlab.results import Transport
 from emdlab.transport.pairing import PAIRING_COSTS, pairing_cost
+from emdlab.transport.restricted import checked_restrictions
 from emdlab.transport.squared import check_w2
 
 Shape = PointSet | SimplexSet
 _W2_OPTIONS = ("by_label", "time_limit", "progress")
+
+
+def check_support(under: str, cost: str, p: float, options: Mapping[str, Any]) -> None:
+    """Refuse a motion, a cost and options that do not go together, whatever the sets."""
+    check_choice("motion (under)", under, ("none", *MOTIONS))
+    check_choice("cost", cost, COSTS)
+    keep, by_label = checked_restrictions(options.get("keep", 1.0), options.get("by_label", False))
+    if cost == "w2":
+        check_w2(p, keep)
+    if cost in PAIRING_COSTS and (keep < 1 or by_label):
+        option = Keyword("keep") if keep < 1 else Keyword("by_label", True)
+        raise InputError(
+            (Keyword("cost", cost), " does not support ", option), remedy=("use ", Keyword("cost", "emd"))
+        )
+    for name in ("reflections", "scale_range", "start") if under == "none" else ():
+        if name in options:
+            rigid, similarity = Keyword("under", "rigid"), Keyword("under", "similarity")
+            raise InputError(Keyword(name), " needs a motion", remedy=("add ", rigid, " or ", similarity))
+
+
+def motion_from(fields: object) -> Similarity:
+    """The motion that a JSON or YAML mapping describes. Its scale may be left out."""
+    if not (isinstance(fields, Mapping) and {"rotation", "translation"} <= fields.keys()):
+        raise InputError(
+            "a motion is a mapping with a rotation (a matrix), a translation and perhaps a scale"
+        )
+    scale = fields.get("scale", 1.0)
+    return Similarity(
+        fields["rotation"], 0.0 if scale == 0 else check_positive("the scale", scale), fields["translation"]
+    )
 
 
 def measure(
@@ -26,9 +59,10 @@ def measure(
 ) -> Transport:
     """The least `cost` between `a` and `b` under a motion of `b`, or with `under="none"` where they lie.
 
-    `options` go to `align`, `emd` or `ptd`. Without a motion the costs that pair points are exact, and heed
-    only `time_limit` and `progress`. A shape always has mass 1, so its "ptd" is its "emd".
+    `options` go to `align`, `emd`, `ptd` or `w2`. Without a motion, W2 and the costs that pair points are
+    exact, so they ignore `method` and `eps`. A shape always has mass 1, so its "ptd" is its "emd".
     """
+    check_support(under, cost, p, options)
     if isinstance(a, SimplexSet) or isinstance(b, SimplexSet):
         if under != "none" or cost not in ("emd", "ptd"):
             raise InputError("shapes are compared by the EMD without a motion; take points from them instead")
@@ -38,6 +72,5 @@ def measure(
     if cost in PAIRING_COSTS:
         return pairing_cost(a, b, cost, p, Budget(options.get("time_limit"), options.get("progress")))
     if cost == "w2":
-        check_w2(p, options.get("keep", 1.0))
         return emdlab.w2(a, b, **{name: options[name] for name in _W2_OPTIONS if name in options})
     return {"emd": emdlab.emd, "ptd": emdlab.ptd}[cost](a, b, p=p, **options)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _PLOT_FORMATS = ("png", "pdf", "svg")
 _SEARCH_EPS = 1e-3
 _SLOW_SEARCH = 500
+_SLOW_W2 = 2000
 _SLOW_DISTANCE = 50_000
 
 
@@ -74,7 +75,9 @@ def _search(a: Shape, b: Shape, arguments: Namespace) -> WatchedSearch | None:
     # A proof's lower bound stays at 0 while the motion is sought, so its end cannot be forecast.
     is_steady = arguments.method == "certified" and not arguments.save_proof
     eps = (arguments.eps or _SEARCH_EPS) if is_steady else None
-    large = min(max(len(a), len(b)), arguments.max_points or math.inf) > _SLOW_SEARCH
+    large = (
+        min(max(len(a), len(b)), arguments.max_points or math.inf) > _SLOW_SEARCH and arguments.cost != "w2"
+    )
     open_ended = arguments.eps is None and arguments.time_limit is None
     return WatchedSearch(arguments.under, coordinates_of(b).reshape(-1, b.dim), eps, large and open_ended)
 
@@ -105,7 +108,10 @@ def _warn_if_large(a: Shape, b: Shape, arguments: Namespace, notify: Notify) -> 
     if len(a) * len(b) <= (_SLOW_SEARCH if moving else _SLOW_DISTANCE) ** 2 or quick:
         return
     sizes, certified = f"{len(a):,} against {len(b):,}", arguments.method == "certified"
-    if moving and certified:
+    if arguments.cost == "w2":
+        if len(a) * len(b) > _SLOW_W2**2:
+            notify(f"{sizes} may take long; --max-points or --time-limit answers sooner")
+    elif moving and certified:
         notify(f"{sizes}: the motion is found early, and its proof takes long; --eps or --time-limit ends it")
     else:
         exact = not moving and certified and arguments.cost in ("emd", "ptd")

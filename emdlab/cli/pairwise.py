@@ -12,7 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import emdlab
-from emdlab.cli.matching.flags import add_reading, method_options, read_options
+from emdlab.cli.matching.flags import (
+    add_distance,
+    add_reading,
+    distance_options,
+    method_options,
+    read_options,
+)
 from emdlab.cli.output import Remarks, print_json
 from emdlab.errors import InputError
 from emdlab.progress import CtrlC, Meter
@@ -46,8 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     made.add_argument("--against", nargs="+", default=[], metavar="FILE", help="the columns, if they differ")
     add = made.add_argument_group("each pair, as in `emdlab match`").add_argument
-    add("--under", default="none", choices=("none", "translation", "rigid", "similarity"))
-    add("--cost", default="emd", choices=("emd", "ptd", "matching", "bottleneck", "hausdorff"))
+    add_distance(add)
     add("-p", "--p", "--norm", type=float, metavar="P", help="ground norm, 1 to inf (default: 2)")
     add("--reflections", action="store_const", const=True, help="allow mirror images")
     add("--scale-range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the scales of a similarity")
@@ -94,9 +99,9 @@ def main(argv: list[str]) -> int:
             under=arguments.under,
             n_jobs=arguments.n_jobs,
             progress=progress,
-            **given | method_options(arguments),
+            **given | distance_options(arguments) | method_options(arguments),
         )
-    _remark_on(found, bool(columns), remarks)
+    _remark_on(found, bool(columns), (arguments.keep or 1) < 1, remarks)
     labels, named = (rows, columns or rows), list(zip(rows + columns, readings, strict=True))
     if arguments.json:
         read = [{"name": name, **origin_fields(reading)} for name, reading in named]
@@ -170,8 +175,8 @@ def _labels(paths: list[str]) -> list[str]:
     return labels
 
 
-def _remark_on(found: Distances, rectangular: bool, remarks: Remarks) -> None:
-    if found.partial:
+def _remark_on(found: Distances, rectangular: bool, keeps_part: bool, remarks: Remarks) -> None:
+    if found.partial and not keeps_part:
         remarks.warn(
             "some totals differ, so only the lighter set is matched in full; --normalize matches all"
         )
@@ -214,7 +219,9 @@ def _save(
 
                 motion = "" if arguments.under == "none" else f" under {arguments.under} motion"
                 name = (
-                    arguments.cost.upper() if arguments.cost in ("emd", "ptd") else f"{arguments.cost} cost"
+                    arguments.cost.upper()
+                    if arguments.cost in ("emd", "ptd", "w2")
+                    else f"{arguments.cost} cost"
                 )
                 draft.write_bytes(render_heat_map(matrix, *labels, name + motion, kind))
             elif kind == "npy":

@@ -13,11 +13,15 @@ from emdlab.collection.slices import AxisBound, TurningBound
 from emdlab.geometry.point_set import PointSet, equal_totals
 from emdlab.limits import Budget, ProgressCallback
 
-_POSED = ("reflections", "scale_range")
+_POSED = ("reflections", "scale_range", "keep", "by_label")
 
 
 class Bounds:
-    """Lower bounds on the distances from one query."""
+    """Lower bounds on the distances from one query.
+
+    The quick ones bound the mean distance of every plan that moves all of both sets. They hold under labels,
+    which only forbid plans, and for W2, which is never below the mean. Under `keep` they are off.
+    """
 
     def __init__(self, comparison: Comparison, query: Item) -> None:
         self._comparison, self._query = comparison, query
@@ -33,13 +37,13 @@ class Bounds:
     def quick(self, item: Item) -> float:
         """A bound that needs no transport problem; 0 for shapes, and where a set need not be covered."""
         a, b, cost = self._query.shape, item.shape, self._comparison.cost
-        if not (isinstance(a, PointSet) and isinstance(b, PointSet)):
+        if not (isinstance(a, PointSet) and isinstance(b, PointSet)) or self._comparison.keep < 1:
             return 0.0
         if self._sliced is None:
             problem = self._posed(item)
             return radial_bound(problem) * problem.value_unit
-        if cost in ("emd", "ptd"):
-            return self._sliced(b) if cost == "ptd" or equal_totals(a, b) else 0.0
+        if cost in ("emd", "ptd", "w2"):
+            return self._sliced(b) if cost != "emd" or equal_totals(a, b) else 0.0
         count = np.count_nonzero(a.weights)
         if cost == "hausdorff" or count != np.count_nonzero(b.weights):
             return 0.0
@@ -52,6 +56,8 @@ class Bounds:
         options = self._comparison.options
         in_full = options.get("method", "certified") == "certified" and "max_cells" not in options
         if not (self._comparison.under and in_full) or cutoff == np.inf:
+            return False
+        if self._comparison.cost == "w2":  # Its own search is quicker, and stops once it passes the cutoff.
             return False
         problem = self._posed(item, Budget(options.get("time_limit"), progress))
         return exceeds(problem, cutoff / problem.value_unit)

@@ -12,12 +12,13 @@ import numpy as np
 
 from emdlab.errors import InputError, Keyword, check_choice, check_positive
 from emdlab.geometry.norms import check_norm
-from emdlab.geometry.point_set import as_point_set, with_frames_read
+from emdlab.geometry.point_set import PointSet, as_point_set, equal_totals, with_frames_read
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import Budget, ProgressCallback
-from emdlab.measuring import Shape, measure
+from emdlab.measuring import Shape, check_support, measure
 from emdlab.results import Transport
 from emdlab.transport.pairing import PAIRING_COSTS, counted_once
+from emdlab.transport.restricted import paired_labels
 
 Collection = Iterable[Any] | Mapping[Any, Any]
 
@@ -70,20 +71,13 @@ class Comparison:
     @classmethod
     def of(cls, under: str | None, cost: str = "emd", p: float = 2, **options: Any) -> Comparison:
         motion = "none" if under is None else under
-        check_choice("motion (under)", motion, ("none", "translation", "rigid", "similarity"))
-        check_choice("cost", cost, ("emd", "ptd", *PAIRING_COSTS))
+        check_support(motion, cost, p, options)
         if "eps" in options:
             check_positive("eps", options["eps"])
         Budget(options.get("time_limit"))
-        for name in options if motion == "none" else ():
-            if name in ("reflections", "scale_range"):
-                raise InputError(
-                    Keyword(name),
-                    " needs a motion",
-                    remedy=("add ", Keyword("under", "rigid"), " or ", Keyword("under", "similarity")),
-                )
-            if cost in PAIRING_COSTS:
-                check_choice(f"option for cost={cost!r} without a motion:", name, ("eps", "time_limit"))
+        for name in options if motion == "none" and cost in ("w2", *PAIRING_COSTS) else ():
+            known = ("eps", "time_limit", "keep", "by_label")
+            check_choice(f"option for cost={cost!r} without a motion:", name, known)
         return cls(None if motion == "none" else motion, cost, check_norm(p), options)
 
     def items(self, members: list[tuple[str, Any]]) -> list[Item]:
@@ -109,14 +103,29 @@ class Comparison:
                     )
             elif self.cost in PAIRING_COSTS:
                 counted_once(shape, name, self.cost)
+        for item in items if self.options.get("by_label") else ():
+            self._check_labels(first, item)
         return items
+
+    def _check_labels(self, first: Item, item: Item) -> None:
+        """A set that cannot be compared is refused before any is solved, even if a bound would skip it."""
+        a, b = first.shape, item.shape
+        if not isinstance(b, PointSet) or b.labels is None:
+            raise InputError(Keyword("by_label", True), f" needs labels, and {item.name} has none")
+        assert isinstance(a, PointSet)
+        with naming(first, item):
+            paired_labels(a, b, partial=self.cost == "emd" and not equal_totals(a, b), keep=self.keep)
+
+    @property
+    def keep(self) -> float:
+        return float(self.options.get("keep", 1.0))
 
     def is_symmetric(self, dim: int) -> bool:
         """Whether exchanging the sets keeps the cost. The inverse motion must keep the ground norm."""
         keeps_norm = self.under in (None, "translation") or (
-            self.under == "rigid" and (self.p == 2 or dim == 1)
+            self.under in ("rotation", "rigid") and (self.p == 2 or dim == 1)
         )
-        return keeps_norm and self.cost != "hausdorff"
+        return keeps_norm and self.cost != "hausdorff" and self.options.get("start") is None
 
     @property
     def allows_identity(self) -> bool:

@@ -17,16 +17,31 @@ _GOOD_GAP = 1e-10
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Distances:
-    """`lower[i, j] <= optimum <= value[i, j]`. A pair that was never finished has NaN and 0."""
+    """What `pairwise` returns: a bracket on the distance of each pair.
+
+    Attributes
+    ----------
+    value, lower : ndarray of shape (rows, columns)
+        ``lower[i, j] <= optimum <= value[i, j]``. A pair that was never finished has NaN and 0.
+    symmetric : bool
+        Whether each pair was solved once, so that both matrices equal their transposes exactly.
+    status : str
+        "converged", or the name of a limit that some pair met.
+    partial : bool
+        Whether some pair left mass behind, because its totals differ or because of `keep`.
+
+    Examples
+    --------
+    >>> found = emdlab.pairwise([[0, 1], [2, 3]])
+    >>> found.value.tolist(), found.symmetric
+    ([[0.0, 2.0], [2.0, 0.0]], True)
+    """
 
     value: Floats
     lower: Floats
     symmetric: bool
-    """Each pair was solved once, so both matrices equal their transposes exactly."""
     status: str
-    """"converged", or the name of a limit that some pair hit."""
     partial: bool
-    """Some pair's totals differ, so only its lighter set's mass was moved."""
 
 
 def pairwise(
@@ -38,12 +53,50 @@ def pairwise(
     progress: CountCallback | None = None,
     **options: Any,
 ) -> Distances:
-    """The distance from each of `sets` to each of `others`, or among `sets`, on `n_jobs` threads.
+    """The matrix of distances from each of `sets` to each of `others`, or among `sets`.
 
-    Entry [i, j] is `emd(sets[i], others[j])`, or with a motion `align(sets[i], others[j], under)`. `options`
-    go to each such call, and `cost` works without a motion too. `progress(done, total)` may return True to
-    stop. Among `sets` the result is symmetric, except under similarity, under rigid motion with p != 2, and
-    for the cost "hausdorff".
+    Entry [i, j] is ``emd(sets[i], others[j])``, or with a motion ``align(sets[i], others[j], under)``. Among
+    `sets`, a symmetric distance is solved once for each pair. It is not symmetric under similarity, under
+    turns with ``p != 2``, for the cost "hausdorff", or from a `start`.
+
+    Parameters
+    ----------
+    sets : list, mapping, or array of shape (N, n, d)
+        The rows. Each is a `PointSet`, an array, a data frame or a `SimplexSet`. Errors use a mapping's keys.
+    others : list, mapping or array, optional
+        The columns, if they are not `sets` again.
+    under : {None, "translation", "rotation", "rigid", "similarity"}, default None
+        The motions of the second set of each pair to choose from. None compares the sets where they lie.
+    n_jobs : int, default -1
+        The number of threads; -1 is one for each core. The answer does not depend on it.
+    progress : callable, optional
+        Called as ``progress(done, total)``. If it returns True the work stops, with the status "interrupted".
+    **options
+        These go to `align`, or without a motion to `emd`, `ptd` or `w2`: `cost`, `p`, `method`, `eps`,
+        `keep`, `by_label`, `reflections`, `scale_range`, `start`, and a `time_limit` for each pair. Every
+        `cost` works without a motion too.
+
+    Returns
+    -------
+    Distances
+        The matrices `value` and `lower`, with ``lower <= optimum <= value`` in each entry.
+
+    Raises
+    ------
+    InputError
+        If a set is bad, the dimensions differ, or the options do not go together. It names the set or pair.
+
+    See Also
+    --------
+    nearest : The few closest sets, without solving every pair.
+
+    Examples
+    --------
+    >>> sticks = [[[0, 0], [2, 0]], [[5, 5], [5, 7]], [[0, 0], [4, 0]]]
+    >>> emdlab.pairwise(sticks, under="rigid", cost="w2").value.round(6)
+    array([[0., 0., 1.],
+           [0., 0., 1.],
+           [1., 1., 0.]])
     """
     comparison, rows = Comparison.of(under, **options), named(sets, "sets")
     items = comparison.items(rows if others is None else rows + named(others, "others"))

@@ -19,17 +19,34 @@ from emdlab.results import Transport
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Neighbours:
-    """Nearest first; equal values are in the order of the collection."""
+    """What `nearest` returns. The nearest set is first, and equal values are in the collection's order.
+
+    Attributes
+    ----------
+    indices : ndarray of shape (k,)
+        The positions of the neighbours in the collection.
+    value, lower : ndarray of shape (k,)
+        The two ends of each neighbour's bracket.
+    matches : tuple of Transport
+        Each neighbour's whole result, with its plan and any transform.
+    status : str
+        "converged", or the name of a limit that some search met.
+    stats : mapping
+        How many sets were "skipped" by a quick bound, "stopped" by a search's bound, and "solved".
+
+    Examples
+    --------
+    >>> found = emdlab.nearest([0, 1], [[8, 9], [2, 3]])
+    >>> found.indices.tolist(), found.value.tolist()
+    ([1], [2.0])
+    """
 
     indices: Ints
     value: Floats
     lower: Floats
     matches: tuple[Transport, ...]
-    """Each neighbour's whole result, with its plan and any transform."""
     status: str
-    """"converged", or the name of a limit that some search hit."""
     stats: Mapping[str, int]
-    """How many sets were "skipped" by a quick bound, "stopped" by a search's bound, and "solved"."""
 
 
 def nearest(
@@ -42,10 +59,45 @@ def nearest(
     progress: CountCallback | None = None,
     **options: Any,
 ) -> Neighbours:
-    """The `k` sets of least `emd(query, set)`, or with a motion of least `align(query, set, under)`.
+    """The `k` sets of least ``emd(query, set)``, or with a motion of least ``align(query, set, under)``.
 
-    The answer is that of solving all and sorting stably by value. No value is below its optimum, so a set
-    whose lower bound is above the k-th value so far cannot be in it. The arguments are as for `pairwise`.
+    The answer is that of solving all and sorting by value, but most sets are never solved. No value is below
+    its optimum, so a set whose lower bound is above the k-th best value so far can be skipped.
+
+    Parameters
+    ----------
+    query : PointSet, SimplexSet or array_like of shape (n, d)
+        The set to look for. It stays where it is.
+    sets : list, mapping, or array of shape (N, m, d)
+        The sets to look among.
+    k : int, default 1
+        How many to return.
+    under : {None, "translation", "rotation", "rigid", "similarity"}, default None
+        The motions of the second set of each pair to choose from. None compares the sets where they lie.
+    n_jobs : int, default -1
+        The number of threads; -1 is one for each core. The answer does not depend on it.
+    progress : callable, optional
+        Called as ``progress(done, total)``. If it returns True the work stops, with the status "interrupted".
+    **options
+        These go to `align`, or without a motion to `emd`, `ptd` or `w2`: `cost`, `p`, `method`, `eps`,
+        `keep`, `by_label`, `reflections`, `scale_range`, `start`, and a `time_limit` for each pair. Every
+        `cost` works without a motion too.
+
+    Returns
+    -------
+    Neighbours
+        Their `indices` in `sets`, their brackets and their whole results, nearest first.
+
+    Raises
+    ------
+    InputError
+        If a set is bad, the dimensions differ, or the options do not go together. It names the set or pair.
+
+    Examples
+    --------
+    >>> sticks = [[[0, 0], [9, 0]], [[5, 5], [5, 7]], [[0, 0], [4, 0]]]
+    >>> emdlab.nearest([[0, 0], [2, 0]], sticks, k=2, under="rigid").indices.tolist()
+    [1, 2]
     """
     if not isinstance(k, int | np.integer) or isinstance(k, bool) or k < 1:
         raise InputError(f"k must be a whole number from 1 up, not {k!r}")

@@ -341,3 +341,52 @@ def test_the_help_names_every_method_and_loads_no_numpy():
     assert all(method in parser().format_help() for method in METHODS)
     code = "import sys, emdlab.cli.match, emdlab.cli.stream; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def ring(path, elements, turn=0):
+    angles = np.pi / 3 * (np.arange(6) + turn)
+    rows = [
+        f"{name} {1.4 * np.cos(t):.9f} {1.4 * np.sin(t):.9f} 0"
+        for name, t in zip(elements, angles, strict=True)
+    ]
+    Path(path).write_text("\n".join(["6", "", *rows]) + "\n")
+
+
+def test_molecules_are_matched_by_element_and_saved_as_xyz(capsys):
+    ring("a.xyz", "NCCCCC")
+    ring("b.xyz", "CCNCCC", 0.3)
+    flags = ["--under", "rigid", "--cost", "w2", "--by-label"]
+    assert main(["match", "a.xyz", "b.xyz", *flags, "--save-moved", "moved.xyz", "--json"]) == 0
+    printed = capsys.readouterr().out
+    moved = emdlab.read("moved.xyz")
+    assert json.loads(printed)["value"] < 1e-8 and moved.labels.tolist() == list("CCNCCC")
+    assert moved.points[2] == pytest.approx([1.4, 0, 0], abs=1e-6)
+    Path("pose.json").write_text(printed)
+    again = ["--method", "flow_transformation", "--start", "pose.json", "--json"]
+    assert main(["match", "a.xyz", "b.xyz", *flags, *again]) == 0
+    assert json.loads(capsys.readouterr().out)["value"] < 1e-8
+    assert main(["pairwise", "a.xyz", "b.xyz", *flags, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["value"][0][1] < 1e-8
+
+
+def test_keep_leaves_the_dearest_part_out(capsys):
+    assert main(["match", "a.csv", "./-odd name=[1].txt", "--keep", "0.5"]) == 0
+    assert re.search(r"value +1 .*50% of the lighter", capsys.readouterr().out, re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--cost w2 --keep 0.5", "--cost w2 does not support --keep"),
+        ("--cost w2 -p 1", "does not support -p 1"),
+        ("--cost w2 --under rigid --method sod", "--method sod does not support --cost w2"),
+        ("--cost matching --by-label", "does not support --by-label"),
+        ("--keep 0.5 --max-points 2", "--max-points does not support --keep"),
+        ("--keep 0.5 --period 9", "does not support --keep"),
+        ("--start a.csv", "--start needs a motion"),
+        ("--start a.csv --under rigid", "this is not JSON"),
+    ],
+)
+def test_options_that_do_not_go_together_are_named(capsys, flags, words):
+    assert main(["match", "a.csv", "turned.csv", *flags.split()]) == 2
+    assert words in capsys.readouterr().err

@@ -11,7 +11,7 @@ from emdlab.geometry.point_set import PointSet, equal_totals
 
 _FLAGS = {
     *("under", "cost", "method", "eps", "p", "period", "keep", "reflections", "by_label"),
-    *("time_limit", "max_points", "scale_range", "n_jobs"),
+    *("time_limit", "max_points", "scale_range", "n_jobs", "start"),
 }
 """The keywords with a flag of their own. Any other is given through `--option`."""
 _PHRASES = {
@@ -57,10 +57,10 @@ def about_totals(a: object, b: object, arguments: Namespace) -> tuple[str, bool]
         return "", False
     typed = abs(a.total - b.total) <= min(_typed_rounding(a) + _typed_rounding(b), 0.1 * a.total)
     cause = ", perhaps only for the digits that were typed" * typed
-    return (
-        f"A weighs {a.total:.12g} and B {b.total:.12g}{cause}, so only the lighter is matched in full; "
-        "--normalize matches all of both"
-    ), typed
+    effect = "only the lighter is matched in full; --normalize matches all of both"
+    if (arguments.keep or 1) < 1:
+        effect = "--keep is a share of the lighter; --normalize gives both the same weight"
+    return (f"A weighs {a.total:.12g} and B {b.total:.12g}{cause}, so {effect}"), typed
 
 
 def _typed_rounding(side: PointSet) -> float:

@@ -5,11 +5,13 @@ import ast
 from dataclasses import fields
 from typing import Any
 
+from emdlab.choices import COSTS, MOTIONS
 from emdlab.errors import InputError
 from emdlab.files.options import ALL_KINDS, CLOCKS, DEGREES, ReadOptions
 
 _EXAMPLES = """examples:
   emdlab match a.csv b.csv --under rigid --plot match.png
+  emdlab match a.xyz b.xyz --under rigid --cost w2 --by-label --save-moved moved.xyz
   emdlab match scan.ply model.obj --under rigid --max-points 40 --eps 0.05
   emdlab match wells.xlsx county.geojson --columns lon,lat --json
   emdlab match before.csv after.csv --kind grid
@@ -44,19 +46,29 @@ def parser() -> argparse.ArgumentParser:
     return made
 
 
+def add_distance(add: Any) -> None:
+    """The flags that say which distance is meant, and that `pairwise` shares."""
+    add("--under", default="none", choices=("none", *MOTIONS), help="the motions to try (default: none)")
+    add("--cost", default="emd", choices=COSTS, help="w2 is the RMSD under the best pairing (default: emd)")
+    add(
+        "--keep", type=float, metavar="SHARE", help="move only this share of the mass, and leave outliers out"
+    )
+    add("--by-label", action="store_const", const=True, help="match only like labels, such as elements")
+    add("--start", metavar="FILE", help="a motion to try first: the JSON that `emdlab match --json` prints")
+
+
+def distance_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for those of --keep, --by-label and --start that were given."""
+    options = {name: getattr(arguments, name) for name in ("keep", "by_label", "start")}
+    if arguments.start is not None:
+        from emdlab.cli.matching.motion import read_motion
+
+        options["start"] = read_motion(arguments.start)
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def _add_problem(add: Any) -> None:
-    add(
-        "--under",
-        default="none",
-        choices=("none", "translation", "rigid", "similarity"),
-        help="default: none",
-    )
-    add(
-        "--cost",
-        default="emd",
-        choices=("emd", "ptd", "matching", "bottleneck", "hausdorff"),
-        help="default: emd",
-    )
+    add_distance(add)
     add(
         "-p", "--p", "--norm", type=float, default=2.0, metavar="P", help="ground norm, 1 to inf (default: 2)"
     )
@@ -82,7 +94,9 @@ def _add_search(add: Any) -> None:
 def _add_output(add: Any) -> None:
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", metavar="FILE", help="draw the shapes, the alignment and the plan (png, pdf, svg)")
-    add("--save-moved", metavar="FILE", help="save B after its motion (csv, npz, ply, obj, geojson, ...)")
+    add(
+        "--save-moved", metavar="FILE", help="save B after its motion (csv, xyz, npz, ply, obj, geojson, ...)"
+    )
     add("--save-plan", metavar="FILE", help="save the plan (csv, tsv, npz)")
     add("--save-proof", metavar="FILE", help="save a proof of the bracket, for `emdlab verify` (npz)")
     add("-q", "--quiet", action="store_true", help="say nothing on standard error but warnings and errors")

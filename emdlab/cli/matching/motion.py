@@ -1,16 +1,33 @@
-"""A motion as text, with as many digits as it takes to reproduce the value."""
+"""A motion from a file; and as text, with as many digits as it takes to reproduce the value."""
 
+import json
 import math
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.transform import Similarity
+from emdlab.measuring import motion_from
 
 _SHOWN_DIMENSIONS = 12
+
+
+def read_motion(name: str) -> Similarity:
+    """The motion in a JSON file: all that `emdlab match --json` printed, or its "transform" alone."""
+    try:
+        fields = json.loads(Path(name).expanduser().read_bytes())
+        return motion_from(fields.get("transform", fields) if isinstance(fields, dict) else fields)
+    except OSError as error:
+        raise InputError(f"--start {name}: {error.strerror}") from None
+    except InputError as error:
+        raise error.about(f"--start {name}") from None
+    except ValueError as error:
+        raise InputError(f"--start {name}: this is not JSON ({error})") from None
 
 
 def turn_of(motion: Similarity) -> dict[str, Any]:

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from emdlab.cli.matching.flags import method_options
+from emdlab.cli.matching.advice import in_flags
+from emdlab.cli.matching.flags import distance_options, method_options
 from emdlab.errors import InputError, check_choice, check_positive
 from emdlab.files.source import Notify
 from emdlab.geometry.norms import check_norm
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.limits import ProgressCallback
-from emdlab.measuring import Shape, measure
+from emdlab.measuring import Shape, check_support, measure
 from emdlab.results import Transport
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ class Solved(NamedTuple):
 def check_flags(arguments: Namespace) -> None:
     """Refuse flags that do not go together, before any file is read."""
     check_norm(arguments.p)
-    for name in ("eps", "time_limit", "period", "max_points"):
+    for name in ("eps", "time_limit", "period", "max_points", "keep"):
         if getattr(arguments, name) is not None:
             check_positive(f"--{name.replace('_', '-')}", getattr(arguments, name))
     moving, circular = arguments.under != "none", arguments.period is not None
@@ -38,6 +39,9 @@ def check_flags(arguments: Namespace) -> None:
     clashes = [
         (circular and moving, "--period measures without a motion; leave out --under"),
         (circular and arguments.cost not in ("emd", "ptd"), "on a circle the cost is emd; leave out --cost"),
+        (circular and arguments.keep, "--period does not support --keep; leave one out"),
+        (circular and arguments.by_label, "--period does not support --by-label; leave one out"),
+        (arguments.start and not moving, "--start needs a motion; add --under"),
         (circular and arguments.max_points, "a circle needs no clustering; leave out --max-points"),
         (
             moving and arguments.method == "approximate",
@@ -61,6 +65,8 @@ def check_flags(arguments: Namespace) -> None:
     for clash, message in clashes:
         if clash:
             raise InputError(message)
+    with in_flags():
+        check_support(arguments.under, arguments.cost, arguments.p, distance_options(arguments))
     if not (moving or circular) and arguments.method != "certified":
         from emdlab.alignment.api import METHODS
 
@@ -103,8 +109,9 @@ def check_shapes(a: Shape, b: Shape, arguments: Namespace) -> None:
         return
     for name, shape in ((arguments.a, a), (arguments.b, b)):
         if isinstance(shape, SimplexSet) and arguments.cost not in ("emd", "ptd"):
+            verb = "is for" if arguments.cost == "w2" else "pairs"
             raise InputError(
-                f"--cost {arguments.cost} pairs points, and {name} holds {shape.kind}; add --kind points"
+                f"--cost {arguments.cost} {verb} points, and {name} holds {shape.kind}; add --kind points"
             )
         if isinstance(shape, SimplexSet) and arguments.under != "none":
             raise InputError(
@@ -117,6 +124,7 @@ def solve(a: Shape, b: Shape, arguments: Namespace, progress: ProgressCallback) 
     options = method_options(arguments) | ({} if arguments.eps is None else {"eps": arguments.eps})
     if arguments.period is not None:
         return Solved(_on_a_circle(a, b, arguments, options), a, b)
+    options |= distance_options(arguments)
     options |= {"method": arguments.method, "time_limit": arguments.time_limit, "progress": progress}
     if arguments.under != "none":
         options |= {"reflections": arguments.reflections, "scale_range": arguments.scale_range}

@@ -16,6 +16,7 @@ from emdlab.results import Alignment, Transport
 _COSTS = {
     "emd": "EMD per unit of mass",
     "ptd": "PTD per unit of mass",
+    "w2": "W2, the root mean square distance",
     "matching": "sum over the matching",
     "bottleneck": "longest pair of the matching",
     "hausdorff": "Hausdorff distance from A to B",
@@ -34,6 +35,7 @@ def as_lines(result: Transport, a: Shape, b: Shape, arguments: Namespace) -> dic
     ground = (
         f"L{arguments.p:g}" if arguments.period is None else f"on a circle of period {arguments.period:.10g}"
     )
+    ground += ", between like labels" * bool(arguments.by_label)
     exact = result.value - result.lower <= 1e-10 * result.value
     remedy = _REMEDIES.get(result.status)
     lower, value = bracket_ends(result.lower, result.value, 10)
@@ -50,7 +52,11 @@ def as_lines(result: Transport, a: Shape, b: Shape, arguments: Namespace) -> dic
     if "clusters" in result.stats:
         lines["clusters"] = "{} for A and {} for B".format(*result.stats["clusters"])
         lines["clusters"] += f", between which the value is {result.stats['cluster_value']:.6g}"
-    if result.partial and arguments.cost == "emd":
+    if (arguments.keep or 1) < 1:
+        lines["partial"] = (
+            f"{100 * arguments.keep:.6g}% of the lighter set's mass is moved, and the rest left out"
+        )
+    elif result.partial and arguments.cost == "emd":
         lines["partial"] = about_totals(a, b, arguments)[0]
     elif result.partial:
         lines["partial"] = "the counts differ, so only the smaller set is matched in full"
@@ -68,6 +74,8 @@ def as_fields(result: Transport, a: Shape, b: Shape, arguments: Namespace) -> di
         "guarantee": guarantee_fields(result.guarantee),
         "transform": transform,
         **{name: getattr(arguments, name) for name in ("under", "cost", "method", "p", "period")},
+        "keep": arguments.keep or 1.0,
+        "by_label": bool(arguments.by_label),
         "a": _described(a, arguments.a),
         "b": _described(b, arguments.b),
         "stats": result.stats,

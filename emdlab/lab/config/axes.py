@@ -14,6 +14,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Override, QuotedString
 from hydra.errors import HydraException
 
+from emdlab.choices import COSTS, MOTIONS
 from emdlab.errors import InputError, check_choice, check_positive, suggestion
 from emdlab.geometry.norms import check_norm
 from emdlab.lab.config.interpolation import Tied
@@ -142,10 +143,12 @@ STANDARD: dict[str, Callable[[Any], Any]] = {
     "seed": partial(_whole, "seed", 0),
     "epsilon": partial(check_positive, "epsilon"),
     "norm": _norm,
-    "under": partial(check_choice, "under", known=("none", "translation", "rigid", "similarity")),
-    "cost": partial(check_choice, "cost", known=("emd", "ptd", "matching", "bottleneck", "hausdorff")),
+    "under": partial(check_choice, "under", known=("none", *MOTIONS)),
+    "cost": partial(check_choice, "cost", known=COSTS),
     "reflections": partial(check_flag, "reflections"),
     "scale_range": _scale_range,
+    "keep": partial(check_positive, "keep", at_most=1.0),
+    "by_label": partial(check_flag, "by_label"),
 }
 """The axes that any sweep may name, each with the check that also gives a value its one spelling."""
 

@@ -21,6 +21,8 @@ def random_motion(rng: Generator, dim: int, under: str) -> Similarity:
     scale, shift = 2 ** rng.uniform(-1, 1), rng.uniform(-1, 1, dim)
     if under == "none":
         return Similarity.identity(dim)
+    if under == "rotation":
+        return Similarity.from_rotation(rotation)
     return Similarity(
         np.eye(dim) if under == "translation" else rotation, scale if under == "similarity" else 1, shift
     )
@@ -96,6 +98,32 @@ def outliers(rng: Generator, n: int, dim: int, noise: float = 0.02, under: str =
     b, strays, direction = a.copy(), max(1, n // 10), rng.normal(size=dim)
     b[:strays] += 4 * direction / length(direction) + rng.normal(scale=0.5, size=(strays, dim))
     return moved_pair(rng, a, b, under, noise)
+
+
+def with_strays(
+    rng: Generator, n: int, dim: int, strays: int = 4, noise: float = 0.02, under: str = "rigid"
+) -> Instance:
+    """A noisy copy of n points in the unit cube. Each side also has `strays` points that the other lacks.
+
+    They are uniform in the cube of twice the side around the same centre.
+    """
+    if type(strays) is not int or strays < 0:
+        raise InputError(f"strays must be a whole number of 0 or more, not {strays!r}")
+    shared = rng.random((n, dim))
+    a, b = (np.vstack([shared, rng.uniform(-0.5, 1.5, (strays, dim))]) for _ in range(2))
+    return moved_pair(rng, a, b, under, noise)
+
+
+def labelled_copy(
+    rng: Generator, n: int, dim: int, kinds: int = 2, noise: float = 0.05, under: str = "rigid"
+) -> Instance:
+    """A noisy copy whose points carry the labels 0 .. kinds - 1 in turn, like the atoms of a molecule."""
+    if type(kinds) is not int or kinds < 1:
+        raise InputError(f"kinds must be a whole number of 1 or more, not {kinds!r}")
+    a, labels, order = rng.random((n, dim)), np.arange(n) % kinds, rng.permutation(n)
+    motion = random_motion(rng, dim, under)
+    b = motion.apply(a + noise * rng.normal(size=a.shape))
+    return Instance(PointSet(a, labels=labels), PointSet(b[order], labels=labels[order]), motion=motion.inv())
 
 
 def heavy_tailed(rng: Generator, n: int, dim: int) -> Pair:

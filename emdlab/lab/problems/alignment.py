@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 import emdlab
+from emdlab.choices import MOTIONS
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.lab.model import Optimum, Score
 from emdlab.lab.problems.alignment_axes import AlignmentAxes, spread_axes
-from emdlab.lab.problems.point_costs import independent_cost
+from emdlab.lab.problems.restricted_costs import reporting_tolerance, require_supported, restricted_cost
 from emdlab.limits import ProgressCallback
 
 DATA = ("points",)
-ONLY = {"under": ["translation", "rigid", "similarity"]}
+ONLY = {"under": list(MOTIONS)}
 _ROUNDING = 1e-9
 
 
@@ -29,6 +30,7 @@ def optimum(
     progress: ProgressCallback | None = None,
 ) -> Optimum:
     """Within the time limit the search is limited by work, so the bracket is the same on any machine."""
+    require_supported(a, b, axes)
     found = emdlab.align(
         a, b, method="certified", eps=opt_eps, max_cells=opt_max_cells, progress=progress, **axes.keywords
     )
@@ -47,13 +49,16 @@ def score(a: PointSet, b: PointSet, answer: Any, axes: AlignmentAxes) -> Score:
         raise TypeError(
             f"an alignment must return a Similarity or an Alignment, not a {type(answer).__name__}"
         )
+    require_supported(a, b, axes)
     _check_allowed(motion, axes.under, axes.reflections, axes.scale_range)
+    if axes.under == "rotation" and np.abs(motion.translation).max() > _ROUNDING * np.abs(b.points).max():
+        raise ValueError("the motion shifts, which under=rotation does not allow")
     value, columns = (
-        independent_cost(a, b.transformed(motion), axes.cost, axes.norm),
+        restricted_cost(a, b.transformed(motion), axes),
         dict(getattr(answer, "stats", {})),
     )
     reported = getattr(answer, "value", value)
-    if not math.isclose(reported, value, rel_tol=_ROUNDING, abs_tol=_ROUNDING * a.first_moment()):
+    if not math.isclose(reported, value, rel_tol=_ROUNDING, abs_tol=reporting_tolerance(a, axes)):
         columns["misreported_value"] = reported
     return Score(value, columns=columns)
 

@@ -8,7 +8,15 @@ import numpy as np
 
 from emdlab.geometry.point_set import PointSet
 from emdlab.lab.model import Optimum, Score
+from emdlab.lab.problems.alignment_axes import AlignmentAxes
 from emdlab.lab.problems.point_costs import checked_bracket, plan_cost
+from emdlab.lab.problems.restricted_costs import (
+    is_plain,
+    reporting_tolerance,
+    require_supported,
+    restricted_cost,
+    restricted_plan_cost,
+)
 from emdlab.limits import ProgressCallback
 
 DATA = ("points",)
@@ -18,11 +26,33 @@ _LARGEST_KEPT = 2500
 """A plan with more entries than this is not stored; its cost is."""
 
 
-def optimum(a: PointSet, b: PointSet, norm: float = 2.0, progress: ProgressCallback | None = None) -> Optimum:
-    return checked_bracket(a, b, norm, progress)
+def optimum(
+    a: PointSet,
+    b: PointSet,
+    norm: float = 2.0,
+    progress: ProgressCallback | None = None,
+    cost: str | None = None,
+    keep: float | None = None,
+    by_label: bool | None = None,
+) -> Optimum:
+    axes = AlignmentAxes("none", cost or "emd", norm, keep=keep, by_label=by_label)
+    if is_plain(axes):
+        return checked_bracket(a, b, norm, progress)
+    require_supported(a, b, axes)
+    least = restricted_cost(a, b, axes)
+    return Optimum(max(least * (1 - _ROUNDING) - reporting_tolerance(a, axes), 0.0), least)
 
 
-def score(a: PointSet, b: PointSet, answer: Any, under: str = "none", norm: float = 2.0) -> Score:
+def score(
+    a: PointSet,
+    b: PointSet,
+    answer: Any,
+    under: str = "none",
+    norm: float = 2.0,
+    cost: str | None = None,
+    keep: float | None = None,
+    by_label: bool | None = None,
+) -> Score:
     """A number is an estimate, on either side of the optimum. A plan, or a result that has one, is costed.
 
     The default of `under` is what datasets are told.
@@ -39,7 +69,9 @@ def score(a: PointSet, b: PointSet, answer: Any, under: str = "none", norm: floa
             "with `problem: distance` an algorithm returns a number, or a plan as a NumPy or SciPy sparse "
             f"array, not a {type(plan).__name__}"
         )
-    value, columns = plan_cost(a, b, plan, norm), dict(getattr(answer, "stats", {}))
+    axes = AlignmentAxes(under, cost or "emd", norm, keep=keep, by_label=by_label)
+    value = plan_cost(a, b, plan, norm) if is_plain(axes) else restricted_plan_cost(a, b, plan, axes)
+    columns = dict(getattr(answer, "stats", {}))
     reported = getattr(answer, "value", value)
     if not math.isclose(reported, value, rel_tol=_ROUNDING, abs_tol=_ROUNDING * a.first_moment()):
         columns["misreported_value"] = reported

@@ -18,6 +18,9 @@ _ALWAYS_NAMED = ("n", "dim", "seed", "epsilon", "norm", "under", "cost")
 """Any other parameter enters a run's identity, and so its random stream, only where it departs from its
 implied value. A function can then gain a parameter and keep its random numbers."""
 
+_UNRESTRICTED = {"keep": 1.0, "by_label": False}
+"""Any other value changes which plans are allowed, so only an algorithm that takes the axis can run."""
+
 
 @dataclass(frozen=True)
 class Pairing:
@@ -99,7 +102,7 @@ class Pairing:
     def _running_axes(self) -> set[str]:
         algorithm, dataset = self.algorithm, self.dataset
         used = {*dataset.function.axes, *dataset.only, *algorithm.function.axes, *algorithm.problem.axes}
-        used.update(algorithm.only.keys() - {"n", "dim"})
+        used.update(algorithm.only.keys() - {"n", "dim"}, _UNRESTRICTED)
         used.update(dataset.cases.axes if dataset.cases else ())
         if "rng" in (*dataset.function.supplied, *algorithm.function.supplied):
             used.add("seed")
@@ -117,6 +120,9 @@ class Pairing:
         if accepted is not None and dataset.data not in accepted:
             return f"{algorithm.name} needs {' or '.join(accepted)}, and {dataset.name} gives {dataset.data}"
         everything = {**algorithm.problem.score.defaults, **dataset.fixed, **algorithm.fixed, **values}
+        for name, usual in _UNRESTRICTED.items():
+            if values.get(name, usual) != usual and name not in algorithm.function.axes:
+                return f"{algorithm.name} does not take {name}"
         reason = dataset.objection(everything) or algorithm.objection(everything)
         asked, allowed = everything.get("under"), algorithm.only.get("under")
         if reason and allowed and asked not in allowed and "none" in (asked, *allowed):

@@ -56,7 +56,7 @@ class _Encoder:
         if isinstance(value, bytes):
             return {"kind": "bytes", "data": self._text(value)}
         if isinstance(value, np.ndarray):
-            if value.dtype.kind not in "biufc":
+            if value.dtype.kind not in "biufcU":
                 return self.tree(value.tolist())
             self._count(value.nbytes)
             data = base64.b64encode(value.tobytes()).decode()

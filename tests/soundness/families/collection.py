@@ -9,7 +9,7 @@ from emdlab.collection.bounds import Bounds
 from emdlab.collection.comparison import Comparison, Item
 from emdlab.lab.algorithms.distance import sliced
 from tests.soundness.frame import Plant
-from tests.soundness.instances import Motion, draw
+from tests.soundness.instances import Motion, draw, pick, rotation
 from tests.soundness.motions import cost_at, upper_bound
 
 SLICE, LONG = 100, 5_000
@@ -19,14 +19,33 @@ PLANTS = [
     Plant("collection/slices.py", "_LINES) - between", "_LINES)"),
     Plant("collection/slices.py", "euclidean / norm_ratio(2.0, self._p, 2)", "euclidean"),
     Plant("collection/slices.py", "[1, -1] if reflections else [1]", "[1]"),
-    Plant("collection/bounds.py", 'if cost == "ptd" or equal_totals(a, b) else 0.0', ""),
+    Plant("collection/bounds.py", 'if cost != "emd" or equal_totals(a, b) else 0.0', ""),
     Plant("collection/bounds.py", "cutoff / problem.value_unit", "cutoff / problem.value_unit / 2"),
+    Plant("collection/bounds.py", " or self._comparison.keep < 1", ""),
+    Plant("collection/bounds.py", '"scale_range", "keep", "by_label")', '"scale_range", "by_label")'),
     Plant("collection/small.py", "return values, lowers", "return values, lowers * (1 + 1e-6)"),
     Plant("lab/algorithms/distance.py", "math.inf if norm == 1 else 1 / (1 - 1 / norm)", "norm"),
 ]
 
 
 def check(rng):
+    (_shared_part if rng.random() < 0.2 else _any_case)(rng)
+
+
+def _shared_part(rng):
+    """Three of five points are copies, so under keep=0.6 the optimum is 0 however far the others lie."""
+    dim, under = pick(rng, (1, 2, 2, 3)), pick(rng, (None, "translation", "rotation", "rigid"))
+    a, b = rng.normal(size=(2, 5, dim)) * [[1], [1], [1], [9], [9]]
+    turn = rotation(rng, dim) if under in ("rotation", "rigid") else np.eye(dim)
+    b[:3] = a[:3] @ turn + (under in ("translation", "rigid")) * rng.normal(size=dim)
+    query, other = (Item(name, PointSet(side, labels=list("CNCNC"))) for name, side in (("a", a), ("b", b)))
+    bounds = Bounds(Comparison.of(under, keep=0.6, by_label=pick(rng, (False, True))), query)
+    rounds = itertools.count()
+    assert bounds.quick(other) <= 1e-9
+    assert not bounds.rules_out(other, 1e-6, lambda _: next(rounds) > 8)
+
+
+def _any_case(rng):
     if rng.random() < 0.4:
         case = draw(rng, dims=(2,), under=("rigid",), reflections=(False, True), p=(2.0, 1.0, np.inf, np.inf))
     else:
