@@ -69,7 +69,24 @@ TEXTS = {
     "instance.json": json.dumps({"format": "emdlab-instance", "format_version": 1, "a": SIDE, "b": SIDE}),
 }
 OPTIONS = {"grid.csv": {"kind": "grid"}, "times.csv": {"period": 24}}
-FILLERS = [b" ", b"\t", b"\n", b" \n", b"1", b"1 ", b"1.", b"1,", b"a", b"a ", b"(", b"[", b'"', b"#", b"-", b";"]
+FILLERS = [
+    b" ",
+    b"\t",
+    b"\n",
+    b" \n",
+    b"1",
+    b"1 ",
+    b"1.",
+    b"1,",
+    b"a",
+    b"a ",
+    b"(",
+    b"[",
+    b'"',
+    b"#",
+    b"-",
+    b";",
+]
 NUMBERS = [b"0", b"-1", b"nan", b"-inf", b"1e308", b"1e-320", b"40000000", b"4294967295", b"9" * 30, b""]
 
 

@@ -1,5 +1,6 @@
 """NumPy's npy and npz files. Pickles are never loaded, since loading one runs its code."""
 
+import io
 import math
 import zipfile
 from typing import Any, BinaryIO
@@ -9,6 +10,8 @@ import numpy as np
 from emdlab.files.arrays import Array, from_archive, from_array
 from emdlab.files.source import Contents, Source
 from emdlab.limits import require_memory
+
+_LONGEST_HEADER = 2**20
 
 
 def read(source: Source) -> Contents:
@@ -29,11 +32,12 @@ def read_npz(source: Source) -> Contents:
 
 def _load(stream: BinaryIO | Any, source: Source) -> Array:
     """Read the header first, so that a file too large is refused before it takes any memory."""
-    version = np.lib.format.read_magic(stream)
+    start = io.BytesIO(stream.read(_LONGEST_HEADER))
+    version = np.lib.format.read_magic(start)
     read_header = (
         np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
     )
-    shape, _, dtype = read_header(stream, max_header_size=2**20)
+    shape, _, dtype = read_header(start, max_header_size=_LONGEST_HEADER)
     if dtype.hasobject:
         raise source.error(
             "it holds pickled Python objects, which are unsafe to load; save an array of floats"
@@ -44,4 +48,4 @@ def _load(stream: BinaryIO | Any, source: Source) -> Array:
     source.check_bytes(math.prod(shape) * dtype.itemsize)
     require_memory(32 * math.prod(shape), "reading it", "thin it out first")
     stream.seek(0)
-    return np.lib.format.read_array(stream, allow_pickle=False, max_header_size=2**20)
+    return np.lib.format.read_array(stream, allow_pickle=False, max_header_size=_LONGEST_HEADER)

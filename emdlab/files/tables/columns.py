@@ -71,7 +71,7 @@ def choose_columns(layout: Layout, source: Source, scan: bool = False) -> Column
         None if wanted is None or is_none(wanted) else find_column(wanted, layout, source)
         for wanted in (options.labels, options.specimens)
     )
-    weight = _weight_column(layout, [*(asked or ()), labels, specimens], source)
+    weight = _weight_column(layout, {*(asked or ()), labels, specimens}, source)
     free = [j for j in range(layout.width) if j not in (weight, labels, specimens)]
     timed = [] if options.period is None else layout.mostly(partial(places_in, turn_of(options.period)))
     if timed and layout.mostly(lambda cell: plain(cell).replace(" ", "") in ("am", "pm")):
@@ -183,21 +183,21 @@ def _spare_columns(layout: Layout, free: list[int], beside_axes: bool) -> set[in
     identifiers, looks = ({j for j in free if roles[j] is own} for own in (Role.IDENTIFIER, Role.APPEARANCE))
     if beside_axes:
         return index | identifiers | looks
-    kin = family(layout.names or [])
+    kin = set(family(layout.names or []))
     spare = index | {j for j in identifiers if j not in kin and _are_whole(layout, j)}
-    others = [j for j in {*layout.numeric} & {*free} - spare - looks if not is_height(layout.name(j))]
+    others = [j for j in layout.numeric_set & {*free} - spare - looks if not is_height(layout.name(j))]
     return spare | looks if len(others) >= 2 and len(looks) >= 3 else spare
 
 
 def _are_whole(layout: Layout, column: int) -> bool:
-    return column not in layout.numeric or not (layout.numbers(column) % 1).any()
+    return column not in layout.numeric_set or not (layout.numbers(column) % 1).any()
 
 
 def _check_beside_axes(layout: Layout, axes: list[int], rest: list[int], scan: bool, source: Source) -> None:
     """Numbers beside the axes may be a further coordinate or the weights, unless this is a scan."""
     scanned = scan_only_columns(layout.names or [])
     counting = len(axes) > 1 and len(layout.body) > 1 and counts_rows(layout.column(0))
-    doubtful = sorted({*rest} & {*layout.numeric} - {*axes, *scanned, *[0] * counting})
+    doubtful = sorted({*rest} & layout.numeric_set - {*axes, *scanned, *[0] * counting})
     if not doubtful or ((scan or scanned) and len(axes) == 3):
         return
     cause = (
@@ -225,7 +225,7 @@ def _timed_columns(
     layout: Layout, timed: list[int], free: list[int], weight: int | None, source: Source
 ) -> Columns | None:
     """On a circle, times are the positions unless a column of numbers may be."""
-    named = [j for j in layout.numeric if j in free and (layout.name(j) or not layout.names)]
+    named = [j for j in free if j in layout.numeric_set and (layout.name(j) or not layout.names)]
     numeric = [j for j in named if role(layout.name(j)) in (Role.UNKNOWN, Role.AXIS)]
     heights = len(numeric) == 1 and is_height(layout.name(numeric[0])) and source.options.weights is None
     if heights and weight is None:
@@ -251,7 +251,7 @@ def _timed_columns(
     return None
 
 
-def _weight_column(layout: Layout, taken: list[int | None], source: Source) -> int | None:
+def _weight_column(layout: Layout, taken: set[int | None], source: Source) -> int | None:
     if source.options.weights is not None:
         return None if source.options.unweighted else find_column(source.options.weights, layout, source)
     found = [j for j in range(layout.width) if role(layout.name(j)) is Role.WEIGHT and j not in taken]
@@ -272,7 +272,7 @@ def numeric_columns(layout: Layout, among: list[int], source: Source) -> list[in
     found = []
     for j in among:
         cells = layout.column(j)
-        hole = layout.names is None and j not in filled and bool(filled) and filled[0] < j < filled[-1]
+        hole = layout.names is None and not any(cells) and bool(filled) and filled[0] < j < filled[-1]
         if hole or any(map(is_number, cells)) or all(map(is_missing, cells)):
             found.append(j)
         elif all(_QUANTITY.fullmatch(cell) for cell in cells):

@@ -41,7 +41,7 @@ def matrix_columns(layout: Layout, source: Source) -> Columns:
             f"column {layout.label(doubtful[0])} is read as data, but may name the rows",
             "choose with --columns" if options.kind == "grid" else "if it does, remove it",
         )
-    return Columns(cells, None, omitted=[j for j in unused if j in layout.numeric])
+    return Columns(cells, None, omitted=[j for j in unused if j in layout.numeric_set])
 
 
 def _is_saved_index(layout: Layout, column: int) -> bool:
@@ -53,7 +53,7 @@ def _is_saved_index(layout: Layout, column: int) -> bool:
 
 def _may_be_cells(layout: Layout, column: int) -> bool:
     """Under the name of an identifier, text with a number here and there is still text."""
-    return column in layout.numeric or role(layout.name(column)) is not Role.IDENTIFIER
+    return column in layout.numeric_set or role(layout.name(column)) is not Role.IDENTIFIER
 
 
 def with_numeric_header(layout: Layout, source: Source) -> Layout:

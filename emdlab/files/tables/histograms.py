@@ -58,9 +58,9 @@ def find_histogram(
     """The places or edges and the heights, if the names and the first rows leave no doubt."""
     if weight is not None and source.options.weights is None and _is_a_spectrum(layout, weight):
         return [weight], layout.numeric[-1]
-    names = {j: plain(layout.name(j)) for j in sorted({*among} & {*layout.numeric}) if layout.name(j)}
+    names = {j: plain(layout.name(j)) for j in sorted({*among} & layout.numeric_set) if layout.name(j)}
     heights = [j for j, name in names.items() if is_height(name)]
-    places = [j for j, name in names.items() if j not in heights and not _SUMS.fullmatch(name)]
+    places = [j for j, name in names.items() if not is_height(name) and not _SUMS.fullmatch(name)]
     if not places and (
         spans := layout.mostly(lambda cell: bool(_SPAN.fullmatch(cell)) and not is_number(cell))
     ):

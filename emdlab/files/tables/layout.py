@@ -42,6 +42,11 @@ class Layout:
         """The columns that hold mostly numbers."""
         return self.mostly(is_number)
 
+    @cached_property
+    def numeric_set(self) -> frozenset[int]:
+        """The same, for looking one up in a table of thousands."""
+        return frozenset(self.numeric)
+
     def mostly(self, holds: Callable[[str], bool]) -> list[int]:
         filled = (list(filter(None, self.column(j))) for j in range(self.width))
         return [j for j, cells in enumerate(filled) if cells and 2 * sum(map(holds, cells)) >= len(cells)]

@@ -122,16 +122,16 @@ def _labels(texts: NDArray[Any], layout: Layout, columns: Columns, source: Sourc
 def _check_names(points: Floats, names: list[str], weight: str | None, source: Source) -> None:
     """Where no axes are named, warn of a coordinate that may be none, and of weights that may be one."""
     open_weights = source.options.weights is None
-    kin = [names[j] for j in family(names)]
+    kin = {j: names[j] for j in family(names)}
     if open_weights and weight is None and (heights := _possible_weights(points, names)):
         source.warn(
             f"{heights} is read as a coordinate, but may be the weights, or the heights of a histogram",
             f"say --weights {quote(heights)}, or --weights none to keep it",
         )
     elif kin and len(kin) < len(names):
-        others = sorted({*names} - {*kin}, key=names.index)
+        others = [name for j, name in enumerate(names) if j not in kin]
         source.warn(
-            f"beside {listed(kin)}, the coordinates also take in {listed(others)}",
+            f"beside {listed([*kin.values()])}, the coordinates also take in {listed(others)}",
             "to confirm or change that, list them with --columns",
         )
     if (

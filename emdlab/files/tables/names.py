@@ -9,6 +9,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from enum import Enum, auto
+from functools import lru_cache
 
 
 class Role(Enum):
@@ -51,6 +52,7 @@ _APPEARANCE = re.compile(r"n[xyz]|normal ?[xyz]|red|green|blue")
 _UNIT = re.compile(r"[(\[].*[)\]]|[kcmnu\u03bc]?[mgs]|px|pixels?|deg|degrees|rad|\u00b0|ft|in|%|-|")
 
 
+@lru_cache(2**16)
 def plain(name: str) -> str:
     """A name without its case, padding, punctuation and unit: " X_pos (mm)" is "x pos"."""
     text = unicodedata.normalize("NFKC", name[:_LONGEST_NAME]).strip(" \t\ufeff'\"")
@@ -112,6 +114,7 @@ def family(names: Sequence[str]) -> list[int]:
     return [j for j, name in enumerate(plains) if name in together]
 
 
+@lru_cache(2**16)
 def role(name: str) -> Role:
     if _axis_rank(name) is not None:
         return Role.AXIS

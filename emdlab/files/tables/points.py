@@ -141,8 +141,8 @@ def _check_widths(batch: list[Row], layout: Layout, columns: Columns, table: Row
     """A row with a cell too many or too few would shift its numbers into the wrong columns."""
     if {len(cells) for _, cells in batch} == {layout.width}:
         return
-    numeric = [j for j in range(layout.width) if j in columns.used or any(map(is_number, layout.column(j)))]
-    needed = layout.width if table.delimiter is None else numeric[-1] + 1
+    numeric = [j for j in range(layout.width) if any(map(is_number, layout.column(j)))]
+    needed = layout.width if table.delimiter is None else max(numeric + columns.used) + 1
     for line, cells in batch:
         if len(cells) < needed or (len(cells) > layout.width and filled_width(cells) > layout.width):
             above = line == layout.body[0][0]

@@ -16,13 +16,13 @@ def specimen_candidates(layout: Layout, unused: Sequence[int], scan: bool) -> li
 
     def may_be(column: int) -> bool:
         name, cells = layout.name(column), layout.column(column)
-        if role(name) not in (Role.IDENTIFIER, Role.UNKNOWN) or names_classes(name):
+        if role(name) not in (Role.IDENTIFIER, Role.UNKNOWN) or names_classes(name) or names_specimens(name):
             return False
-        measured = column in layout.numeric and role(name) is Role.UNKNOWN and (scan or not name)
+        measured = column in layout.numeric_set and role(name) is Role.UNKNOWN and (scan or not name)
         return not measured and all(cells) and cells[:1] == cells[1:2] and _in_blocks(cells)
 
     named = [j for j in unused if names_specimens(layout.name(j))]
-    return [*named, *(j for j in unused if j not in named and may_be(j))][:_MOST_CANDIDATES]
+    return [*named, *(j for j in unused if may_be(j))][:_MOST_CANDIDATES]
 
 
 def find_specimens(
