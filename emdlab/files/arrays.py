@@ -46,8 +46,7 @@ def from_archive(keys: list[str], load: Callable[[str], Array], source: Source, 
         if all(column.ndim == 1 for column in columns.values()):
             return from_columns(columns, source)
     weight_key = _weight_key(keys, source)
-    label_key = None if options.labels is None or is_none(options.labels) else str(options.labels)
-    label_key = None if str(label_key).isdecimal() else label_key
+    label_key = _label_key(source)
     key = options.key or _main_key([key for key in keys if key not in (weight_key, label_key)], source)
     array, weights = array_at(key), None if weight_key is None else array_at(weight_key)
     cell_key = next((name for name in _CELL_KEYS if name in keys and key in _MAIN_KEYS), None)
@@ -76,6 +75,11 @@ def _weight_key(keys: list[str], source: Source) -> str | None:
     if len(found) > 1:
         raise source.error(f"the arrays {listed(found)} may each be the weights; choose with --weights")
     return found[0] if found else None
+
+
+def _label_key(source: Source) -> str | None:
+    wanted = source.options.labels
+    return None if wanted is None or is_none(wanted) or str(wanted).isdecimal() else str(wanted)
 
 
 def _main_key(keys: list[str], source: Source) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,7 @@ def formats_for(shape: Shape) -> list[str]:
     order, even, spatial = _order(shape), _weights(shape) is None, shape.dim in (2, 3)
     fits = {
         ("csv", "tsv", "txt"): order == 0,
+        ("xyz",): even and spatial and _labels(shape) is not None,
         ("npz",): True,
         ("npy",): even,
         ("obj", "off"): even and spatial and order <= 2,
@@ -61,11 +63,43 @@ def check_shape_destination(path: str | os.PathLike[str], shape: Shape) -> Path:
     target = check_destination(path, formats_for(shape), "this shape")
     if _WRITERS[target.suffix.lower()] is _write_mesh:
         needs("meshio", "mesh")
+    if target.suffix.lower() == ".xyz":
+        for label in dict.fromkeys(_labels(shape) or ()):
+            if not re.fullmatch(r"[^\s#,;][^\s,;]*", label):
+                raise InputError(
+                    f"{target}: the label {label!r} would not be read back from XYZ as one word",
+                    remedy="rename it, or save the shape as npz",
+                )
     return target
 
 
 def write(path: str | os.PathLike[str], shape: Shape) -> None:
-    """Save a shape in the format that the extension names, so that `read` gives it back."""
+    """Save a shape in the format that the extension names, so that `emdlab.read` gives it back.
+
+    Every digit is kept. The file appears whole or not at all, and replaces one of the same name.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A name that ends in csv, tsv, txt, xyz, npy, npz, obj, off, ply, stl, vtk, vtu, geojson or wkt.
+        An npz file holds any shape. An xyz file is for labelled points of equal weight, such as a molecule.
+        Only these two keep labels.
+    shape : PointSet or SimplexSet
+        What to save. Molecule and mesh formats give a planar shape z = 0.
+
+    Raises
+    ------
+    InputError
+        If the format would lose the weights or a coordinate, its extra is not installed, or the file cannot
+        be written. The message lists the formats that would do.
+
+    Examples
+    --------
+    >>> from emdlab.files.writing import write
+    >>> write("monoxide.xyz", emdlab.PointSet([[0, 0, 0], [1.128, 0, 0]], labels=["C", "O"]))
+    >>> emdlab.read("monoxide.xyz").labels.tolist()
+    ['C', 'O']
+    """
     target = check_shape_destination(path, shape)
     with replacing(target) as draft:
         _WRITERS[target.suffix.lower()](draft, shape)
@@ -95,6 +129,11 @@ def _weights(shape: Shape) -> Floats | None:
     return None if (weights == usual).all() else weights
 
 
+def _labels(shape: Shape) -> list[str] | None:
+    labels = shape.labels if isinstance(shape, PointSet) else None
+    return None if labels is None else list(map(str, labels))
+
+
 def _corners(shape: Shape) -> Floats:
     return shape.points[:, None] if isinstance(shape, PointSet) else shape.vertices
 
@@ -122,10 +161,18 @@ def _write_table(path: Path, shape: Any) -> None:
     _write_rows(path, names if weights is None else [*names, "weight"], (row.tolist() for row in table))
 
 
+def _write_xyz(path: Path, shape: Shape) -> None:
+    """The comment makes it extended XYZ, whose labels are read back as they are, and others can ignore it."""
+    atoms = zip(_labels(shape) or (), _indexed(shape)[0].tolist(), strict=True)
+    with path.open("w", encoding="utf-8") as text:
+        text.write(f"{len(shape)}\nProperties=species:S:1:pos:R:3\n")
+        text.writelines(f"{label} {x!r} {y!r} {z!r}\n" for label, (x, y, z) in atoms)
+
+
 def _write_arrays(path: Path, shape: Shape) -> None:
     weights = _weights(shape)
     if isinstance(shape, PointSet):
-        arrays: dict[str, Any] = {"points": shape.points, "weights": weights}
+        arrays: dict[str, Any] = {"points": shape.points, "weights": weights, "labels": shape.labels}
     else:
         arrays = {"vertices": shape.vertices, "density": weights}
     if path.suffix == ".npy":
@@ -182,6 +229,7 @@ def _write_map(path: Path, shape: Shape) -> None:
 
 _WRITERS: dict[str, Callable[[Path, Shape], None]] = {
     **dict.fromkeys(_DELIMITERS, _write_table),
+    ".xyz": _write_xyz,
     **dict.fromkeys((".npy", ".npz"), _write_arrays),
     **dict.fromkeys((".obj", ".off"), _write_mesh_text),
     **dict.fromkeys((".ply", ".stl", ".vtk", ".vtu"), _write_mesh),

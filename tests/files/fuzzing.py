@@ -64,7 +64,7 @@ TEXTS = {
     "text.pcd": PCD.format("ascii") + "1 2 3\n4 5 6\n",
     "a.vtk": f"# vtk DataFile Version 3.0\nt\nASCII\nDATASET POLYDATA\nPOINTS 3 float\n{CORNERS}"
     "POLYGONS 1 4\n3 0 1 2\n",
-    "a.wkt": "SRID=4326;POLYGON ((0 0, 1 0, 1 1, 0 0))\nGEOMETRYCOLLECTION (POLYGON ((2 2, 3 2, 3 3, 2 2)))\n",
+    "a.wkt": "SRID=4326;POLYGON ((0 0, 1 0, 1 1, 0 0))\nGEOMETRYCOLLECTION(POLYGON ((2 2, 3 2, 3 3, 2 2)))\n",
     "a.geojson": json.dumps({"type": "Feature", "geometry": {"type": "Polygon", "coordinates": SQUARE}}),
     "instance.json": json.dumps({"format": "emdlab-instance", "format_version": 1, "a": SIDE, "b": SIDE}),
 }
@@ -117,7 +117,7 @@ def valid_files():
 
 
 def damaged(data, rng):
-    """One to three faults: a cut, a wrong byte, a false count, a long run of one thing, or a repeated piece."""
+    """One to three faults: a cut, wrong bytes, a false count, a repeated piece, or a long run."""
     for _ in range(rng.choice([1, 1, 2, 3])):
         start = rng.choice([0, *[rng.randrange(len(data) + 1)] * 9])
         end = min(len(data), start + rng.choice([1, 2, 4, 8, 20, 60]))

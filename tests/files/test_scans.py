@@ -63,6 +63,8 @@ def test_under_another_name_they_are_kept_with_a_warning(saved, tmp_path, after)
 def test_an_index_an_intensity_as_weight_and_a_wrong_count(saved):
     with pytest.warns(ReadWarning, match="2 to 4"):
         assert emdlab.read(saved(rows(before="{} "), "a.xyz")).points.tolist() == POINTS
+    with pytest.warns(ReadWarning, match="1 to 3"):
+        emdlab.read(saved("6 0.5 0 1\n1 1.5 0 1\n", "a.xyz"))
     assert emdlab.read(saved(rows(" 7 250 12 0"), "a.pts"), weights=4).total == 21
     with pytest.raises(InputError, match="line 1: it announces 4 points but holds 3"):
         emdlab.read(saved("4\n" + rows(), "a.pts"))

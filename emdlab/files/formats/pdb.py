@@ -47,7 +47,9 @@ def _element(line: str) -> str:
         for symbol in (line[76:79].strip(), line[76:78].strip().capitalize()):
             if symbol in SYMBOLS:
                 return symbol
-    name, residue = (line[12:16].strip(), line[17:20].strip()) if fixed else [*line[6:].split(), "", ""][1:3]
+        name, residue = line[12:16].strip(), line[17:20].strip()
+    else:
+        name, residue, *_ = *re.sub(r"^[A-Z]+\s*\S+", "", line).split(), "", ""  # After the serial number.
     letters = leading_letters(name).capitalize()
     starts_early = fixed and line.startswith("HETATM") and line[12].isalpha() and len(name) < 4
     return letters if (starts_early or name == residue) and letters in SYMBOLS else letters[:1] or "X"

@@ -23,6 +23,7 @@ from emdlab.files.tables.names import (
     geographic_columns,
     is_height,
     is_numbered,
+    names_specimens,
     plain,
     role,
     scan_only_columns,
@@ -181,6 +182,8 @@ def _spare_columns(layout: Layout, free: list[int], beside_axes: bool) -> set[in
     index = {j for j in free if j < first_named}
     roles = {j: role(layout.name(j)) for j in free}
     identifiers, looks = ({j for j in free if roles[j] is own} for own in (Role.IDENTIFIER, Role.APPEARANCE))
+    named = (j for j in free if names_specimens(layout.name(j)))
+    identifiers |= {j for j in named if len(set(layout.column(j))) < len(layout.body)}
     if beside_axes:
         return index | identifiers | looks
     kin = set(family(layout.names or []))

@@ -123,7 +123,8 @@ def _check_names(points: Floats, names: list[str], weight: str | None, source: S
     """Where no axes are named, warn of a coordinate that may be none, and of weights that may be one."""
     open_weights = source.options.weights is None
     kin = {j: names[j] for j in family(names)}
-    if open_weights and weight is None and (heights := _possible_weights(points, names)):
+    heights = _possible_weights(points, names) if open_weights and weight is None else None
+    if heights and heights not in kin.values():
         source.warn(
             f"{heights} is read as a coordinate, but may be the weights, or the heights of a histogram",
             f"say --weights {quote(heights)}, or --weights none to keep it",

@@ -46,7 +46,7 @@ _SPECIMEN = re.compile(r"(?:specimen|individual|subject|frame|model)(?: ?(?:id|n
 _CLASS = re.compile(r"(?:.* )?label|labels|(?:class|category|cluster|group|type|tag)(?: id)?")
 _IDENTIFIER = re.compile(
     rf"(?:.* )?(?:id|idx|index)|unnamed:? ?\d*.*|level \d+|#|no|nr|row|rownames?|fid|objectid|name|landmark"
-    rf"|{_SPECIMEN.pattern}|{_CLASS.pattern}"
+    rf"|{_CLASS.pattern}"
 )
 _APPEARANCE = re.compile(r"n[xyz]|normal ?[xyz]|red|green|blue")
 _UNIT = re.compile(r"[(\[].*[)\]]|[kcmnu\u03bc]?[mgs]|px|pixels?|deg|degrees|rad|\u00b0|ft|in|%|-|")

@@ -20,10 +20,15 @@ def scan_columns(layout: Layout, numeric: list[int], source: Source) -> list[int
     numbered = len(values) > 1 and counts_rows(layout.column(numeric[0]))
     start = int(whole[0] and not whole[3] and (numbered or not whole[1:3].any()))
     taken = numeric[start : start + 3]
-    if start or (len(values) == len(numeric) if len(numeric) == 4 else not further_columns(values)):
+    numbers_first = whole[0] and not whole[1:3].all()  # Such as atomic numbers.
+    if (
+        start
+        or numbers_first
+        or (len(values) == len(numeric) if len(numeric) == 4 else not further_columns(values))
+    ):
         source.warn(
-            f"of {len(numeric)} columns of numbers, {taken[0] + 1} to {taken[2] + 1} are taken for x, y and "
-            "z; confirm or change that with --columns, or for a grid of intensities say --kind grid"
+            f"of {len(numeric)} columns of numbers, {taken[0] + 1} to {taken[2] + 1} are taken for x, y and z",
+            "confirm or change that with --columns, or for a grid of intensities say --kind grid",
         )
     return taken
 
