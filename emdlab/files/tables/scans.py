@@ -27,7 +27,7 @@ def scan_columns(layout: Layout, numeric: list[int], source: Source) -> list[int
         or (len(values) == len(numeric) if len(numeric) == 4 else not further_columns(values))
     ):
         source.warn(
-            f"of {len(numeric)} columns of numbers, {taken[0] + 1} to {taken[2] + 1} are taken for x, y and z",
+            f"of {len(numeric)} numeric columns, {taken[0] + 1} to {taken[2] + 1} are taken for x, y and z",
             "confirm or change that with --columns, or for a grid of intensities say --kind grid",
         )
     return taken
