@@ -24,6 +24,10 @@ if TYPE_CHECKING:
     from emdlab.errors import InputError as InputError
     from emdlab.files import ReadWarning as ReadWarning
     from emdlab.files import read as read
+    from emdlab.findings.comparison import compare as compare
+    from emdlab.findings.power_laws import growth as growth
+    from emdlab.findings.study import load as load
+    from emdlab.findings.tabulation import table as table
     from emdlab.geometry.point_set import PointSet as PointSet
     from emdlab.geometry.simplex_set import SimplexSet as SimplexSet
     from emdlab.geometry.transform import Similarity as Similarity
@@ -31,6 +35,8 @@ if TYPE_CHECKING:
     from emdlab.proof.api import Proof as Proof
     from emdlab.proof.api import prove as prove
     from emdlab.report.charts import plot as plot
+    from emdlab.report.drawing import draw as draw
+    from emdlab.report.profile_plot import performance_profile as performance_profile
     from emdlab.results import Alignment as Alignment
     from emdlab.results import Transport as Transport
 
@@ -48,14 +54,20 @@ _HOMES = {
     "Transport": "results",
     "align": "alignment.api",
     "circular_emd": "circle",
+    "compare": "findings.comparison",
+    "draw": "report.drawing",
     "emd": "distances",
+    "growth": "findings.power_laws",
+    "load": "findings.study",
     "plot": "report.charts",
     "nearest": "collection.retrieval",
     "pairwise": "collection.matrix",
+    "performance_profile": "report.profile_plot",
     "prove": "proof.api",
     "ptd": "distances",
     "read": "files",
     "sweep": "lab.api",
+    "table": "findings.tabulation",
     "w2": "distances",
 }
 __all__ = list(_HOMES)

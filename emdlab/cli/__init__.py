@@ -17,6 +17,10 @@ COMMANDS = {
     "hunt": ("hunt", "search for the instances on which an algorithm does worst"),
     "figures": ("figures", "redraw a folder's tables, figures and report from its stored runs"),
     "plot": ("plot", "draw any columns of a folder's runs"),
+    "compare": ("compare", "wins, losses and ratios against a baseline, instance by instance"),
+    "table": ("table", "a table of a folder's runs, as LaTeX, Markdown or CSV"),
+    "show": ("show", "open one run: its answer, verdict, instance, picture and command"),
+    "diff": ("diff", "whether two folders hold the same results"),
     "list": ("listing", "the experiments, algorithms, datasets and claims"),
 }
 """Each command's module, whose `main(argv)` returns the exit code, and its line of help."""

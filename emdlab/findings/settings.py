@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from emdlab.errors import check_choice
 from emdlab.lab.store.records import FAILURES
 from emdlab.lab.tables.rows import JUDGED, MEASURED
 
@@ -15,7 +16,9 @@ REPEATS = ("seed", "file_a", "file_b", "record", "checksum")
 """These pick one instance of a setting, and are always pooled."""
 IDS = ("run", "instance", "cell")
 """These name a row or its input. They are no settings."""
-_ALWAYS_AXES = ("experiment", "block", "algorithm", "dataset", "epsilon", "seed", *SIZES)
+SELF_EVIDENT = ("algorithm", "dataset", "experiment", "block")
+"""A value of these is shown by itself, where another is shown as "n = 8"."""
+_ALWAYS_AXES = (*SELF_EVIDENT, "epsilon", "seed", *SIZES)
 
 
 def axes_of(runs: pd.DataFrame) -> list[str]:
@@ -57,18 +60,29 @@ def _splits(runs: pd.DataFrame, within: list[str], name: str) -> bool:
     return not names or len(runs[[*names, name]].drop_duplicates()) > len(runs[names].drop_duplicates())
 
 
-def groups(runs: pd.DataFrame, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-    """The runs of each combination of values, in their order. A blank is a value too."""
+def groups(
+    runs: pd.DataFrame, names: Sequence[str], order: Sequence[str] = ()
+) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """The runs of each combination of values, sorted by `rank`. A blank is a value too."""
     if not names:
         yield {}, runs
         return
     parts = runs.groupby(list(names), dropna=False, sort=False, observed=True)
-    for values, own in sorted(parts, key=lambda part: [rank(value) for value in part[0]]):
+    for values, own in sorted(parts, key=lambda part: [rank(value, order) for value in part[0]]):
         yield dict(zip(names, values, strict=True)), own
 
 
-def rank(value: Any) -> tuple[int, float, str]:
-    """A key that sorts blanks, then numbers, then names."""
+def check_order(runs: pd.DataFrame, names: Sequence[str], order: Sequence[str]) -> None:
+    """Refuse an `order` that lists what none of the named columns holds."""
+    for value in order:
+        known = {spelled(each) for name in names for each in runs[name].dropna().unique()}
+        check_choice("name in order:", value, sorted(known))
+
+
+def rank(value: Any, order: Sequence[str] = ()) -> tuple[int, float, str]:
+    """A key that sorts the values spelled in `order` first, then blanks, then numbers, then names."""
+    if order and spelled(value) in order:
+        return -1, order.index(spelled(value)), ""
     if pd.isna(value):
         return 0, 0, ""
     return (1, float(value), "") if isinstance(value, numbers.Real) else (2, 0, str(value))

@@ -10,16 +10,26 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from emdlab.findings.settings import SIZES, axes_of, spelled, varying
-from emdlab.report import charts, style
-from emdlab.report.charts.columns import NothingToDraw, is_numeric
+from emdlab.findings.columns import is_numeric
+from emdlab.findings.settings import SIZES, axes_of, failed, varying
+from emdlab.lab.config.figures import Chart
+from emdlab.report import charts
+from emdlab.report.charts.columns import NothingToDraw
+from emdlab.report.charts.grid import draw_chart
+from emdlab.report.comparisons import PROFILE_CAPTION, comparable, profile_figure
 from emdlab.report.gallery import Plate
-from emdlab.report.instance_plot import Panel, draw_plans, placements
+from emdlab.report.instance_plot import placements
 from emdlab.report.results import Results
+from emdlab.report.run_plot import run_figure
 
 _MOST_AXES = 4
 _MOST_PANELS = 16
-_LINES = "A line is a median, and its band reaches from the least value to the greatest."
+_MOST_RANGES = 3
+"""The bands of more algorithms than this would hide each other, so they span only the quartiles."""
+_BANDS = {
+    "range": "reaches from the least value to the greatest",
+    "quartiles": "holds the middle half of the runs",
+}
 _DOTS = "A small mark is a run, with a bar for its interval, and a large one the median."
 
 
@@ -37,27 +47,74 @@ def chosen_plates(experiment: str, figures: Mapping[str, Mapping[str, Any]]) -> 
 
 
 def automatic_plates(experiment: str, runs: pd.DataFrame) -> Iterator[Plate]:
+    """The figures of ratios and times that suit these runs."""
+
     def plate(name: str, caption: str, **keys: Any) -> Plate:
         return Plate(f"{file_stem(experiment)}_{name}", (experiment,), caption, partial(_draw, **keys))
 
-    yield plate("ratio", f"The ratio to the optimum. {_DOTS}", x="ratio", y="algorithm")
+    band = "quartiles" if runs["algorithm"].nunique() > _MOST_RANGES else "range"
+    lines = f"A line is a median, and its band {_BANDS[band]}."
+    has_ratios = runs["ratio_lower"].notna().any() or failed(runs).all()
+    y, subject = ("ratio", "The ratio to the optimum") if has_ratios else ("value", "The answer's value")
+    yield plate(y, f"{subject}. {_DOTS}", x=y, y="algorithm")
     settings = varying(runs, ["algorithm", "dataset"])
     swept = [name for name in settings if is_numeric(runs[name]) and runs[name].nunique() > 1]
     for axis in [name for name in swept if name != "norm"][-_MOST_AXES:]:
-        caption = f"The ratio to the optimum against {axis}. {_LINES} What ignores {axis} is a level line."
-        yield plate(f"ratio_by_{file_stem(axis)}", caption, x=axis, y="ratio")
+        caption = f"{subject} against {axis}. {lines} What ignores {axis} is a level line."
+        yield plate(f"{y}_by_{file_stem(axis)}", caption, x=axis, y=y, band=band)
     if "n" in swept:
-        yield plate("time_by_n", f"The time of one run against n. {_LINES}", x="n", y="seconds", logy=True)
+        caption = f"The time of one run against n. {lines}"
+        yield plate("time_by_n", caption, x="n", y="seconds", logy=True, band=band)
     if runs["algorithm"].nunique() > 1 or settings:
-        yield plate("time", f"Time against ratio. {_DOTS}", x="seconds", y="ratio", logx=True)
-    caption = "The run whose ratio is farthest from 1, with the optimum beside it."
-    yield Plate(f"{file_stem(experiment)}_worst_instance", (experiment,), caption, worst_instance)
+        yield plate("time", f"Time against {y}. {_DOTS}", x="seconds", y=y, logx=True)
+    if not (runs["verdict"] == "violated").any():  # Otherwise `finding_plates` has it.
+        caption = "Of the runs with a bound, if any, the one farthest from the optimum, which is beside it."
+        yield Plate(f"{file_stem(experiment)}_worst_instance", (experiment,), caption, worst_instance)
+
+
+def finding_plates(experiment: str, results: Results) -> Iterator[Plate]:
+    """What every experiment gets, whatever its other figures: profiles, and violated claims' worst runs."""
+    stem = file_stem(experiment)
+    if not comparable(results).empty:
+        yield Plate(f"{stem}_profile", (experiment,), PROFILE_CAPTION, profile_figure)
+    for at, (claim, run) in enumerate(_violations(results).items()):
+        name = f"{stem}_worst_instance" + f"_{file_stem(claim)}" * bool(at)
+        caption = f"The worst run of the violated claim {claim}. `emdlab show DIR {run}` opens it."
+        yield Plate(name, (experiment,), caption, partial(worst_instance, run=run))
+
+
+def _violations(results: Results) -> dict[str, str]:
+    """For each claim that these runs violate, the run that claims.csv names, or else their own worst."""
+    named = set(results.study.claims["worst_run"])
+    violating = results.checks[results.checks["verdict"] == "violated"]
+    violating = violating[violating["outcome"] == "violated"]
+    ranked = violating.assign(named=violating["run"].isin(named), error=_errors(violating))
+    ranked = ranked.sort_values(["named", "error"], ascending=False, kind="stable")
+    return dict(ranked.groupby("evidence_for")["run"].first())
+
+
+def _errors(runs: pd.DataFrame) -> pd.Series:
+    """How far each ratio surely is from 1, on either side."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lower, upper = (np.log(runs[end].astype(float)) for end in ("ratio_lower", "ratio_upper"))
+    return np.maximum(lower, -upper)
+
+
+def worst_instance(results: Results, run: str | None = None) -> Figure | None:
+    """The picture of `run`, or else of the worst. Any run with a bound comes before one without."""
+    if run is not None:
+        return run_figure(results.study, results.study.row(run), results.attempts)
+    runs = results.runs.assign(error=_errors(results.runs), bounded=results.runs["bound"].notna())
+    runs = runs[np.isfinite(runs["error"])].sort_values(["bounded", "error"], ascending=False, kind="stable")
+    if runs.empty or not placements(results.study, runs.iloc[0]):
+        return None
+    return run_figure(results.study, runs.iloc[0], results.attempts)
 
 
 def _draw(results: Results, **keys: Any) -> Figure | None:
     """A panel for each dataset, and for other settings that all runs have while there is room."""
-    runs = results.attempts
-    others = varying(runs, ["algorithm", "dataset", *({keys["x"]} & {*axes_of(runs)})])
+    runs, x = results.attempts, keys["x"]
+    others = varying(runs, ["algorithm", "dataset", *({x} & {*axes_of(runs)})])
     panels = ["dataset"] if runs["dataset"].nunique() > 1 else []
     for name in others:
         fits = runs[[*panels, name]].nunique().prod() <= _MOST_PANELS
@@ -65,8 +122,9 @@ def _draw(results: Results, **keys: Any) -> Figure | None:
             panels.append(name)
     if keys["y"] == "algorithm" and len(panels) == 2:  # With names at the side, two panels fill a row.
         panels = panels[::-1] if runs[panels[1]].nunique() == 2 else panels[:1]
+    chart = Chart.of({**keys, **dict(zip(("col", "row"), panels, strict=False))})
     try:
-        return charts.draw(results, **keys, **dict(zip(("col", "row"), panels, strict=False)))
+        return draw_chart(chart, runs.reset_index(drop=True), results.looks, only_trends=x in axes_of(runs))
     except NothingToDraw:
         return None
 
@@ -74,27 +132,3 @@ def _draw(results: Results, **keys: Any) -> Figure | None:
 def _is_tuning(runs: pd.DataFrame, name: str) -> bool:
     """One algorithm's settings are best compared side by side."""
     return runs["algorithm"].nunique() == 1 and name not in SIZES
-
-
-def worst_instance(results: Results) -> Figure | None:
-    ratios = results.runs["ratio_lower"].astype(float)
-    errors = np.abs(np.log(ratios[np.isfinite(ratios) & (ratios > 0)]))
-    if errors.empty:
-        return None
-    row = results.runs.loc[errors.idxmax()]
-    if not (placed := placements(results, row)):
-        return None
-    instance = results.instance(row)
-    if placed[0].b.points.tobytes() != instance.b.points.tobytes():
-        placed.insert(0, Panel("given", instance.b, None))
-    fig, axes = style.subplots(len(placed), height=3.1)
-    draw_plans(axes, instance.a, placed)
-    place = [
-        f"{name} = {spelled(row[name])}"
-        for name in (*varying(results.runs, ["algorithm", "dataset"]), "seed")
-        if pd.notna(row[name])
-    ]
-    title = ", ".join([results.look(row["algorithm"])["label"], *map(style.plain, [row["dataset"], *place])])
-    fig.suptitle(title, size="medium", wrap=True)
-    style.legend(fig)
-    return fig

@@ -32,10 +32,14 @@ def render_match(
         return stream.getvalue()
 
 
-def match_figure(result: Transport, a: Any, b: Any, names: tuple[str, str], period: float | None) -> Figure:
+def match_figure(
+    result: Transport, a: Any, b: Any, names: tuple[str, str], period: float | None, title: str = ""
+) -> Figure:
+    """The panel with the plan is headed by the result's bracket, unless a `title` is given."""
     lower, value = bracket_ends(result.lower, result.value, 6)
     bracket = f"optimum = {value}" if lower == value else f"{lower} \u2264 optimum \u2264 {value}"
-    if not isinstance(result, Alignment) and _is_sparse(result.plan) and (lattice := _lattice(a, b)):
+    bracket = title or bracket
+    if not isinstance(result, Alignment) and hasattr(result.plan, "tocoo") and (lattice := _lattice(a, b)):
         return _grid_figure(a, b, result.plan, lattice, names, bracket)
     panels = [(b, result.plan, bracket)]
     if isinstance(result, Alignment):
@@ -44,7 +48,9 @@ def match_figure(result: Transport, a: Any, b: Any, names: tuple[str, str], peri
             (b.transformed(result.transform), result.plan, f"aligned: {bracket}"),
         ]
     projection = "3d" if a.dim >= 3 else None
-    fig, axes = style.subplots(len(panels), height=3.5, subplot_kw={"projection": projection})
+    fig, axes = style.subplots(
+        len(panels), height=3.5, kind=style.PaperFigure, subplot_kw={"projection": projection}
+    )
     for ax, (other, plan, title) in zip(axes, panels, strict=True):
         if not (isinstance(a, PointSet) and isinstance(other, PointSet) and _is_sparse(plan)):
             from emdlab.report.shape_plan import draw_shape_plan
@@ -96,7 +102,7 @@ def _grid_figure(
     surplus = masses[0] - masses[1]
     limit = np.abs(surplus).max() or 1.0
     grey = {"cmap": "gray", "vmin": 0, "vmax": masses.max()}
-    fig, axes = style.subplots(3, height=2.6)
+    fig, axes = style.subplots(3, height=2.6, kind=style.PaperFigure)
     for ax, grid, look, heading in (
         (axes[0], masses[0], grey, f"A: {style.plain(names[0])}"),
         (axes[1], masses[1], grey, f"B: {style.plain(names[1])}"),
@@ -143,7 +149,7 @@ def _name_the_sides(ax: Any, a: Any, b: Any, names: tuple[str, str], *, clustere
     for artist in (*ax.collections, *ax.lines, *ax.patches):
         side = artist.get_label()
         if side in labels:
-            artist.set_label(f"{side.upper()}: {labels[side]}")
+            artist.set_label(side if labels[side] == side else f"{side.upper()}: {labels[side]}")
         artist.set_rasterized(len(a) + len(b) > _MOST_VECTOR_POINTS)
 
 
@@ -166,13 +172,14 @@ def _on_dial(turns: Any, radii: Any) -> Any:
 def _draw_circle(ax: Any, a: PointSet, b: PointSet, plan: Any, period: float) -> None:
     """A ring for each set; each flow spirals the short way round."""
     first, second = (side.points[:, 0] % period / period for side in (a, b))
-    flows, steps = plan.tocoo(), np.linspace(0, 1, 24)
-    ways = (second[flows.col] - first[flows.row] + 0.5) % 1 - 0.5
-    spirals = _on_dial(first[flows.row, None] + ways[:, None] * steps, np.interp(steps, (0, 1), _RINGS))
-    widths = 0.25 + 0.55 * flows.data / flows.data.max()
-    ax.add_collection(
-        LineCollection(list(spirals), linewidths=widths, colors="0.45", zorder=1, label="transport plan")
-    )
+    if plan is not None:
+        flows, steps = plan.tocoo(), np.linspace(0, 1, 24)
+        ways = (second[flows.col] - first[flows.row] + 0.5) % 1 - 0.5
+        spirals = _on_dial(first[flows.row, None] + ways[:, None] * steps, np.interp(steps, (0, 1), _RINGS))
+        widths = 0.25 + 0.55 * flows.data / flows.data.max()
+        ax.add_collection(
+            LineCollection(list(spirals), linewidths=widths, colors="0.45", zorder=1, label="transport plan")
+        )
     for radius in _RINGS:
         ax.plot(*_on_dial(np.linspace(0, 1, 200), radius).T, color="0.85", linewidth=0.6, zorder=0)
     for turn in np.arange(8) / 8:

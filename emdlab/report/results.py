@@ -9,9 +9,9 @@ from typing import Any, Self
 import pandas as pd
 
 from emdlab.findings.settings import REPEATS, axes_of, failed
-from emdlab.lab.model import Instance, Optimum, Skip
-from emdlab.lab.store import Store, codec
-from emdlab.lab.store.records import Cell, stored_optimum
+from emdlab.findings.study import Looks, Study
+from emdlab.lab.model import Instance, Optimum
+from emdlab.lab.store import Store
 from emdlab.lab.tables import Tables
 from emdlab.report.omissions import failure_note
 from emdlab.report.series_styles import SeriesStyle, algorithm_styles
@@ -19,24 +19,40 @@ from emdlab.report.series_styles import SeriesStyle, algorithm_styles
 
 @dataclass(frozen=True)
 class Results:
+    """What a figure of the report is drawn from: the runs of its experiments, and their stored objects.
+
+    A function that is marked with `emdlab.report.figure` gets one. To open a folder yourself, use
+    `emdlab.load`.
+
+    Attributes
+    ----------
+    runs, failures : pandas.DataFrame
+        The rows of runs.csv that finished, and those that failed.
+    checks, rates : pandas.DataFrame
+        The rows of checks.csv and of rates.csv.
+    algorithms, datasets : mapping
+        By name, what each one's file says of its label and its colour.
+    """
+
     runs: pd.DataFrame
-    """The rows of runs.csv, without the failed ones."""
     checks: pd.DataFrame
     rates: pd.DataFrame
     failures: pd.DataFrame
     algorithms: Mapping[str, Mapping[str, Any]]
-    """What their files say of their colours and labels."""
-    _store: Store
-    _cells: Mapping[str, Cell]
+    study: Study
+    """The whole folder."""
+    datasets: Mapping[str, Mapping[str, Any]]
 
     @classmethod
     def of(cls, store: Store, tables: Tables) -> Self:
-        runs, checks = tables.runs.reset_index(), tables.checks.reset_index()
-        lost, cells = failed(runs), {cell.id: cell for cell in store.cells()}
+        """The results of an open store, with the `tables` that were read from it."""
+        runs, checks, study = tables.runs.reset_index(), tables.checks.reset_index(), Study(store, tables)
+        lost, looks = failed(runs), study.runs.attrs
         finished = runs[~lost].reset_index(drop=True)
-        return cls(finished, checks, tables.rates, runs[lost], store.notes("algorithm"), store, cells)
+        return cls(finished, checks, tables.rates, runs[lost], looks["algorithms"], study, looks["datasets"])
 
     def within(self, experiments: Collection[str]) -> Self:
+        """Only the runs and checks of the experiments that are named."""
         runs, checks, failures = (
             frame[frame["experiment"].isin(experiments)].infer_objects()
             for frame in (self.runs, self.checks, self.failures)
@@ -49,7 +65,13 @@ class Results:
         return pd.concat([self.runs, self.failures], ignore_index=True) if len(self.failures) else self.runs
 
     @property
+    def looks(self) -> Looks:
+        """The algorithms' and the datasets' labels and colours."""
+        return {"algorithms": self.algorithms, "datasets": self.datasets}
+
+    @property
     def failure_note(self) -> str:
+        """A sentence on the runs that failed; empty if none did."""
         return failure_note(self.attempts, self.algorithms)
 
     def with_failures(self, runs: pd.DataFrame, apart_from: str) -> pd.DataFrame:
@@ -76,22 +98,13 @@ class Results:
         )
 
     def instance(self, row: Any) -> Instance:
-        instance: Instance = _kept(self._store.result(self._cell(row).optimum_key).instance)
-        return instance
+        """The input of a run, which is given by its id or by a row of `runs`, `checks` or runs.csv."""
+        return self.study.instance(row)
 
     def answer(self, row: Any) -> Any:
-        return _kept(self._store.result(self._cell(row).run_key).answer)
+        """What the run's algorithm returned. If that was not stored, the figure is skipped."""
+        return self.study.answer(row)
 
     def optimum(self, row: Any) -> Optimum | None:
-        done = self._store.result(self._cell(row).optimum_key)
-        return stored_optimum(done.record, done.answer)
-
-    def _cell(self, row: Any) -> Cell:
-        """`row` is a row of `runs` or `checks`: a Series, a named tuple or a dict."""
-        return self._cells[row["cell"] if isinstance(row, Mapping) else row.cell]
-
-
-def _kept(data: bytes | None) -> Any:
-    if data is None:
-        raise Skip("what it shows was too large to store")
-    return codec.decode(data)
+        """The bracket on the run's optimum, or None if it has none."""
+        return self.study.optimum(row)

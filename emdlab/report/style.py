@@ -7,6 +7,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import matplotlib.style
@@ -67,6 +68,21 @@ def paper_style(settings: Mapping[str, Any] | None = None) -> Iterator[None]:
         yield
 
 
+class PaperFigure(Figure):
+    """A figure for the user to save. Matplotlib reads some settings only then, so it keeps its own."""
+
+    settings: Mapping[str, Any] = MappingProxyType({})
+    note: str
+    """The small print on it, if it has seen to that itself."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with paper_style(self.settings):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png")
+
+
 def rendered(fig: Figure, kind: str) -> bytes:
     """A figure as "pdf", "png" or "svg", without the dates and versions that make equal figures differ."""
     blank = {"pdf": ("Creator", "Producer", "CreationDate"), "png": ("Software",), "svg": ("Creator", "Date")}
@@ -76,11 +92,16 @@ def rendered(fig: Figure, kind: str) -> bytes:
 
 
 def subplots(
-    ncols: int = 1, nrows: int = 1, height: float | None = None, **options: Any
+    ncols: int = 1,
+    nrows: int = 1,
+    height: float | None = None,
+    *,
+    kind: type[Figure] = Figure,
+    **options: Any,
 ) -> tuple[Figure, list[Any]]:
     """A figure one column wide, or two for several panels. `height` is the whole figure's, in inches."""
     size = (COLUMN if ncols == 1 else 2 * COLUMN + 0.2, height or 0.5 + 2.1 * nrows)
-    fig = Figure(figsize=size, layout="constrained")
+    fig = kind(figsize=size, layout="constrained")
     return fig, list(fig.subplots(nrows, ncols, squeeze=False, **options).flat)
 
 

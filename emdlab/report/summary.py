@@ -1,7 +1,6 @@
 """The summary tables as text for people, and their Markdown and LaTeX forms."""
 
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -9,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from emdlab.digits import rounded_down
+from emdlab.findings.columns import is_claimed
+from emdlab.findings.markup import as_latex, as_markdown
 from emdlab.findings.settings import SIZES, failed, groups, spanned, varying
 from emdlab.lab.tables.verdicts import worst
 
@@ -17,6 +18,7 @@ MOST_LINES = 40
 NUMERIC = (
     *("runs", "failed", "least ratio", "median ratio", "worst ratio"),
     *("eps", "bound", "allowance used", "worst found", "median seconds"),
+    *("claimed", "pairs", "wins", "ties", "losses", "baseline failed", "ratio", "95% interval", "p"),
 )
 """The columns that are set flush right."""
 
@@ -51,6 +53,8 @@ def _span(low: str, high: str) -> str:
 
 def _allowance_used(claim: Any) -> str:
     """In percent. The ends are kept apart where the optimum's bracket leaves them a tenth apart or more."""
+    if not pd.isna(claim.trials):  # A randomised claim allows some runs any error.
+        return "see misses"
     low, high = 100 * claim.allowance_used_lower, 100 * claim.allowance_used
     if pd.isna(high):
         return ""
@@ -77,6 +81,7 @@ def claims_summary(claims: pd.DataFrame) -> pd.DataFrame:
             "claim": claim.claim,
             "theorem": "" if pd.isna(claim.theorem) else claim.theorem,
             "proven": "" if pd.isna(claim.proven) else claim.proven,
+            "claimed": "" if pd.isna(claim.claimed) else claim.claimed,
             "runs": str(claim.runs),
             "failed": str(claim.failed or ""),
             "eps": _span(number(claim.eps_least, 2), number(claim.eps_most, 2)),
@@ -85,6 +90,7 @@ def claims_summary(claims: pd.DataFrame) -> pd.DataFrame:
             "allowance used": _allowance_used(claim),
             "worst found": "" if pd.isna(claim.worst_found) else rounded_down(claim.worst_found),
             "misses": _misses(claim),
+            "worst run": claim.worst_run if claim.verdict == "violated" and pd.notna(claim.worst_run) else "",
             "verdict": claim.verdict,
         }
         for claim in claims.itertuples()
@@ -109,7 +115,7 @@ def runs_summary(runs: pd.DataFrame) -> pd.DataFrame:
         apart = ["algorithm", *varying(runs, ["algorithm"], skip=SIZES)]
     if runs["dataset"].nunique() > 1:
         settings = list(dict.fromkeys(["algorithm", "dataset", *settings]))
-    table = runs[settings].assign(failed=failed(runs))
+    table, claimed = runs[settings].assign(failed=failed(runs)), is_claimed(runs).to_numpy()
     measures = runs[["ratio_lower", "ratio_upper", "bound", "additive", "seconds"]].astype(float)
     below = bool((measures["ratio_upper"] < 1 - 1e-6).any())
     numbers, verdicts, rows = measures.to_numpy(), runs["verdict"].to_numpy(), []
@@ -117,13 +123,14 @@ def runs_summary(runs: pd.DataFrame) -> pd.DataFrame:
         lower, upper, bound, additive, seconds = numbers[own.index].T
         least, median, highest = (_ratio(_of(lower, how), _of(upper, how)) for how in (min, np.median, max))
         bounds = "" if _of(bound, min) == math.inf else interval(_of(bound, min), _of(bound, max))
+        bounds += f" (+{number(_of(additive, max), 2)})" * bool(bounds and (additive > 0).any())
         row = {
             "runs": str(len(own)),
             "failed": str(own["failed"].sum() or ""),
             "least ratio": least * below,
             "median ratio": median,
             "worst ratio": highest,
-            "bound": bounds + f" (+{number(_of(additive, max), 2)})" * bool(bounds and (additive > 0).any()),
+            "bound": "claimed " * bool(bounds and claimed[own.index].any()) + bounds,
             "median seconds": number(_of(seconds, np.median), 2),
             "verdict": worst(verdicts[own.index]),
         }
@@ -159,41 +166,23 @@ def _headed(tables: pd.DataFrame | Mapping[str, pd.DataFrame]) -> list[tuple[str
 def markdown(tables: pd.DataFrame | Mapping[str, pd.DataFrame], note: str = "") -> str:
     """One table, or several by their headings."""
 
-    def escaped(text: str) -> str:
-        # An underscore inside a word starts no emphasis.
-        return re.sub(r"[\\`*\[\]<>|&$~!#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
-
     parts = []
     for heading, table in _headed(tables):
-        head, *body = ([escaped(cell) for cell in line] for line in _lines(table))
+        head, *body = ([as_markdown(cell) for cell in line] for line in _lines(table))
         rule = ["---:" if name in NUMERIC else "---" for name in table.columns]
-        parts += [f"## {escaped(heading)}\n"] * bool(heading)
+        parts += [f"## {as_markdown(heading)}\n"] * bool(heading)
         parts.append("".join(f"| {' | '.join(line)} |\n" for line in (head, rule, *body)))
-    return "\n".join([*parts, *[f"{escaped(note)}\n"] * bool(note)])
-
-
-_LATEX = str.maketrans(
-    {
-        **{letter: f"\\{letter}" for letter in "&%$#_{}"},
-        **{letter: f"{{{letter}}}" for letter in "[]*"},  # After a row's end these would be its options.
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
+    return "\n".join([*parts, *[f"{as_markdown(note)}\n"] * bool(note)])
 
 
 def latex(tables: pd.DataFrame | Mapping[str, pd.DataFrame], note: str = "") -> str:
     """A tabular for the booktabs package for each table, and the note as a paragraph."""
     parts = []
     for heading, table in _headed(tables):
-        head, *body = (" & ".join(cell.translate(_LATEX) for cell in line) + r" \\" for line in _lines(table))
+        head, *body = (" & ".join(as_latex(cell) for cell in line) + r" \\" for line in _lines(table))
         columns = "".join("r" if name in NUMERIC else "l" for name in table.columns)
         lines = [f"% {' '.join(heading.split())}"] * bool(heading)
         lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
         parts.append("\n".join([*lines, r"\end{tabular}", ""]))
-    small = rf"{{\footnotesize {' '.join(note.split()).translate(_LATEX)}\par}}"
+    small = rf"{{\footnotesize {as_latex(note)}\par}}"
     return "\n".join([*parts, *[f"{small}\n"] * bool(note)])

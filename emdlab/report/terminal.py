@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from emdlab.lab.tables import Tables
+from emdlab.lab.tables import OWN, Tables
 from emdlab.report.summary import MOST_LINES, NUMERIC, by_paper, claims_summary, runs_summaries
 
 _COLORS = {"holds": "green", "violated": "bold red", "undecided": "yellow", "expected_failure": "cyan"}
@@ -49,14 +49,18 @@ def _summary_lines(tables: Tables) -> Iterator[Table | str]:
 def _claim_lines(tables: Tables) -> Iterator[Table | str]:
     """A table for each paper, with its miss rates below it, so that 80 columns are enough."""
     for paper, own in by_paper(claims_summary(tables.claims)):
-        shown = own.drop(columns=["theorem", "proven", "misses"], errors="ignore")
-        table = _table(shown.rename(columns={"claim": f"claim ({paper})"}))
+        shown = own.drop(columns=["theorem", "proven", "claimed", "misses", "worst run"], errors="ignore")
+        bound = "claimed" if paper == OWN else "bound"
+        table = _table(shown.rename(columns={"claim": f"claim ({paper})", "bound": bound}))
         names = table.columns[0]  # On a narrow screen the numbers wrap, and the names stay whole.
         names.no_wrap, names.max_width = True, _WIDEST_CLAIM
         yield table
         for claim, misses in zip(own["claim"], own.get("misses", ()), strict=False):
             if misses:
                 yield f"{_printable(claim)} missed its bound in {misses}"
+        for claim, run in zip(own["claim"], own.get("worst run", ()), strict=False):
+            if run:
+                yield f"{_printable(claim)} is violated; `emdlab show DIR {run}` opens its worst run."
         yield ""
 
 
@@ -69,11 +73,21 @@ def _trouble_lines(tables: Tables) -> Iterator[str]:
         yield f"{lost}. They are stored too; retry=true runs them again."
 
 
-def print_tables(tables: Tables, *, by_algorithm: bool) -> None:
-    """The claims, after a line for each algorithm if those are wanted; then skips and failures."""
+def _console() -> Console:
     console = Console(highlight=False, markup=False, emoji=False)
     if not console.is_terminal:
         console.width = 250
+    return console
+
+
+def print_frame(frame: pd.DataFrame) -> None:
+    """A table whose cells are text already."""
+    _console().print(_table(frame))
+
+
+def print_tables(tables: Tables, *, by_algorithm: bool) -> None:
+    """The claims, after a line for each algorithm if those are wanted; then skips and failures."""
+    console = _console()
     summary = _summary_lines(tables) if by_algorithm else ()
     for part in (*summary, *_claim_lines(tables), *_trouble_lines(tables)):
         console.print(part, soft_wrap=isinstance(part, str))

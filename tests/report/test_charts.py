@@ -10,7 +10,8 @@ from matplotlib.colors import to_hex
 import emdlab
 from emdlab.cli import main
 from emdlab.lab.config.figures import Chart, checked_figures, checked_look
-from emdlab.report import style
+from emdlab.report import Results, style
+from emdlab.report.automatic import automatic_plates
 from emdlab.report.summary import runs_summary
 
 
@@ -147,6 +148,11 @@ def test_filters(written, kept):
         ({"filter": "__import__('os')"}, "cannot read the filter"),
         ({"x": "dataset", "logx": True}, "cannot be logarithmic"),
         ({"x": "reg"}, "no run has both"),
+        ({"band": "quartile"}, "did you mean 'quartiles'"),
+        ({"ylim": [2, 1]}, "ylim must be a low and a higher end"),
+        ({"ylim": [0, 2], "logy": True}, "ylim must be positive"),
+        ({"order": "mien"}, "did you mean 'mine'"),
+        ({"slope": "steep"}, "slope takes finite numbers"),
         ({"style": "gplot"}, "did you mean 'ggplot'"),
     ],
 )
@@ -175,3 +181,61 @@ def test_the_command_draws_named_columns_from_a_csv_file(tmp_path, capsys):
     assert r"$\bad$" in (tmp_path / "new" / "it.svg").read_text()
     assert main([*words, "it.doc"]) == 2
     assert "choose from pdf, png, svg" in capsys.readouterr().err
+
+
+def band(ax):
+    """The lowest and the highest end of the first band, at its first x."""
+    corners = ax.collections[0].get_paths()[0].vertices
+    ends = corners[corners[:, 0] == corners[0, 0], 1]
+    return [ends.min(), ends.max()]
+
+
+def test_bands_and_the_axis_that_follows_them():
+    table = runs(seed=range(9), ratio=lambda row: 1000 if row["seed"] == 8 else 1 + row["seed"])
+    assert band(emdlab.plot(table).axes[0]) == [1, 1000]
+    assert band(emdlab.plot(table, band="ci").axes[0]) == [2, 8]  # The second and the eighth of nine.
+    (ax,) = emdlab.plot(table, band="quartiles").axes
+    assert band(ax) == [3, 7]
+    assert ax.get_ylim()[1] < 10
+    assert "fewer than 6 seeds" in emdlab.plot(runs(), band="ci").note
+
+
+def test_limits_are_kept_and_what_lies_beyond_is_counted():
+    fig = emdlab.plot(runs(ratio=lambda row: 1 + row["seed"], n=[8, 16, 64]), ylim=[0, 2.5], xlim=",20")
+    assert (fig.axes[0].get_ylim(), fig.axes[0].get_xlim()[1]) == ((0, 2.5), 20)
+    assert fig.note == "Beyond the limits: 5 of 9 runs."
+
+
+def test_the_order_of_series_and_panels_and_the_labels_of_datasets():
+    table = pd.concat([runs(name, dataset=["a", "b"]) for name in ("first", "second", "third")])
+    table.attrs["datasets"] = {"b": {"label": "$5 b"}}
+    fig = emdlab.plot(table, col="dataset", order=["third", "b"])
+    assert texts(*fig.legends) == ["third", "first", "second"]
+    assert [ax.get_title() for ax in fig.axes] == [r"\$5 b", "a"]
+
+
+def test_a_bound_is_proven_or_claimed_or_left_out():
+    table = runs(bound=1.25).assign(verdict="violated")
+    for claim, word in (("mine", "claimed"), ("certified", "proven")):
+        for keys in ({}, {"x": "ratio", "y": "algorithm"}):
+            legend = texts(*emdlab.plot(table.assign(claim=claim), **keys).legends)
+            assert [entry for entry in legend if "bound" in entry] == [f"{word} bound"]
+        assert ("claimed" in runs_summary(table.assign(claim=claim))["bound"][0]) == (word == "claimed")
+    assert texts(*emdlab.plot(table, bounds=False).legends) == ["mine"]
+
+
+def test_the_fit_and_a_reference_slope_against_one_over_epsilon():
+    table = runs(n=[8], epsilon=[0.5, 0.25, 0.1], ratio=lambda row: 3 / row["epsilon"] ** 2)
+    (ax,) = emdlab.plot(table, x="1/epsilon", y="seconds", fit=True, slope=1).axes
+    assert (ax.get_xscale(), ax.get_yscale(), texts(ax)) == ("log", "log", ["slope 2.00 [2.00, 2.00]: mine"])
+    (fitted,) = [line for line in ax.lines if line.get_linewidth() == 3 and len(line.get_xdata())]
+    assert fitted.get_ydata() == pytest.approx(3 * fitted.get_xdata() ** 2)
+    assert np.polyfit(*np.log(lines(ax)["slope 1"].get_data()), 1)[0] == pytest.approx(1)
+
+
+def test_automatic_figures_skip_panels_with_one_value_of_x():
+    table = pd.concat([runs(dataset=["a", "b"]), runs(dataset=["fixed"], n=[5])], ignore_index=True)
+    results = Results(table, None, None, table[:0], {}, None, {})
+    plates = {plate.name: plate for plate in automatic_plates("it", table)}
+    assert [ax.get_title() for ax in plates["it_ratio_by_n"].draw(results).axes] == ["a", "b"]
+    assert len(plates["it_ratio"].draw(results).axes) == 3

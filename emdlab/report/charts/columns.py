@@ -1,7 +1,5 @@
 """From a table of runs to what is drawn: the chosen rows, the two variables, the panels and the series."""
 
-import contextlib
-import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -9,58 +7,24 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from emdlab.errors import InputError, check_choice
-from emdlab.findings.settings import SIZES, axes_of, groups, rank, spelled, varying
-from emdlab.lab.config.figures import Chart, Condition
+from emdlab.errors import InputError
+from emdlab.findings.columns import INTERVALS, column_of, ends_of, is_numeric, source_of
+from emdlab.findings.settings import SELF_EVIDENT, SIZES, axes_of, groups, rank, spelled, varying
+from emdlab.lab.config.figures import Chart
 from emdlab.report import series_styles
 
-INTERVALS = {"ratio": ("ratio_lower", "ratio_upper"), "optimum": ("opt_lower", "opt_upper")}
-_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_SELF_EVIDENT = ("algorithm", "dataset", "experiment", "block")
+_AXIS_LABELS = {"ratio": "value / optimum", "error": "relative error"}
 _MOST_LEVELS = 8
 _MOST_SERIES = 144
 """There are this many pairs of a colour and a marker."""
 
 
+Labels = Mapping[str, Mapping[str, str]]
+"""For the columns algorithm and dataset, each name's label, ready for matplotlib."""
+
+
 class NothingToDraw(InputError):
     """No run has both variables, or the figure would be too full to read."""
-
-
-def column_of(runs: pd.DataFrame, name: str) -> str:
-    """The column that `name` stands for: for an interval, its lower end."""
-    known = [*map(str, runs.columns), *(key for key, ends in INTERVALS.items() if {*ends} <= {*runs})]
-    return name if check_choice("column", name, known) in runs else INTERVALS[name][0]
-
-
-def selected(runs: pd.DataFrame, conditions: Sequence[Condition], lost: pd.Series) -> pd.DataFrame:
-    """A run passes a condition on an axis that it ignores, and a failed one on what it did not measure."""
-    for name, sign, wanted in conditions:
-        column = runs[column_of(runs, name)]
-        if sign in _COMPARISONS:
-            matches = _COMPARISONS[sign](pd.to_numeric(column, errors="coerce"), float(wanted[0]))
-        else:
-            spellings = {text for value in wanted for text in _spellings(value)}
-            matches = column.map(spelled).isin(spellings) == (sign == "=")
-        if not matches.any():
-            present = ", ".join(spelled(value) for value in sorted(column.dropna().unique(), key=rank)[:12])
-            raise InputError(f"no run has {name}{sign}{','.join(wanted)}; {name} is {present or 'blank'}")
-        runs = runs[matches | (column.isna() & (lost[runs.index] | (name in axes_of(runs))))]
-    return runs
-
-
-def _spellings(value: str) -> list[str]:
-    with contextlib.suppress(ValueError):
-        return [value, spelled(float(value))]
-    return [value, {"True": "true", "False": "false"}.get(value, value)]
-
-
-def is_numeric(column: pd.Series) -> bool:
-    return pd.api.types.infer_dtype(column.dropna()) in (
-        "integer",
-        "floating",
-        "mixed-integer-float",
-        "empty",
-    )
 
 
 @dataclass(frozen=True)
@@ -75,16 +39,16 @@ class Variable:
     names: list[str] | None = None
 
     @classmethod
-    def of(cls, runs: pd.DataFrame, name: str, labels: Mapping[str, str]) -> Self:
-        column, is_set = runs[column_of(runs, name)], name in axes_of(runs)
+    def of(cls, runs: pd.DataFrame, name: str, labels: Labels, order: Sequence[str] = ()) -> Self:
+        is_set = source_of(name) in axes_of(runs)
+        if name not in runs:
+            return cls(name, *ends_of(runs, name), is_set)
+        column = runs[name]
         if is_numeric(column) and not (is_set and np.isinf(column.astype(float)).any()):
-            high = column if name in runs else runs[INTERVALS[name][1]]
-            return cls(name, column.astype(float), high.astype(float), is_set)
-        values = sorted(column.dropna().unique(), key=rank)
+            return cls(name, column.astype(float), column.astype(float), is_set)
+        values = sorted(column.dropna().unique(), key=lambda value: rank(value, order))
         places = column.map({value: at for at, value in enumerate(values)}).astype(float)
-        names = [
-            labels[value] if name == "algorithm" else series_styles.plain(spelled(value)) for value in values
-        ]
+        names = [labels.get(name, {}).get(value) or series_styles.plain(spelled(value)) for value in values]
         return cls(name, places, places, True, names)
 
     @property
@@ -93,11 +57,11 @@ class Variable:
 
     @property
     def label(self) -> str:
-        return "value / optimum" if self.name == "ratio" else series_styles.plain(self.name)
+        return _AXIS_LABELS.get(self.name) or series_styles.plain(self.name)
 
 
 def bounds_of(runs: pd.DataFrame) -> pd.Series:
-    """The ratio that each run is proved to keep to, with its additive term."""
+    """The ratio that each run is proved or claimed to keep to, with its additive term."""
     bound, additive, optimum = (
         runs.get(name, pd.Series(np.nan, runs.index)).astype(float)
         for name in ("bound", "additive", "opt_lower")
@@ -117,28 +81,30 @@ def with_levels(runs: pd.DataFrame, name: str) -> pd.Series:
     return quarters.map(spans)
 
 
-def describe(name: str, value: Any, labels: Mapping[str, str]) -> str:
+def describe(name: str, value: Any, labels: Labels) -> str:
     if pd.isna(value):
         return series_styles.plain(f"no {name}")
-    if name == "algorithm":
-        return labels[value]
-    return series_styles.plain(spelled(value) if name in _SELF_EVIDENT else f"{name} = {spelled(value)}")
+    if value in labels.get(name, {}):
+        return labels[name][value]
+    return series_styles.plain(spelled(value) if name in SELF_EVIDENT else f"{name} = {spelled(value)}")
 
 
-def facets(runs: pd.DataFrame, name: str | None, labels: Mapping[str, str]) -> list[tuple[str, pd.Series]]:
+def facets(
+    runs: pd.DataFrame, name: str | None, labels: Labels, order: Sequence[str]
+) -> list[tuple[str, pd.Series]]:
     """The title and the rows of each panel. A run that ignores the axis is in every one."""
     if name is None:
         return [("", pd.Series(True, runs.index))]
     everywhere = runs[name].isna() & (name in axes_of(runs)) & runs[name].notna().any()
     return [
         (describe(name, values[name], labels), everywhere | runs.index.isin(own.index))
-        for values, own in groups(runs[~everywhere], [name])
+        for values, own in groups(runs[~everywhere], [name], order)
     ]
 
 
 @dataclass(frozen=True)
 class Series:
-    look: series_styles.SeriesStyle
+    style: series_styles.SeriesStyle
     rows: pd.Index
     curve: int | None = None
     """Shared by the series that differ in one number alone, such as an algorithm's at each epsilon."""
@@ -149,13 +115,16 @@ def series_of(
     chart: Chart,
     shown: Sequence[str],
     algorithms: Mapping[str, series_styles.SeriesStyle],
+    labels: Labels,
 ) -> tuple[list[Series], list[str]]:
     """A series for each hue and each setting that is not `shown` otherwise; and the sizes left pooled."""
     hue = [chart.hue] if chart.hue else []
     given = list(dict.fromkeys([*hue, *shown]))
     apart = [  # These two stay apart even where they follow from x.
         name
-        for name in varying(runs, [name for name in given if name not in (chart.x, chart.y) or name in hue])
+        for name in varying(
+            runs, [name for name in given if name not in (source_of(chart.x), chart.y) or name in hue]
+        )
         if name in ("algorithm", "dataset") and name not in (*given, *chart.pool)
     ]
     given += [column_of(runs, name) for name in chart.pool]
@@ -163,7 +132,7 @@ def series_of(
     pooled = varying(runs, [*given, *apart])
     if not hue:
         hue, apart = apart[:1], apart[1:]
-    hues, labels = list(groups(runs, hue)), {name: look["label"] for name, look in algorithms.items()}
+    hues = list(groups(runs, hue, chart.order))
     ordered = bool(hue) and is_numeric(runs[hue[0]]) and len(hues) > 2
     bases = series_styles.numbered(len(hues), chart.style.get("axes.prop_cycle", ()), ordered=ordered)
     bases = [
@@ -171,15 +140,15 @@ def series_of(
     ]
     series, markers = [], [base["marker"] for base in bases]
     for at, ((value, own), base) in enumerate(zip(hues, bases, strict=True)):
-        parts = list(groups(own, apart))
+        parts = list(groups(own, apart, chart.order))
         told = [name for name in apart if own[name].nunique(dropna=False) > 1]
         curve = at if len(told) == 1 and is_numeric(own[told[0]]) else None
-        for (values, part), look in zip(
+        for (values, part), style in zip(
             parts, series_styles.variants(base, len(parts), markers), strict=True
         ):
             named = value | {name: values[name] for name in told if pd.notna(values[name])}
             label = ", ".join(describe(name, named[name], labels) for name in named)
-            series.append(Series(look | {"label": label}, part.index, curve))
+            series.append(Series(style | {"label": label}, part.index, curve))
     if len(series) > _MOST_SERIES:
         raise NothingToDraw(
             f"{len(series)} series cannot be told apart; filter, or pool some of {', '.join(hue + apart)}"
@@ -189,8 +158,8 @@ def series_of(
 
 def _with_unlike_labels(series: list[Series], runs: pd.DataFrame) -> list[Series]:
     """Two algorithms may have one label, and a legend would show it once."""
-    labels = [one.look["label"] for one in series]
+    labels = [one.style["label"] for one in series]
     for one, label in zip(series, labels, strict=True):
         if labels.count(label) > 1 and "algorithm" in runs:
-            one.look["label"] += f" ({series_styles.plain(runs.at[one.rows[0], 'algorithm'])})"
+            one.style["label"] += f" ({series_styles.plain(runs.at[one.rows[0], 'algorithm'])})"
     return series

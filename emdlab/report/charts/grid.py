@@ -2,67 +2,67 @@
 
 import dataclasses
 import textwrap
-from collections.abc import Mapping
 from typing import Any
 
 import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from emdlab.errors import InputError
-from emdlab.findings.settings import failed
+from emdlab.findings import statistics
+from emdlab.findings.columns import column_of, is_claimed, selected, source_of
+from emdlab.findings.instances import with_instances
+from emdlab.findings.power_laws import settings_beside
+from emdlab.findings.settings import check_order, failed
+from emdlab.findings.sheet import heading
+from emdlab.findings.study import Looks
 from emdlab.lab.config.figures import Chart
 from emdlab.report import marks, omissions, series_styles, style
-from emdlab.report.charts import columns, scales
+from emdlab.report.charts import columns, extents
 from emdlab.report.charts.columns import NothingToDraw, Series, Variable
 from emdlab.report.charts.panel import Canvas, draw_panel
 
 _MOST_PANELS = 64
-_MOST_NAMES = 200
 _PANEL_HEIGHT = 1.75
 """Inches, as are the other lengths here."""
 _LANE = 0.27
 
 
-class ChartFigure(Figure):
-    """Matplotlib reads some settings only when it saves, so this keeps those that it was drawn with."""
+def draw_chart(
+    chart: Chart, runs: pd.DataFrame, looks: Looks, *, only_trends: bool = False
+) -> style.PaperFigure:
+    """Draw `runs`, the failed ones among them. Their index must have no value twice.
 
-    settings: Mapping[str, Any]
-    note: str
-
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        with style.paper_style(self.settings):
-            super().savefig(*arguments, **options)
-
-    def _repr_png_(self) -> bytes:
-        return style.rendered(self, "png")
-
-
-def draw_chart(chart: Chart, runs: pd.DataFrame, algorithms: Mapping[str, Mapping[str, Any]]) -> ChartFigure:
-    """`runs` has the failed ones too. `algorithms` is what their files say of their colours and labels."""
-    runs = runs.reset_index(drop=True)
-    runs.attrs = {}  # pandas would copy them at every step.
+    With `only_trends`, a panel with fewer than two values of x is left out.
+    """
+    if chart.fit or chart.slope:  # A power law is a straight line only on such axes.
+        chart = dataclasses.replace(chart, logx=chart.logx is not False, logy=chart.logy is not False)
+    algorithms = looks["algorithms"]
     present = runs["algorithm"].dropna().unique() if "algorithm" in runs else []
     wishes = {name: algorithms.get(name, {}) for name in map(str, present)}
     own_styles = series_styles.algorithm_styles(
         wishes, chart.style.get("axes.prop_cycle", ())
     )  # A filter changes no colour.
-    labels = {name: look["label"] for name, look in own_styles.items()}
+    labels = {
+        "algorithm": {name: own["label"] for name, own in own_styles.items()},
+        "dataset": dataset_labels(looks),
+    }
     for name in chart.pool:
-        columns.column_of(runs, name)
-    runs = columns.selected(runs, chart.filter, failed(runs))
+        column_of(runs, name)
+    ordered = (chart.hue, chart.row, chart.col, chart.x, chart.y, "algorithm", "dataset")
+    check_order(runs, [name for name in dict.fromkeys(ordered) if name in runs], chart.order)
+    runs = selected(runs, chart.filter)
 
-    x, y = (Variable.of(runs, name, labels) for name in (chart.x, chart.y))
+    x, y = (Variable.of(runs, name, labels, chart.order) for name in (chart.x, chart.y))
     dividers = [name for name in (chart.hue, chart.row, chart.col) if name]
     levels = runs.assign(**{name: columns.with_levels(runs, name) for name in dividers})
-    shown = [variable.name for variable in (x, y) if variable.is_set]
+    shown = [source_of(variable.name) for variable in (x, y) if variable.is_set]
     shown += [name for name in (chart.row, chart.col) if name]
-    series, pooled = columns.series_of(levels, chart, shown, own_styles)
+    series, pooled = columns.series_of(levels, chart, shown, own_styles, labels)
     if y.names and not x.names and y.name == chart.hue:
         y, series = _named_by_series(y, series)
-    points = _points(runs, x, y)
+    points = _points(runs, x, y, chart)
     if (
         not (points["failed"].any() or points["y"].notna().any())
         or (points["x"].isna() & ~points["failed"]).all()
@@ -71,8 +71,9 @@ def draw_chart(chart: Chart, runs: pd.DataFrame, algorithms: Mapping[str, Mappin
             f"no run has both {chart.x} and {chart.y}; runs.csv shows which columns are filled"
         )
 
-    canvas = Canvas(x, y, *(_scale(v, w, points, series, chart) for v, w in ((x, "x"), (y, "y"))))
-    rows, cols = (columns.facets(levels, name, labels) for name in (chart.row, chart.col))
+    if (chart.fit or chart.slope) and (x.names or y.names):
+        raise InputError(f"a fit or a slope needs numbers, and {x.name if x.names else y.name} has names")
+    rows, cols = (columns.facets(levels, name, labels, chart.order) for name in (chart.row, chart.col))
     if len(rows) * len(cols) > _MOST_PANELS:
         raise NothingToDraw(f"{len(rows) * len(cols)} panels are too many for one figure; add a filter")
     panels = [
@@ -80,70 +81,91 @@ def draw_chart(chart: Chart, runs: pd.DataFrame, algorithms: Mapping[str, Mappin
         for down, in_row in rows
         for across, in_col in cols
     ]
-    across = len(cols) if chart.row else _wrapped(len(cols), chart.width, canvas)
-    notes = [omissions.failure_note(runs, algorithms), _off_scale(points, canvas)]
+    trends = [panel for panel in panels if not only_trends or _has_trend(panel[1])]
+    if len(trends) < len(panels):  # The rest is drawn afresh, with the scales and the legend to itself.
+        kept = sorted({at for _, parts in trends for _, own in parts for at in own.index})
+        if not kept:
+            raise NothingToDraw(f"no panel has two values of {chart.x}")
+        if len(kept) < len(runs):
+            return draw_chart(chart, runs.loc[kept], looks, only_trends=True)
+    is_grid, panels = chart.row and len(trends) == len(panels), trends
+    canvas = _canvas(x, y, points, panels, series, chart)
+    across = len(cols) if is_grid else _wrapped(len(panels), chart.width, canvas)
+    notes = [
+        omissions.failure_note(runs, algorithms),
+        extents.off_scale_note(points, canvas),
+        _few_seeds(panels, chart),
+    ]
     with style.paper_style(chart.style):
-        fig = _draw_grid(chart, canvas, panels, across, [one.look["label"] for one in series])
+        fig = _draw_grid(chart, canvas, panels, across, [one.style["label"] for one in series])
         fig.note = " ".join(filter(None, [*notes, f"Pooled over {', '.join(pooled)}." * bool(pooled)]))
         style.add_note(fig, fig.note, marks.ALARM if notes[0] else "0.35", grow=chart.height is None)
     return fig
 
 
+def dataset_labels(looks: Looks) -> dict[str, str]:
+    """Ready for matplotlib. Datasets that share a label have their names beside it."""
+    labels = {
+        name: heading("dataset", name, list(looks["datasets"]), looks, bare=True)
+        for name in looks["datasets"]
+    }
+    return {name: series_styles.label_of(text, math=is_math) for name, (text, is_math) in labels.items()}
+
+
+def _canvas(
+    x: Variable,
+    y: Variable,
+    points: pd.DataFrame,
+    panels: list[tuple[str, Any]],
+    series: list[Series],
+    chart: Chart,
+) -> Canvas:
+    canvas = Canvas(x, y, None, None, chart)
+    if canvas.has_lines and chart.band != "range":
+        points = extents.within_bands(points, (own for _, parts in panels for _, own in parts), chart.band)
+    x_scale, y_scale = (extents.scale_for(v, w, points, series, chart) for v, w in ((x, "x"), (y, "y")))
+    return dataclasses.replace(canvas, x_scale=x_scale, y_scale=y_scale)
+
+
+def _has_trend(parts: list[tuple[series_styles.SeriesStyle, pd.DataFrame]]) -> bool:
+    return len({x for _, own in parts for x in own["x"].dropna()}) > 1
+
+
 def _named_by_series(y: Variable, series: list[Series]) -> tuple[Variable, list[Series]]:
     """Each series gets a line of its own with its label beside it, and needs no legend."""
     places = pd.concat([pd.Series(float(at), one.rows) for at, one in enumerate(series)])
-    named = dataclasses.replace(y, low=places, high=places, names=[one.look["label"] for one in series])
-    return named, [Series(one.look | {"label": None}, one.rows) for one in series]
+    named = dataclasses.replace(y, low=places, high=places, names=[one.style["label"] for one in series])
+    return named, [Series(one.style | {"label": None}, one.rows) for one in series]
 
 
-def _points(runs: pd.DataFrame, x: Variable, y: Variable) -> pd.DataFrame:
+def _points(runs: pd.DataFrame, x: Variable, y: Variable, chart: Chart) -> pd.DataFrame:
     lost = failed(runs)
     points = pd.DataFrame({"x": x.low, "x_high": x.high, "y": y.low, "y_high": y.high, "failed": lost})
     for which, variable in (("x", x), ("y", y)):
         if not variable.is_set:
             points.loc[lost, [which, f"{which}_high"]] = np.nan
     rated = x.is_ratio != y.is_ratio
-    points["bound"] = columns.bounds_of(runs).where(~lost & rated)
-    points["violated"] = rated & (runs.get("verdict", "") == "violated") & ~lost
+    points["bound"] = columns.bounds_of(runs).where(~lost & rated & chart.bounds)
+    points["claimed"] = is_claimed(runs)
+    points["violated"] = rated & (runs.get("verdict", "") == "violated") & ~lost & chart.bounds
+    if chart.fit or chart.band == "ci":
+        points = points.join(with_instances(runs)[["instance", "draw"]])
+        points["setting"] = settings_beside(runs, x.name)
     return points
 
 
 def _parts(
     points: pd.DataFrame, series: list[Series]
 ) -> list[tuple[series_styles.SeriesStyle, pd.DataFrame]]:
-    parts = ((one.look, points[points.index.isin(one.rows)].assign(curve=one.curve)) for one in series)
-    return [(look, own) for look, own in parts if len(own)]
+    parts = ((one.style, points[points.index.isin(one.rows)].assign(curve=one.curve)) for one in series)
+    return [part for part in parts if len(part[1])]
 
 
-def _scale(
-    variable: Variable, which: str, points: pd.DataFrame, series: list[Series], chart: Chart
-) -> scales.Scale | None:
-    log = chart.logx if which == "x" else chart.logy
-    if variable.names:
-        if log or len(variable.names) > _MOST_NAMES:
-            fault = "cannot be logarithmic" if log else f"has no room for {len(variable.names)}; add a filter"
-            raise InputError(f"{variable.name} has names for values, and its axis {fault}")
-        return None
-    ends = points[[which, f"{which}_high"]]
-    if not variable.is_ratio:
-        return scales.plain_scale(ends.to_numpy().ravel(), log, variable.name, is_set=variable.is_set)
-    other = points["y" if which == "x" else "x"]
-    places = other if other.nunique() <= _MOST_NAMES and other.duplicated().any() else 0 * other
-    lower, upper = ends[which] - 1, ends[f"{which}_high"] - 1
-    farthest = upper.where(upper > -lower, lower)  # The bracket resolves nothing that is finer than this.
-    usual = (farthest[one.rows].abs().groupby(places, dropna=False).transform("median") for one in series)
-    excesses = (np.sign(farthest) * pd.concat(usual)).to_numpy()
-    # An interval's upper end may be far above all else, where a bracket is wide. It then runs off the edge.
-    reach = 4 * max(ends[which][np.isfinite(ends[which])].max(), 1)
-    values = np.r_[ends[which], ends[f"{which}_high"].clip(upper=reach).where(np.isfinite(ends[which]))]
-    return scales.ratio_scale(values, excesses, points["bound"].dropna().to_numpy(), log)
-
-
-def _off_scale(points: pd.DataFrame, canvas: Canvas) -> str:
-    off = pd.Series(False, points.index)
-    for which, scale in (("x", canvas.x_scale), ("y", canvas.y_scale)):
-        off |= np.isinf(points[which]) | ((points[which] <= 0) & (scale is not None and scale.kind == "log"))
-    return f"Off the scale, at zero or infinity: {off.sum()} of {len(off)} runs." * bool(off.any())
+def _few_seeds(panels: list[tuple[str, Any]], chart: Chart) -> str:
+    if chart.band != "ci":
+        return ""
+    draws = (own["draw"].nunique() for _, series in panels for _, own in series)
+    return statistics.TOO_FEW_FOR_MEDIAN * (min(draws) < statistics.FEWEST_FOR_MEDIAN)
 
 
 def _wrapped(count: int, width: float | None, canvas: Canvas) -> int:
@@ -154,7 +176,7 @@ def _wrapped(count: int, width: float | None, canvas: Canvas) -> int:
 
 def _draw_grid(
     chart: Chart, canvas: Canvas, panels: list[tuple[str, Any]], across: int, labels: list[str]
-) -> ChartFigure:
+) -> style.PaperFigure:
     down, size = -(-len(panels) // across), matplotlib.rcParams["font.size"]
     width = chart.width or (2 * style.COLUMN + 0.2 if across > 1 else style.COLUMN * (1 + 0.3 * canvas.lies))
     notes = max(canvas.lines_of_notes(series) for _, series in panels) * marks.EDGE_LINE * size / 72
@@ -164,7 +186,7 @@ def _draw_grid(
         tall = 0.2 + _LANE * size / 8 * max(len(canvas.y.names), 0.8 * lanes)
     height = chart.height or 0.3 + down * (tall + 0.3) + 0.2 * bool(chart.title)
     tall = max((height - 0.3) / down - 0.3 - 0.4 * bool(chart.height), 0.3)
-    fig = ChartFigure(figsize=(width, height), layout="constrained")
+    fig = style.PaperFigure(figsize=(width, height), layout="constrained")
     fig.settings = chart.style
     axes = list(fig.subplots(down, across, squeeze=False, sharex=True, sharey=True).flat)
     wide = (width - (1.2 if canvas.y.names else 0.5)) / across - 0.6 * canvas.lies

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 
 from emdlab.errors import InputError
 from emdlab.geometry.arrays import Floats
+from emdlab.lab.config.figures import Limits
 from emdlab.report import style
 
 _DATA_SHARE = 0.4
@@ -47,6 +48,8 @@ class Scale:
     high: float
     units: tuple[float, float] = (1.0, 1.0)
     ticks: tuple[float, ...] = ()
+    fixed: Limits = (None, None)
+    """The ends that the user chose. They get no margin."""
 
     @property
     def functions(self) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
@@ -63,7 +66,27 @@ class Scale:
             reach = 0.5 if self.kind == "log" else 0.05 * abs(high) or 0.5
             low, high = low - reach, high + reach
         low, high = low - margin * (high - low), high + margin * (high - low)
-        return float(inverse(low)), float(inverse(low + (high - low) / (1 - headroom)))
+        free = float(inverse(low)), float(inverse(low + (high - low) / (1 - headroom)))
+        least, most = (own if end is None else end for own, end in zip(free, self.fixed, strict=True))
+        return least, most
+
+    def within(self, fixed: Limits, key: str) -> "Scale":
+        """This scale with the ends that the user chose under the name `key`."""
+        low, high = (
+            own if end is None else end for own, end in zip((self.low, self.high), fixed, strict=True)
+        )
+        if low > high:
+            raise InputError(f"{key} leaves out all the data, which reach from {self.low:g} to {self.high:g}")
+        return replace(
+            self, low=low, high=high, ticks=tuple(t for t in self.ticks if low <= t <= high), fixed=fixed
+        )
+
+    def excludes(self, values: Any) -> Any:
+        """Which values lie beyond an end that the user chose."""
+        low, high = self.fixed
+        return (values < (-math.inf if low is None else low)) | (
+            values > (math.inf if high is None else high)
+        )
 
     def reaching(self, bounds: Floats) -> "Scale":
         """Widened to the highest of the bounds that leaves the data their share."""
