@@ -45,6 +45,8 @@ class Reading(NamedTuple):
     """The columns of a table that gave the coordinates: their names, or else "column 1" and so on."""
     weights: str | None = None
     """The column that gave the weights."""
+    grid: bool = False
+    """The `columns` are those of a grid: they hold masses, and their order gives one coordinate."""
     axes: bool = False
     """The names in `columns` are those of axes, so they say which coordinate is which."""
     reordered: bool = False

@@ -1,6 +1,7 @@
 """Bringing what was read from several sources into the same coordinates."""
 
 from collections.abc import Sequence
+from operator import ne
 from typing import Any
 
 from emdlab.errors import InputError
@@ -44,7 +45,7 @@ def in_common_order(readings: Sequence[Reading], sources: Sequence[Source]) -> l
     """Columns whose names say nothing of their order take that of the first table with the same names."""
     ordered, orders = list(readings), dict[frozenset[str], tuple[list[str], Source]]()
     for at, (reading, source) in enumerate(zip(readings, sources, strict=True)):
-        settled = reading.axes or reading.nameless or source.options.columns is not None
+        settled = reading.axes or reading.nameless or reading.grid or source.options.columns is not None
         if settled or len(reading.columns) != reading.shape.dim:
             continue
         names = [plain(name) for name in reading.columns]
@@ -59,8 +60,12 @@ def in_common_order(readings: Sequence[Reading], sources: Sequence[Source]) -> l
 
 def warn_if_unlike(readings: Sequence[Reading], sources: Sequence[Source]) -> None:
     """Each file may be read rightly on its own, and yet not as the others are."""
-    spatial = [pair for pair in zip(readings, sources, strict=True) if pair[0].shape.dim > 1]
+    files = list(zip(readings, sources, strict=True))
+    spatial = [(reading, source) for reading, source in files if reading.shape.dim > 1 and not reading.grid]
     _check_names(spatial)
+    _check_names(
+        [(reading, source) for reading, source in files if reading.grid and len(reading.columns) > 1]
+    )
     _check_order(spatial)
     _check_ways(readings, sources)
     _check_zones(readings, sources)
@@ -68,18 +73,25 @@ def warn_if_unlike(readings: Sequence[Reading], sources: Sequence[Source]) -> No
 
 def _check_names(files: list[tuple[Reading, Source]]) -> None:
     """Columns of unlike names are paired by position, which is certain only if --columns gave the order."""
-    named = [(reading, source) for reading, source in files if not all(map(is_numbered, reading.columns))]
+    named = [(reading, source) for reading, source in files if _has_names(reading)]
     for reading, source in named[1:]:
         first, first_source = named[0]
         chosen = source.options.columns is not None or first_source.options.columns is not None
-        if not chosen and reading.shape.dim == first.shape.dim and _meanings(reading) != _meanings(first):
-            pairs = zip(reading.columns, first.columns, strict=True)
+        if not chosen and any(map(ne, _meanings(reading), _meanings(first))):
+            pairs = zip(reading.columns, first.columns, strict=False)
             unlike = [f"{own} with {other}" for own, other in pairs if plain(own) != plain(other)]
             source.warn(
                 f"its columns have other names than those of {first_source.name}, and are paired by "
                 f"position: {listed(unlike)}",
                 "choose them with --columns, once for both files or once for each",
             )
+
+
+def _has_names(reading: Reading) -> bool:
+    """Names such as V1, V2 or 0, 1 only number the columns, but a grid's years say which is which."""
+    names = reading.columns
+    years = reading.grid and any(name.isdecimal() and int(name) > len(names) for name in names)
+    return years or not all(map(is_numbered, names))
 
 
 def _meanings(reading: Reading) -> Sequence[object]:

@@ -35,6 +35,7 @@ def distance(saved):
         (",proportion", "1,0.6|2,0.2|5,0.2", "11,0.6|14,0.2|19,0.2", 11.2),
         (",proportion", "1.5,0.6|2.5,0.4", "3.5,0.6|4.5,0.4", 2),
         ("id,u,v", "1,5,5|2,7,5|3,6,5", "0,5,8|1,7,8|2,6,8", 3),
+        ("id,u,v", "1.0,5,5|2.0,7,5", "1.0,5,8|2.0,7,8", 3),
         ("id,x,y", "17,5,5", "40,5,8", 3),
     ],
 )
@@ -87,6 +88,14 @@ def test_a_grid_loses_no_column_for_its_name(distance):
     with pytest.warns(ReadWarning, match=r"\(no\) is read as data"):
         assert distance("answer,yes,no,unsure", *hair, kind="grid") == pytest.approx(2)
     assert distance("id,a,b", "1,4,0|2,0,0|3,0,0", "1,0,4|2,0,0|3,0,0", kind="grid") == pytest.approx(1)
+
+
+@pytest.mark.parametrize("names", [("fair,dark", "dark,fair"), ("1990,2000", "2000,2010")])
+def test_grids_with_other_columns(saved, names):
+    paths = [saved(f",{own}\nblue,4,1\nbrown,0,2\n", f"{n}.csv") for n, own in enumerate(names)]
+    with pytest.warns(ReadWarning, match="paired by position.*--columns"):
+        a, b = read_pair(*paths, (ReadOptions(kind="grid"),) * 2)
+    assert np.array_equal(a.points, b.points) and np.array_equal(a.weights, b.weights)
 
 
 def test_numbers_that_name_the_columns_or_the_rows(distance):

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from emdlab.cli.matching.flags import read_options
@@ -33,10 +33,17 @@ def origin_lines(readings: Iterable[tuple[str, Reading]]) -> dict[str, str]:
     for name, reading in readings:
         if reading.columns and not reading.axes:
             weights = f", with weights from {reading.weights}" if reading.weights else ""
-            told["columns"][listed(reading.columns, 20) + weights].append(name)
+            told["columns"][_shown(reading.columns) + weights].append(name)
         if reading.model:
             told["model"][reading.model].append(name)
     return {
         label: "\n".join(f"{listed(names, 3)}: {text}" for text, names in texts.items())
         for label, texts in told.items()
     }
+
+
+def _shown(columns: Sequence[str]) -> str:
+    """The first and the last of many columns. The JSON lists them all."""
+    if len(columns) <= 20:
+        return ", ".join(columns)
+    return f"{', '.join(columns[:3])}, ..., {columns[-1]} ({len(columns):,} in all)"

@@ -60,7 +60,7 @@ class Columns(NamedTuple):
 
     def as_text(self, layout: Layout) -> list[int]:
         """The columns whose cells are needed as text, from every row."""
-        counting = [j for j in self.omitted if counts_rows(layout.column(j))]
+        counting = [j for j in self.omitted if _count(layout.column(j))]
         return sorted({*counting, *self.specimens, *([] if self.labels is None else [self.labels])})
 
 
@@ -120,13 +120,18 @@ def warn_of_omissions(
     omitted: Sequence[int], texts: Mapping[int, Collection[str]], layout: Layout, source: Source
 ) -> None:
     """Name the columns of numbers that are left out, but for those whose `texts` count all the rows."""
-    if lost := [j for j in omitted if j not in texts or not counts_rows(texts[j])]:
+    if lost := [j for j in omitted if j not in texts or not _count(texts[j])]:
         one = len(lost) == 1
         source.warn(
             f"left out {called(layout, lost)}, although {'its' if one else 'their'} numbers do not count the "
             "rows",
             "to confirm or change that, list the columns to be used with --columns",
         )
+
+
+def _count(cells: Collection[str]) -> bool:
+    """Whether the cells count the rows, perhaps as floats."""
+    return any(counts_rows(cells, suffix) for suffix in ("", ".0", ",0"))
 
 
 def called(layout: Layout, indices: Sequence[int]) -> str:

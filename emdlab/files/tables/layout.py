@@ -94,9 +94,9 @@ def find_columns(wanted: str | Sequence[str | int], layout: Layout, source: Sour
     return found
 
 
-def counts_rows(cells: Collection[str]) -> bool:
-    """Whether a column runs 0, 1, 2, ... or 1, 2, 3, ..., as an index does."""
-    return any(all(cell == str(n) for n, cell in enumerate(cells, start)) for start in (0, 1))
+def counts_rows(cells: Collection[str], suffix: str = "") -> bool:
+    """Whether a column runs 0, 1, 2, ... or 1, 2, 3, ..., as an index does, with `suffix` after each."""
+    return any(all(cell == f"{n}{suffix}" for n, cell in enumerate(cells, start)) for start in (0, 1))
 
 
 def filled_width(cells: Sequence[str]) -> int:

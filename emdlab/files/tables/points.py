@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 from numpy.dtypes import StringDType
 
-from emdlab.files.arrays import Array, from_array, from_columns
+from emdlab.files.arrays import Array, from_array, from_columns, grid_reading
 from emdlab.files.source import Contents, Source, counted, listed
 from emdlab.files.tables.clock import TimeReader
 from emdlab.files.tables.columns import Columns, choose_columns, warn_of_omissions
@@ -97,13 +97,16 @@ def _notation(table: Rows, source: Source) -> Notation:
 
 
 def _matrix_reading(values: Floats, layout: Layout, columns: Columns, source: Source) -> Contents:
-    """Transposed, the labels before the rows become the header."""
+    """A grid, or a transposed table, in which the labels before the rows become the header."""
+    if source.options.kind == "grid":
+        masses = values.T if source.options.transpose else values
+        reading = grid_reading(masses.ravel() if 1 in masses.shape else masses, source)
+        names = tuple(map(layout.called, columns.used))
+        return reading._replace(columns=names, grid=True)
     labels = layout.column(0)
-    named = 0 not in columns.used and len(set(labels)) == len(values) and all(map(is_word, labels))
-    if source.options.kind != "grid" and named:
+    if 0 not in columns.used and len(set(labels)) == len(values) and all(map(is_word, labels)):
         return from_columns(dict(zip(labels, values, strict=True)), source)
-    one_line = source.options.kind == "grid" and 1 in values.shape
-    return from_array(values.ravel() if one_line else values, source)
+    return from_array(values, source)
 
 
 def _check_first_row(values: Floats, layout: Layout, source: Source) -> None:
