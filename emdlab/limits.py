@@ -6,16 +6,20 @@ import math
 import numbers
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from emdlab.choices import Status
 from emdlab.errors import InputError, Keyword, Wording, check_positive
 
 if TYPE_CHECKING:
     from emdlab.geometry.transform import Similarity
+
+Result = TypeVar("Result")
 
 GRACE = 0.5
 """After a stop, a step gets so many seconds to end in order, and then measuring the answer gets as many."""
@@ -105,9 +109,9 @@ class Budget:
     ) -> "Budget":
         """The budget for one step of the work, which keeps the caller informed and stops when this one does.
 
-        `lower` and `value` say which ends of the step's brackets hold for this budget's problem too; the
-        others are not passed on. The step may take `share` of the time that is left. If it is needed for any
-        answer at all, `grace` lets it go on for so many seconds after this budget has said to stop.
+        `lower` and `value` say which ends of the step's brackets hold for this budget's problem too. Nothing
+        else is passed on. The step may take `share` of the time that is left, and go on for `grace` seconds
+        after this budget has said to stop.
         """
         return _Child(self, lower, value, share, grace)
 
@@ -148,8 +152,8 @@ class _Child(Budget):
     def check(
         self, lower: float = 0.0, value: float = math.inf, transform: Callable[[], Any] | None = None
     ) -> Status | None:
-        upper_end = (value, transform) if self._passes_value else (math.inf, None)
-        status = self._parent.check(lower if self._passes_lower else 0.0, *upper_end) or super().check()
+        ends = lower if self._passes_lower else 0.0, value if self._passes_value else math.inf
+        status = self._parent.check(*ends) or super().check()
         if status is None:
             return None
         self._told_to_stop = min(self._told_to_stop, self.seconds)
@@ -176,6 +180,33 @@ def heed() -> None:
     """Look at the enforced budget, if there is one, from inside a long step. Kernels use `compiled.paced`."""
     if (enforcement := _ENFORCED.get()) is not None:
         enforcement.heed()
+
+
+def heeding(work: Callable[[], Result], *, is_long: bool) -> Result:
+    """Do one step that cannot be cut up, such as a library's sort or solve, and go on heeding meanwhile.
+
+    If it `is_long` it runs on a thread of its own, so it must release the interpreter's lock. When it is
+    abandoned it runs to its end there, and its result is dropped; so it must write to nothing shared.
+    """
+    if not is_long:
+        return work()
+    outcome = Future[Result]()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return awaited(outcome)
+
+
+def awaited(outcome: Future[Result]) -> Result:
+    """The result of another thread's work. This thread heeds while it waits."""
+    while not outcome.done() and not wait([outcome], _HEED_SECONDS).done:
+        heed()
+    return outcome.result()
 
 
 def check_jobs(n_jobs: object) -> int:

@@ -91,7 +91,7 @@ class ShapePlan:
     columns: Ints
     masses: Floats
     affine: NDArray[np.bool_]
-    corners: NDArray[np.int8]
+    corners: NDArray[np.signedinteger]
 
     @property
     def flow(self) -> csr_array:
@@ -107,7 +107,7 @@ class ShapePlan:
     def reversed(self) -> ShapePlan:
         """The same plan from `b` to `a`."""
         if self.a.cells.order == self.b.cells.order:
-            corners = np.argsort(self.corners, axis=1).astype(np.int8)
+            corners = np.argsort(self.corners, axis=1).astype(self.corners.dtype)
         else:
             corners = _unpermuted(len(self.masses), self.b.cells.order)
         return replace(self, a=self.b, b=self.a, rows=self.columns, columns=self.rows, corners=corners)
@@ -116,8 +116,12 @@ class ShapePlan:
         return f"ShapePlan({len(self.masses)} moves from {len(self.a)} pieces to {len(self.b)})"
 
 
-def _unpermuted(count: int, order: int) -> NDArray[np.int8]:
-    return np.tile(np.arange(order + 1, dtype=np.int8), (count, 1))
+def _corner_type(order: int) -> type[np.signedinteger]:
+    return np.int8 if order < 128 else np.int32
+
+
+def _unpermuted(count: int, order: int) -> NDArray[np.signedinteger]:
+    return np.tile(np.arange(order + 1, dtype=_corner_type(order)), (count, 1))
 
 
 class Moves(NamedTuple):
@@ -145,9 +149,9 @@ def assemble(parts: Sequence[Moves], frame: UnitCube, inputs: tuple[int, int]) -
         sides.append(Pieces(Cells.joined(cells), Cubes.joined(boxes) if boxes else None, frame, inputs[side]))
         starts = np.cumsum([0, *map(len, groups)])
         ends.append(np.concatenate([part.flow[side] + starts[index] for index, part in enumerate(parts)]))
-    counts = [len(part.flow.masses) for part in parts]
+    counts, order = [len(part.flow.masses) for part in parts], sides[0].cells.order
     corners = [
-        _unpermuted(count, sides[0].cells.order) if part.corners is None else part.corners.astype(np.int8)
+        _unpermuted(count, order) if part.corners is None else part.corners.astype(_corner_type(order))
         for part, count in zip(parts, counts, strict=True)
     ]
     return ShapePlan(

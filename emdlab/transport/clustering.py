@@ -11,6 +11,7 @@ import heapq
 import numpy as np
 
 from emdlab.geometry.arrays import Floats, Ints
+from emdlab.limits import heed
 
 BLOCK = 16
 _REFINEMENTS = 4
@@ -33,6 +34,7 @@ def cluster(points: Floats, weights: Floats, count: int, *, worst_case: bool = F
         from scipy.spatial import KDTree
 
         for _ in range(_REFINEMENTS):  # Lloyd's algorithm.
+            heed()
             nearest = KDTree(_means(scaled, shares, labels)).query(scaled)[1]
             labels = (np.cumsum(np.bincount(nearest) > 0) - 1)[nearest]
     return _means(points, shares, labels), labels
@@ -62,6 +64,7 @@ def _split(points: Floats, shares: Floats, count: int, worst_case: bool) -> Ints
 
     heap = [entry(np.arange(len(points)), 0)]
     while len(heap) < count and heap[0][0] < 0:
+        heed()
         serial = 2 * len(heap)
         _, _, first, second = heapq.heappop(heap)
         heapq.heappush(heap, entry(first, serial))
@@ -82,6 +85,7 @@ def compact_order(points: Floats) -> Ints:
 
 def _sorted_in_runs(points: Floats, order: Ints, starts: Ints) -> Ints:
     """Sort each run of `order` along its longest principal axis."""
+    heed()
     sizes, placed = np.diff(starts, append=len(order)), points.take(order, axis=0)
     offsets = placed - (np.add.reduceat(placed, starts) / sizes[:, None]).repeat(sizes, axis=0)
     moments = np.array([np.add.reduceat(offsets * column[:, None], starts) for column in offsets.T])

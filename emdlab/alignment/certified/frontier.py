@@ -14,7 +14,7 @@ NOTE = np.dtype(
         ("cost", np.float64),  # The true cost of the last plan, under the central motion.
         ("spread", np.float64),  # See `boxes.measure`.
         ("root", np.int32),  # The first box that this one was split from.
-        ("axis", np.int16),  # The parameter to halve next.
+        ("axis", np.int32),  # The parameter to halve next.
         ("w_level", np.int16),  # An index into `steering.W_LEVELS`.
         ("fresh", np.bool_),  # The box is new to its tier, so it has no state yet.
         ("outgrown", np.bool_),  # The next tier would gain more than a split.

@@ -20,6 +20,7 @@ from emdlab.errors import check_positive
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
+from emdlab.limits import LimitReached
 from emdlab.transport.scorer import Pairs
 
 _STARTS = {1: 1, 2: 8, 3: 16}
@@ -53,6 +54,7 @@ def certified_rotation(
         b=problem.b.transformed(into @ start),
         under="rotation",
         scale_range=None,
+        budget=problem.budget.child(value=True),  # Its lower bounds hold for these rotations only.
     )
     if problem.dim > 3:
         answer = by_plans(turning, max_cells, MAX_MEMORY)
@@ -113,13 +115,34 @@ def _searched(problem: Problem, freedom: Freedom, max_cells: int | None, max_mem
     with compiling_ahead(problem):
         local = large or LocalSearch(problem, freedom)
         start, value = local.best_of(starting_motions(problem, _STARTS.get(problem.dim, 1)))
+    answer = _bracketed(problem, freedom, (start, value), large, max_cells, max_memory)
+    if swap:
+        pairs = answer.pairs and Pairs(answer.pairs.columns, answer.pairs.rows, answer.pairs.shares)
+        answer = replace(answer, motion=answer.motion.inv(), pairs=pairs)
+    return answer
+
+
+def _bracketed(
+    problem: Problem,
+    freedom: Freedom,
+    incumbent: tuple[Similarity, float],
+    large: CoarseToFine | None,
+    max_cells: int | None,
+    max_memory: float,
+) -> Answer:
+    """The search over boxes. On large sets even setting it up takes seconds, so a limit may forestall it."""
+    start, value = incumbent
     steps: dict[str, Any] = {"improve": large.descend, "polish": large.polish} if large else {}
-    search = Search(problem, start, eps=problem.eps, value=value, freedom=freedom, **steps)
+    try:
+        if large and large.limit:
+            raise LimitReached(large.limit)
+        search = Search(problem, start, eps=problem.eps, value=value, freedom=freedom, **steps)
+    except LimitReached as stop:
+        return Answer(start, status=stop.status, stats={"cells": 0}, pairs=large and large.pairs)
     status = search.run(max_cells, max_memory)
     guarantee = _guarantee(problem) if status == "converged" else None
-    motion, pairs = search.motion, large.pairs if large else None
-    if swap:
-        motion, pairs = motion.inv(), pairs and Pairs(pairs.columns, pairs.rows, pairs.shares)
+    # A descent that was abandoned may have left `large` with a better motion than the search knows of.
+    motion, pairs = (large.motion, large.pairs) if large else (search.motion, None)
     return Answer(motion, search.lower, status, guarantee, {"cells": search.cells}, pairs)
 
 

@@ -25,7 +25,7 @@ from emdlab.geometry.arrays import Ints
 from emdlab.geometry.norms import norm_ratio
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import thread_count
+from emdlab.limits import Budget, LimitReached, awaited, thread_count
 from emdlab.transport.clustering import compact_order
 from emdlab.transport.exact import exact_transport
 
@@ -66,6 +66,7 @@ class Search:
         self._improve, self._polish = improve, polish or improve
         self._false_hope = math.inf
         self._pool: ThreadPoolExecutor | None = None
+        self._threads_budget = Budget()
         self.motion, self.value = start, Objective(problem)(start) if value is None else value
         self.cells = self._next_descent = 0
         self._dropped = math.inf
@@ -137,6 +138,8 @@ class Search:
                 if self._front >= self._dropped:  # A box that no tier can take holds the least bound.
                     return "max_points"
                 self._round(math.inf if max_cells is None else (max_cells - self.cells + 1) / 2)
+        except LimitReached as stop:  # Boxes that were being bounded still hold their parents' bounds.
+            return stop.status
         finally:
             self._stop_threads()
         return "converged"
@@ -175,7 +178,12 @@ class Search:
                 self.motion.rotation @ self._axes.T, self.motion.scale, self.motion.translation
             )
             moved = PointSet(motion.apply(self._data.others.T))
-            rows = exact_transport(problem.a, moved, 2.0, partial=False, mass=1.0).plan.argmax(axis=0)
+            best = exact_transport(
+                problem.a, moved, 2.0, partial=False, mass=1.0, budget=problem.budget.child()
+            )
+            if best.status in ("time_limit", "interrupted"):
+                raise LimitReached(best.status)
+            rows = best.plan.argmax(axis=0)
             incumbent = parameters_of(self._data, motion)
             self._data = self._data._replace(incumbent=incumbent, partners=problem.a.points[rows])
         return self._data
@@ -199,13 +207,12 @@ class Search:
         """Returns the rows that were bounded. At a limit the rest keep the bound of their parent."""
         size = max(1, int(min(_TASK / tier.effort, max(len(rows) / 8, _TASK / 20 / tier.effort))))
         tasks = [rows[first : first + size] for first in range(0, len(rows), size)]
+        ends: list[Callable[[], None]] = [
+            functools.partial(tier.bound, task, front, target) for task in tasks
+        ]
         if len(tasks) > 1 and self._problem.budget.n_jobs != 1:
             self._pool = self._pool or ThreadPoolExecutor(thread_count(self._problem.budget.n_jobs))
-            ends: list[Callable[[], None]] = [
-                self._pool.submit(tier.bound, t, front, target).result for t in tasks
-            ]
-        else:
-            ends = [functools.partial(tier.bound, task, front, target) for task in tasks]
+            ends = [functools.partial(awaited, self._pool.submit(self._on_a_thread, end)) for end in ends]
         for done, end in enumerate(ends, 1):
             end()
             if done < len(ends) and self.report():
@@ -213,10 +220,15 @@ class Search:
                 return rows[: done * size]
         return rows
 
+    def _on_a_thread(self, task: Callable[[], None]) -> None:
+        with self._threads_budget.enforced(grace=0.0):
+            task()
+
     def _stop_threads(self) -> None:
         if self._pool is not None:
+            self._threads_budget.interrupt()
             self._pool.shutdown(cancel_futures=True)
-        self._pool = None
+        self._pool, self._threads_budget = None, Budget()
 
     def _try_best(self, tier: Tier, rows: Ints) -> None:
         if len(rows) == 0:

@@ -31,6 +31,7 @@ class Enumeration:
     """The best of the tuples tried so far."""
 
     winner: Winner
+    _motion: Similarity
 
     def __init__(self, roles: Roles) -> None:
         self.roles = roles
@@ -45,7 +46,7 @@ class Enumeration:
         reference, finished = np.empty((size, tables.shape[2])), False
         while not finished and not self.stopped:
             if self.evaluated:
-                self.stopped = self.roles.problem.check(0.0, self.value)
+                self.stopped = self.roles.problem.check(0.0, self.value, self._motion)
             if self.stopped:
                 return
             value, tried, finished = scan(stage, tables, rows, reference, best_rows, self.value)
@@ -53,6 +54,7 @@ class Enumeration:
             if value < self.value:
                 self.value = value
                 self.winner = Winner(variant, base, tuple(best_rows.tolist()), tables[range(size), best_rows])
+                self._motion = self.roles.exchange(self.placement)
 
     @property
     def placement(self) -> Similarity:

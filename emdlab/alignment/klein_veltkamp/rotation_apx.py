@@ -16,16 +16,17 @@ from emdlab.alignment.klein_veltkamp.sweep import SweepState, Turns, advance, du
 from emdlab.alignment.problem import Answer, Problem
 from emdlab.choices import Status
 from emdlab.errors import FEWER_POINTS, InputError, Keyword
-from emdlab.geometry.arrays import Floats
+from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm_ratio
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import require_memory
+from emdlab.limits import LimitReached, heed, heeding, require_memory
 from emdlab.transport.ground import fill_distances
 from emdlab.transport.scorer import score
 
 _MOST_WORK = 10**10
 """Sweeps times the size of their cost table. On unrelated sets this much takes hours."""
 _ENTRIES_PER_CALL = 10**7
+_SORTED_AT_ONCE = 2 * 10**6
 _SAME_ANGLE = 2.0**-46
 
 
@@ -39,7 +40,10 @@ class Hinge(NamedTuple):
 def rotation_apx(problem: Problem, start: Similarity, center: Floats, *, prune: bool = True) -> Answer:
     """`start`, then the best aligning rotation about `center`. `lower` bounds those rotations only."""
     search = _Search(problem, problem.a.points - center, start.apply(problem.b.points) - center, prune)
-    status = search.run()
+    try:
+        status = search.run()
+    except LimitReached as stop:
+        status = stop.status
     motion = Similarity.from_rotation(search.best_rotation(stopped=status is not None), about=center) @ start
     lower = search.value - 2 * search.tie if status is None else 0.0
     return Answer(motion, lower, status or "converged", stats={"solves": search.solves})
@@ -52,6 +56,7 @@ class _Search:
         self.problem, self.a, self.b, self.prune = problem, a, b, prune
         self.tie = problem.tolerance / 4
         self.on_flat = self.tie / 2
+        self._is_large = len(a) * len(b) > _SORTED_AT_ONCE
         self._require_feasible()
         self.sweep = new_sweep(problem.scorer(), a, problem.p, self.tie, prune)
         self.value, self.solves = math.inf, 0
@@ -97,17 +102,20 @@ class _Search:
     def _next_pairs(self, hinge: Hinge) -> Iterator[Hinge]:
         """Each way to align one more pair. Far pairs that can come close go first: they are likely right."""
         a, b, gaps = hinge.a, hinge.b, self.sweep.scorer.cost
+
+        def in_order() -> Ints:
+            radii = np.minimum.outer(a.radii, b.radii).ravel()
+            pairs = np.flatnonzero(radii > self.on_flat)
+            return pairs[np.argsort((gaps.ravel()[pairs] + 0.05 * radii.max()) / radii[pairs])]
+
         fill_least_distances(gaps, a, b)
-        radii = np.minimum.outer(a.radii, b.radii).ravel()
-        pairs = np.flatnonzero(radii > self.on_flat)
-        pairs = pairs[np.argsort((gaps.ravel()[pairs] + 0.05 * radii.max()) / radii[pairs])]
-        del radii
-        for pair in pairs:
+        for pair in heeding(in_order, is_long=self._is_large):
+            heed()
             i, j = divmod(int(pair), len(b.radii))
             yield Hinge(a.through(i), b.through(j))
 
     def _sweep_about(self, hinge: Hinge) -> Status | None:
-        angles = self._angles(hinge)
+        angles = heeding(lambda: self._angles(hinge), is_long=self._is_large)
         costs = np.full(len(angles), math.inf)
         turns = Turns(hinge.a.axes, hinge.b.coordinates, angles, costs, self._slope(hinge))
         state, status, work = (
@@ -116,13 +124,16 @@ class _Search:
             1 + _ENTRIES_PER_CALL // self.sweep.scorer.cost.size,
         )
         while state.open_arcs and not status:
-            state = advance(self.sweep, turns, state, work)
-            status = self.problem.check(0.0, state.best) if state.open_arcs else None
+            try:
+                state = advance(self.sweep, turns, state, work)
+                status = self.problem.check(0.0, state.best) if state.open_arcs else None
+            except LimitReached as stop:
+                state, status = SweepState(0, min(self.value, float(costs.min()))), stop.status
         self.solves += int(np.count_nonzero(costs < math.inf))
         close = state.best + self.tie
         if state.best < self.value:
             self.value, self._contenders = state.best, [old for old in self._contenders if old[0] <= close]
-        for turn in np.flatnonzero(costs <= close):
+        for turn in np.flatnonzero((costs <= close) & (costs < math.inf)):
             self._contenders.append((costs[turn], aligning_rotation(hinge.a, hinge.b, angles[turn])))
         return status
 
@@ -131,7 +142,7 @@ class _Search:
 
         So a tie is settled by cold solves, and then by the order of the search, which pruning keeps.
         """
-        least, best = math.inf, self._contenders[0][1]
+        least, best = math.inf, self._contenders[0][1] if self._contenders else np.eye(self.problem.dim)
         if len(self._contenders) > 1 and not stopped:
             scorer = self.sweep.scorer
             for _, rotation in self._contenders:

@@ -111,7 +111,7 @@ class PlanSearch:
             self.lower = max(self.lower, (least - self._rounding) / self._ratio)
             if self.converged or report.event == ENDED or cheapest <= self.lower * self._ratio:
                 return None
-            if status := self.problem.check(self.lower, self.value):
+            if status := self.problem.check(self.lower, self.value, self.motion):
                 return status
             if report.event == FULL:
                 if len(tree.nodes) >= most_nodes:

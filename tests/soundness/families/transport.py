@@ -49,8 +49,8 @@ PLANTS = [
     Plant("transport/simplex.py", "if gain <= tolerance:", "if gain <= 1e12 * tolerance:"),
     Plant(
         "transport/pairing.py",
-        "norm(points[block, None] - others, p).argmin",
-        "norm(points[block, None] - others).argmin",
+        "norm(points[:, None] - others, p).argmin",
+        "norm(points[:, None] - others).argmin",
     ),
     Plant(
         "transport/matching.py",

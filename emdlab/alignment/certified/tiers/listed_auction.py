@@ -22,7 +22,7 @@ from emdlab.alignment.certified.tiers.steering import (
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.certified.tiers.warm_starts import WarmStarts
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import helper, int64, kernel
+from emdlab.compiled import helper, int64, kernel, paced
 from emdlab.geometry.arrays import Ints
 from emdlab.transport.shortlist import (
     Bidders,
@@ -49,10 +49,10 @@ class ListedAuctionWorkspace(NamedTuple):
 
 
 class ListedAuction(Tier):
-    """A box's state is its prices, then each row's partner."""
+    """A box's state is its prices, then each row's partner, in floats that hold such numbers exactly."""
 
     def __init__(self, problem: Problem, data: SearchData) -> None:
-        state = np.empty(2 * len(problem.b), np.float32)
+        state = np.empty(2 * len(problem.b), np.float32 if len(problem.b) <= 2**24 else np.float64)
         super().__init__(problem, data, state)
         self._warm_starts = WarmStarts(data, state)
         self.effort = 3e-6 * len(problem.b)
@@ -126,8 +126,9 @@ def _round(
         bidders.waiting[i], bidders.owner[i], largest = i, -1, max(largest, abs(bidders.prices[i]))
     step = max(step, TOLERANCE * (largest + length))
     margin, spare = 0.4 * length + 2 * step, int(size * min(0.03 * step / length, 0.01))
-    queue = Queue(int64(0), size, _MOST_BIDS * size)
+    queue, work = Queue(int64(0), size, _MOST_BIDS * size), 0
     while queue.length > spare and queue.bids_left > 0:
+        work = paced(work + size)
         _list(data, at, workspace, relaxation, bidders.waiting[queue.first], margin)
         queue = bid_listed(
             bidders, shortlist, Queue(queue.first, queue.length, queue.bids_left - 1), step, spare
@@ -135,6 +136,7 @@ def _round(
     total = 0.0
     for i in range(size):
         if best_listed(shortlist, i, bidders.prices)[1] > shortlist.ceilings[i]:
+            work = paced(work + size)
             _list(data, at, workspace, relaxation, i, margin)
         total += min(best_listed(shortlist, i, bidders.prices)[1], shortlist.ceilings[i]) - bidders.prices[i]
         largest = max(largest, abs(bidders.prices[i]))

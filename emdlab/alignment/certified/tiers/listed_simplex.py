@@ -20,11 +20,11 @@ from emdlab.alignment.certified.tiers.steering import (
     typical_loss,
     usual_relaxation,
 )
-from emdlab.alignment.certified.tiers.table_simplex import keep_basis, load_basis
+from emdlab.alignment.certified.tiers.table_simplex import empty_kept_basis, keep_basis, load_basis
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.certified.tiers.warm_starts import WarmStarts
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import helper, int64, kernel
+from emdlab.compiled import helper, int64, kernel, paced
 from emdlab.geometry.arrays import Ints
 from emdlab.transport.clustering import compact_order
 from emdlab.transport.masses import integer_masses
@@ -57,7 +57,7 @@ class ListedSimplex(Tier):
     def __init__(self, problem: Problem, data: SearchData) -> None:
         self._masses = integer_masses(problem.a.weights, problem.b.weights, problem.partial)
         nodes = len(self._masses.supply)
-        state = np.empty(2 * nodes, np.uint16 if nodes < 2**16 else np.uint32)
+        state = empty_kept_basis(nodes)
         super().__init__(problem, data, state)
         self._warm_starts = WarmStarts(data, state)
         self.effort = 2e-6 * nodes + 5e-10 * nodes**2
@@ -130,7 +130,9 @@ def _shortfall(
     for price in prices:
         cheapest = min(cheapest, price)
     fit_blocks(workspace.blocks, at, prices, relaxation)
+    work = 0
     for i in range(workspace.rows):
+        work = paced(work + m)
         own, least = basis.potential[i], cheapest  # A row of surplus costs nothing anywhere.
         if i < len(data.points):
             begin_row(shortlist, i, own + margin)

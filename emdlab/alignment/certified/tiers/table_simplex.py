@@ -26,7 +26,7 @@ from emdlab.transport.simplex import Basis, pivot_limit, restore, solve, start
 class TableSimplex(Tier):
     def __init__(self, problem: Problem, data: SearchData) -> None:
         n, m = len(problem.a), len(problem.b)
-        super().__init__(problem, data, np.empty(2 * len(problem.masses().supply), np.uint16))
+        super().__init__(problem, data, empty_kept_basis(len(problem.masses().supply)))
         self.effort = 1e-6 + 6e-9 * n * m * (1 if problem.p in (1, 2, np.inf) else 8)
 
     def new_workspace(self) -> tuple[Placement, PlanWorkspace, Scorer]:
@@ -36,6 +36,11 @@ class TableSimplex(Tier):
     def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
         at, plan, own = workspace
         bound_boxes(self.data, self.frontier.boxes, rows, at, plan, own, target)
+
+
+def empty_kept_basis(nodes: int) -> NDArray[Any]:
+    """Room for `keep_basis`, in the narrowest integers that can number the nodes."""
+    return np.empty(2 * nodes, np.uint16 if nodes <= 2**16 else np.uint32)
 
 
 @helper
