@@ -4,20 +4,25 @@ They need plans that cover both sets. Each bounds the mean Euclidean cost, so it
 bottleneck, and any other norm's cost once divided by the ratio of the norms.
 """
 
+import contextlib
 import heapq
 import math
 
 import numpy as np
 
 from emdlab.alignment.problem import Problem
-from emdlab.compiled import kernel
-from emdlab.geometry.arrays import Floats
+from emdlab.geometry.arrays import EPSILON, Floats
 from emdlab.geometry.norms import norm, norm_ratio
 from emdlab.geometry.point_set import PointSet
+from emdlab.limits import LimitReached, heed
+from emdlab.transport.ground import fill_distances
 from emdlab.transport.masses import integer_masses
 from emdlab.transport.scorer import MEAN, new_scorer, score
 
 _SCALE_STEPS = 60
+_MOST_BINS = 256
+_MOST_PAIRS = 4000**2
+"""Beyond this the profile bound would take minutes, and is left out."""
 
 
 def radial_bound(problem: Problem) -> float:
@@ -63,48 +68,50 @@ def profile_bound(problem: Problem, scales: tuple[float, float]) -> float:
     """Half the EMD whose ground cost is the 1-D EMD between two points' distance profiles.
 
     This is Memoli's third lower bound. If a plan pairs (x, y) and (x', y'), then |x - x'| and |y - y'|
-    differ by at most the sum of the two lengths; averaging over both pairs gives twice the cost. Under
-    similarity the least over `scales` is bracketed by bisection: the bound changes with the scale no faster
-    than half the mean distance within `b`.
+    differ by at most the sum of the two lengths; averaging over both pairs gives twice the cost.
+
+    A 1-D EMD is the integral of the gap between two quantile functions. Integrating each function over
+    equal bins first can only lower that, and makes it an L_1 distance between two short vectors.
+
+    Under similarity the least over `scales` is bracketed by bisection: the bound changes with the scale no
+    faster than half the mean distance within `b`. At a limit it returns the bound so far.
     """
-    if problem.partial:
-        return 0.0
     a, b = problem.a, problem.b
-    scorer = new_scorer(MEAN, len(a), len(b), integer_masses(a.weights, b.weights, False))
-    (a_distances, a_shares), (b_distances, b_shares) = _profiles(a), _profiles(b)
-    slope = float(b.shares @ (b_distances * b_shares).sum(axis=1))
+    if problem.partial or len(a) * len(b) > _MOST_PAIRS:
+        return 0.0
+    is_uniform = np.ptp(a.weights) == np.ptp(b.weights) == 0
+    bins = min(math.lcm(len(a), len(b)), _MOST_BINS) if is_uniform else _MOST_BINS
+    # Each of the sums behind a bin has as many terms as its set has points, and is below its diameter.
+    a_error, b_error = (8 * bins * EPSILON * len(side) * float(norm(side.points).max()) for side in (a, b))
+    bound = 0.0
+    with contextlib.suppress(LimitReached):
+        scorer = new_scorer(MEAN, len(a), len(b), integer_masses(a.weights, b.weights, False))
+        a_profiles, b_profiles = _profiles(a, bins), _profiles(b, bins).T.copy()
+        slope = float(b_profiles.sum(axis=0) @ b.shares)
 
-    def bounded(low: float, high: float) -> tuple[float, float, float]:
-        _fill_profile_costs(scorer.cost, a_distances, a_shares, (low + high) / 2 * b_distances, b_shares)
-        return score(scorer, True)[1] - slope * (high - low) / 2, low, high
+        def bounded(low: float, high: float) -> tuple[float, float, float]:
+            fill_distances(scorer.cost, a_profiles, (low + high) / 2 * b_profiles, 1.0)
+            rounding = a_error + high * b_error
+            return score(scorer, True)[1] - slope * (high - low) / 2 - rounding, low, high
 
-    pieces = [bounded(*scales)]
-    for _ in range(_SCALE_STEPS if scales[0] < scales[1] else 0):
-        if problem.budget.seconds >= problem.budget.time_limit:
-            break
-        _, low, high = heapq.heappop(pieces)
-        heapq.heappush(pieces, bounded(low, (low + high) / 2))
-        heapq.heappush(pieces, bounded((low + high) / 2, high))
-    return pieces[0][0] / 2 / norm_ratio(2.0, problem.p, problem.dim) - problem.tolerance
-
-
-def _profiles(points: PointSet) -> tuple[Floats, Floats]:
-    """For each point, its sorted distances to all, and their shares."""
-    distances = np.array([norm(points.points - point) for point in points.points])
-    order = np.argsort(distances, axis=1)
-    return np.take_along_axis(distances, order, axis=1), points.shares[order]
+        pieces = [bounded(*scales)]
+        for steps_left in range(_SCALE_STEPS if scales[0] < scales[1] else 0, -1, -1):
+            bound = pieces[0][0] / 2 / norm_ratio(2.0, problem.p, problem.dim) - problem.tolerance
+            if not steps_left or problem.check(bound, math.inf):
+                break
+            _, low, high = heapq.heappop(pieces)
+            heapq.heappush(pieces, bounded(low, (low + high) / 2))
+            heapq.heappush(pieces, bounded((low + high) / 2, high))
+    return bound
 
 
-@kernel(allocates=False)
-def _fill_profile_costs(out: Floats, xs: Floats, x_shares: Floats, ys: Floats, y_shares: Floats) -> None:
-    for i in range(len(xs)):
-        for j in range(len(ys)):
-            # The integral of |F - G|, for the profiles' distribution functions F and G.
-            total, difference, last, x, y = 0.0, 0.0, 0.0, 0, 0
-            while x < len(xs) or y < len(ys):
-                from_a = y == len(ys) or (x < len(xs) and xs[i, x] <= ys[j, y])
-                place = xs[i, x] if from_a else ys[j, y]
-                total, last = total + abs(difference) * (place - last), place
-                difference += x_shares[i, x] if from_a else -y_shares[j, y]
-                x, y = x + from_a, y + (not from_a)
-            out[i, j] = total
+def _profiles(points: PointSet, bins: int) -> Floats:
+    """For each point, the integral of the quantiles of its distances to all, over each of `bins` bins."""
+    edges, profiles, shares = np.linspace(0, 1, bins + 1), np.empty((len(points), bins)), points.shares
+    for profile, point in zip(profiles, points.points, strict=True):
+        heed()
+        distances = norm(points.points - point)
+        order = np.argsort(distances)
+        levels, integrals = np.cumsum([np.append(0, x[order]) for x in (shares, shares * distances)], axis=1)
+        profile[:] = np.diff(np.interp(edges, levels, integrals))
+    return profiles

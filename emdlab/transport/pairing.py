@@ -16,7 +16,7 @@ from emdlab.transport.matching import bottleneck_matching, empty_matching
 from emdlab.transport.scorer import Pairs
 
 PAIRING_COSTS = ("matching", "bottleneck", "hausdorff")
-_BLOCK, _TREE_BLOCK = 2**21, 2**28
+_BLOCK, _TREE_BLOCK = 2**21, 2**26
 """The coordinates compared between two looks at the budget, if every pair has to be."""
 _BELOW = 1 - 2.0**-46
 """Takes a computed distance below the true one."""

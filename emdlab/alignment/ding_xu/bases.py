@@ -10,8 +10,10 @@ from emdlab.alignment.ding_xu.decomposition import IN_FLAT
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet, as_point_set, as_point_sets
+from emdlab.limits import heed
 
 Base = tuple[int, ...]
+_BLOCK = 2**21
 
 
 def base_selection(b: PointSet | ArrayLike, size: int | None = None) -> Base:
@@ -104,6 +106,7 @@ def dispersed_base(points: Floats, weights: Floats, size: int) -> Base:
     outside = points - points[base[0]]
     rounding = IN_FLAT * norm(outside)
     while len(base) < size:
+        heed()
         distances = norm(outside)
         weighted = np.where(distances > rounding, weights * distances, 0.0)
         if not weighted.any():
@@ -123,8 +126,11 @@ def all_bases(points: Floats, selected: Base) -> Iterator[Base]:
 
 def nearest(targets: Floats, points: Floats) -> tuple[Ints, Floats]:
     """For each point, the row of the nearest target and the distance to it."""
-    distances = norm(points[:, None] - targets)
-    return distances.argmin(axis=1), distances.min(axis=1)
+    step, rows = 1 + _BLOCK // targets.size, np.empty(len(points), np.int64)
+    for first in range(0, len(points), step):
+        heed()
+        rows[first : first + step] = norm(points[first : first + step, None] - targets).argmin(axis=1)
+    return rows, norm(points - targets[rows])
 
 
 def _without(vectors: Floats, row: int) -> Floats:

@@ -14,6 +14,7 @@ from emdlab.errors import InputError, Keyword
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.geometry.transform import Similarity
+from emdlab.limits import heed
 
 
 class Variant(NamedTuple):
@@ -132,6 +133,9 @@ def _hausdorff_scales(problem: Problem) -> tuple[float, float]:
     width = 2 * float(norm(problem.a.points - problem.a.points[0]).max())
     if len(places) == 1 or width == 0:
         return 1.0, 1.0
-    closest = min(float(norm(places[:row] - places[row]).min()) for row in range(1, len(places)))
+    closest = math.inf
+    for row in range(1, len(places)):
+        heed()
+        closest = min(closest, float(norm(places[:row] - places[row]).min()))
     most = 3 * width / closest
     return min(problem.tolerance / 4, most), most

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emdlab.compiled import kernel
+from emdlab.compiled import kernel, paced
 from emdlab.geometry.arrays import Floats
 
 
@@ -63,8 +63,9 @@ def _turn_towards(axes: Floats, coordinates: Floats, radii: Floats, fixed: int, 
 @kernel(allocates=False)
 def fill_least_distances(out: Floats, a: View, b: View) -> None:
     """The least Euclidean distance of each pair over all turns about the flat."""
+    work = 0
     for i in range(len(a.radii)):
-        row, radius = out[i], a.radii[i]
+        row, radius, work = out[i], a.radii[i], paced(work + (a.fixed + 2) * len(b.radii))
         for j in range(len(row)):
             row[j] = (radius - b.radii[j]) ** 2
         for axis in range(a.fixed):

@@ -19,7 +19,7 @@ Stop = Callable[[], object]
 
 _QUERIES_PER_CALL = 2048
 _LEAF_SIZE = 16
-_GRACE_SECONDS, _GRACE_PER_POINT = 1.0, 5e-6
+_GRACE_SECONDS, _GRACE_PER_POINT = 0.5, 2e-6
 """A pass that is told to stop may take this long to finish, since half a pass proves little."""
 
 

@@ -17,6 +17,7 @@ from emdlab.transport.sparse.tree import distance, insert
 Singles = NDArray[np.float32]
 
 _BLOCK_ENTRIES, _BLOCK_ROWS = 2**22, 200
+_BLOCK_SUMS = 2**28
 _KEPT_ENTRIES, _KEPT_ENTRIES_IF_DEAR = 2**24, 2**26
 """A table up to this size is kept from pass to pass. Other norms than L_2 are dear to work out again."""
 _CHUNK = 32
@@ -32,6 +33,8 @@ class Scanner:
         self.points, self.sinks, self.p = points, sinks, p
         dim, entries = points.shape[1], len(points) * len(sinks)
         self.step = min(max(16, _BLOCK_ENTRIES // len(sinks)), _BLOCK_ROWS, len(points))
+        if p != 2:  # No product of matrices serves, and a power takes as long as 20 sums.
+            self.step = min(self.step, 1 + _BLOCK_SUMS // (sinks.size * (1 if p in (1, np.inf) else 20)))
         center = sinks.mean(axis=0)
         xs, ys = points - center, sinks - center
         self._unit = float(max(xs.max(), -xs.min(), ys.max(), -ys.min())) or 1.0

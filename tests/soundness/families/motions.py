@@ -22,7 +22,8 @@ SLICE, LONG = 400, 25_000
 
 PLANTS = [
     Plant("alignment/motion_free.py", "gap / 2 / norm_ratio(p, problem.p, problem.dim)", "gap / 2"),
-    Plant("alignment/motion_free.py", "[1] - slope * (high - low) / 2, low", "[1] * 1.5, low"),
+    Plant("alignment/motion_free.py", "[1] - slope * (high - low) / 2 - rounding", "[1] * 1.5"),
+    Plant("alignment/motion_free.py", "order = np.argsort(distances)", "order = np.arange(len(distances))"),
     Plant("alignment/certified/symmetry.py", "if p != 2:", "if False:"),
     Plant("alignment/certified/symmetry.py", "if not reflections:", "if False:"),
     Plant(
