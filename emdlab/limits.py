@@ -6,20 +6,16 @@ import math
 import numbers
 import os
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from emdlab.choices import Status
 from emdlab.errors import InputError, Keyword, Wording, check_positive
 
 if TYPE_CHECKING:
     from emdlab.geometry.transform import Similarity
-
-Result = TypeVar("Result")
 
 GRACE = 0.5
 """After a stop, a step gets so many seconds to end in order, and then measuring the answer gets as many."""
@@ -180,33 +176,6 @@ def heed() -> None:
     """Look at the enforced budget, if there is one, from inside a long step. Kernels use `compiled.paced`."""
     if (enforcement := _ENFORCED.get()) is not None:
         enforcement.heed()
-
-
-def heeding(work: Callable[[], Result], *, is_long: bool) -> Result:
-    """Do one step that cannot be cut up, such as a library's sort or solve, and go on heeding meanwhile.
-
-    If it `is_long` it runs on a thread of its own, so it must release the interpreter's lock. When it is
-    abandoned it runs to its end there, and its result is dropped; so it must write to nothing shared.
-    """
-    if not is_long:
-        return work()
-    outcome = Future[Result]()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return awaited(outcome)
-
-
-def awaited(outcome: Future[Result]) -> Result:
-    """The result of another thread's work. This thread heeds while it waits."""
-    while not outcome.done() and not wait([outcome], _HEED_SECONDS).done:
-        heed()
-    return outcome.result()
 
 
 def check_jobs(n_jobs: object) -> int:

@@ -11,7 +11,7 @@ LAYERS = [
     {"version", "digits", "linking", "frame_reader", "errors", "choices", "progress"},
     {"kernel_key", "replacing"},
     {"kernel_cache", "limits"},
-    {"compiled", "claims"},
+    {"compiled", "threads", "claims"},
     {"geometry"},
     {"results"},
     {"transport", "files"},

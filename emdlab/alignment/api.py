@@ -17,7 +17,7 @@ from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet, as_point_sets, equal_totals
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import Budget, ProgressCallback
+from emdlab.limits import GRACE, Budget, LimitReached, ProgressCallback
 from emdlab.results import Alignment, Transport, deferred
 from emdlab.transport.exact import sparse_plan
 from emdlab.transport.pairing import pairing_cost
@@ -175,7 +175,20 @@ def align(
         budget=budget,
     )
     _require_support(method, problem)
-    return _measured(a, b, problem, run(problem, **options))
+    try:
+        with budget.enforced():
+            answer = run(problem, **options)
+    except LimitReached as stop:
+        answer = Answer(_best_reported(problem), status=stop.status)
+    return _measured(a, b, problem, answer)
+
+
+def _best_reported(problem: Problem) -> Similarity:
+    """For a method that was abandoned: the best motion that it had shown, or else the one to start from."""
+    from emdlab.alignment.local_search import starting_motions
+
+    transform = problem.budget.best().transform
+    return next(starting_motions(problem, 1)) if transform is None else problem.from_caller(transform)
 
 
 def _method(name: str, cost: str, options: dict[str, Any]) -> Callable[..., Answer]:
@@ -217,39 +230,51 @@ def _require_support(method: str, problem: Problem) -> None:
 
 
 def _measured(a: PointSet, b: PointSet, problem: Problem, answer: Answer) -> Alignment:
-    """The result in the caller's units. Its value is the cost of the very transform that is returned."""
+    """The result in the caller's units. Its value is the cost of the very transform that is returned.
+
+    If a limit cuts this last solve short, the value is that of a real plan, though not of the best one.
+    """
     transform = problem.to_caller(answer.motion)
-    moved = b.transformed(transform)
+    moved, budget = b.transformed(transform), problem.budget.child(grace=GRACE)
     if problem.cost in ("emd", "ptd"):
         mass = min(a.total, b.total) if problem.cost == "emd" else a.total
         if answer.pairs is None:
             partial = problem.cost == "emd" and not equal_totals(a, b)
             transport = restricted_transport(
-                a, moved, problem.p, partial=partial, mass=mass, keep=problem.keep, by_label=problem.by_label
+                a,
+                moved,
+                problem.p,
+                partial=partial,
+                mass=mass,
+                keep=problem.keep,
+                by_label=problem.by_label,
+                budget=budget,
             )
         else:
             transport = _costed(a, moved, problem, answer.pairs, problem.keep * mass)
     elif problem.cost == "w2":
         if answer.pairs is None:
-            transport = w2_transport(a, moved, by_label=problem.by_label)
+            transport = w2_transport(a, moved, by_label=problem.by_label, budget=budget)
         else:
             transport = _costed(a, moved, problem, answer.pairs, 1.0)
     else:
-        transport = pairing_cost(a, moved, problem.cost, problem.p)
+        transport = pairing_cost(a, moved, problem.cost, problem.p, budget)
     value, tolerance = transport.value, problem.tolerance * problem.value_unit
     require_resolved(tolerance, value, a.points[problem.a_rows], problem.b.points * problem.a_frame.unit)
     lower = max(answer.lower, radial_bound(problem)) * problem.value_unit
     lower = checked_lower(lower - tolerance / 4, value, tolerance)
-    guarantee = answer.guarantee
+    status, guarantee, stats = answer.status, answer.guarantee, dict(answer.stats)
+    if transport.status in ("time_limit", "interrupted"):
+        status, guarantee, stats["plan_cut_short"] = transport.status, None, True
     if guarantee is not None and lower * guarantee.factor < value <= lower * guarantee.factor + 4 * tolerance:
         guarantee = replace(guarantee, additive=guarantee.additive + 4 * tolerance)
     return Alignment(
         value=value,
         lower=lower,
         plan=deferred(getattr, transport, "plan"),
-        status=answer.status,
+        status=status,
         guarantee=guarantee,
-        stats=dict(answer.stats),
+        stats=stats,
         partial=transport.partial,
         transform=transform,
     )

@@ -1,5 +1,6 @@
 """Local search on large sets: descents between clusters, then a few exact solves on the full sets."""
 
+import functools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,11 +12,12 @@ from emdlab.alignment.fitting import Freedom, fitted
 from emdlab.alignment.local_search import LocalSearch, freedom_of
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.problem import KINDS, Problem
+from emdlab.choices import Status
 from emdlab.geometry.arrays import Ints, sums_by
 from emdlab.geometry.norms import norm, norm_ratio
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import Budget
+from emdlab.limits import GRACE, LimitReached
 from emdlab.transport.clustering import pieces
 from emdlab.transport.scorer import MEAN, Pairs
 
@@ -51,7 +53,7 @@ def clustered(problem: Problem, count: int) -> ClusteredProblem:
         sides.append(clusters)
         moves.append(float(side.weights @ norm(side.points - clusters.points[homes])))
     stretch = norm_ratio(problem.p, 2.0, problem.dim) * (1 + 1e-9)
-    coarse = replace(problem, a=sides[0], b=sides[1], budget=Budget())
+    coarse = replace(problem, a=sides[0], b=sides[1], budget=problem.budget.child())
     return ClusteredProblem(coarse, stretch * moves[0], stretch * moves[1])
 
 
@@ -72,7 +74,7 @@ class CoarseToFine:
     """Stands in for `LocalSearch`. Its costs are those of real plans between the full sets."""
 
     def __init__(self, problem: Problem, freedom: Freedom) -> None:
-        self.limit: str | None = None
+        self.limit: Status | None = None
         self._whole = freedom == freedom_of(problem)
         """Whether all of the problem's motions are searched, so that a bound and a motion may be reported."""
         self._known = radial_bound(problem) if self._whole else 0.0
@@ -83,18 +85,27 @@ class CoarseToFine:
         counts = [_FIRST_CLUSTERS]
         while 3 * _GROWTH * counts[-1] < max(len(problem.a), len(problem.b)):
             counts.append(_GROWTH * counts[-1])
-        self._levels = [clustered(problem, count) for count in counts]
+        self._level = functools.cache(lambda k: clustered(problem, counts[k]))
+        """The clusters at each resolution. Making the finer ones takes seconds, so it waits until needed."""
         self._least = [math.inf] * len(counts)
-        self._rough = LocalSearch(replace(self._levels[0].problem, eps=1e-2), freedom)
+        self._rough = LocalSearch(replace(self._level(0).problem, eps=1e-2), freedom)
         self._visited: list[Similarity] = []
 
     def best_of(self, starts: Iterable[Similarity]) -> tuple[Similarity, float]:
-        scouted = sorted((self._rough.descend(start, 4) for start in starts), key=lambda found: found[1])
-        ends = sorted((self._rough.descend(start) for start, _ in scouted[:6]), key=lambda found: found[1])
-        for found in ends:
-            self._climb(*found)
-        if self._problem.start is not None:  # The clusters may have led away from it.
-            self.polish(self._problem.start)
+        """Raises `LimitReached` if a limit comes before the first plan between the full sets."""
+        try:
+            scouted = sorted((self._rough.descend(start, 4) for start in starts), key=lambda found: found[1])
+            ends = sorted(
+                (self._rough.descend(start) for start, _ in scouted[:6]), key=lambda found: found[1]
+            )
+            for found in ends:
+                self._climb(*found)
+            if self._problem.start is not None and not self.limit:  # The clusters may have led away from it.
+                self.polish(self._problem.start)
+        except LimitReached as stop:
+            self.limit = stop.status
+        if self.limit and self.pairs is None:
+            raise LimitReached(self.limit)
         return self.motion, self.value
 
     def descend(self, start: Similarity) -> tuple[Similarity, float]:
@@ -111,18 +122,18 @@ class CoarseToFine:
 
     def _climb(self, motion: Similarity, value: float) -> None:
         """Follow a local minimum of the first clusters through the finer ones, unless it is old or poor."""
-        first = self._levels[0]
+        first = self._level(0)
         moved = motion.apply(first.problem.b.points)
         steps = (norm(moved - old.apply(first.problem.b.points)).mean() for old in self._visited)
-        if (self.limit and self.pairs) or min(steps, default=math.inf) < first.a_moves:
+        if self.limit or min(steps, default=math.inf) < first.a_moves:
             return
         self._visited.append(motion)
         self._show(first, motion, value)
-        for k, level in enumerate(self._levels):
-            if k > 0 and self.limit is None:
-                motion, value, _ = self._descend_on(level, motion, self._least[k])
-            self._least[k] = min(self._least[k], value)
-            if value > _RIVAL * self._least[k] and self.pairs:
+        for k, least in enumerate(self._least):
+            if k > 0:
+                motion, value, _ = self._descend_on(self._level(k), motion, least)
+            self._least[k] = min(least, value)
+            if self.limit or (value > _RIVAL * self._least[k] and self.pairs):
                 return
         self.polish(motion)
 
@@ -133,7 +144,7 @@ class CoarseToFine:
         problem = level.problem
         slow = len(problem.a) + len(problem.b) > _SLOW
         precision = 1e-3 if slow or problem is not self._problem else min(problem.eps, 1e-2) / 30
-        value, pairs = self._solved(level, motion, 1e-2 if slow and self.limit else 0.0)
+        value, pairs = self._solved(level, motion)
         stride = 1.0
         for _ in range(_MOST_SOLVES):
             goal, saved = fitted(problem.a.points, problem.b.points, problem.p, self._freedom, motion, pairs)
@@ -141,7 +152,7 @@ class CoarseToFine:
             if self.limit or hopeless or saved * stride < precision or value <= problem.tolerance:
                 break
             tried = _beyond(motion, goal, stride, self._freedom)
-            cost, plan = self._solved(level, tried, 0.0)
+            cost, plan = self._solved(level, tried)
             # Along the step, the cost is about a parabola with the fixed plan's slope.
             curvature = (2 * stride - (1 - cost / value) / saved) / stride**2
             stride = 1.0 if saved > 0.05 else min(max(1 / max(curvature, 1e-9), 1.0), 2 * stride, 6.0)
@@ -149,8 +160,10 @@ class CoarseToFine:
                 motion, value, pairs = tried, cost, plan
         return motion, value, pairs
 
-    def _solved(self, level: ClusteredProblem, motion: Similarity, eps: float) -> tuple[float, Pairs]:
-        transport = level.problem.transport(motion, self._problem.budget.child(grace=math.inf), eps)
+    def _solved(self, level: ClusteredProblem, motion: Similarity) -> tuple[float, Pairs]:
+        """At a limit the plan is a real one, but not the best. Only that of the full sets is worth a wait."""
+        grace = GRACE if level.problem is self._problem else 0.0
+        transport = level.problem.transport(motion, self._problem.budget.child(grace=grace))
         self._show(level, motion, transport.value)
         plan = transport.plan.tocoo()
         return transport.value, Pairs(plan.row.astype(np.int64), plan.col.astype(np.int64), plan.data)

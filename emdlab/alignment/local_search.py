@@ -1,5 +1,6 @@
 """Cohen's flow-transformation iteration: a baseline without a bound, and the source of incumbents."""
 
+import functools
 import itertools
 import math
 import numbers
@@ -92,7 +93,7 @@ class LocalSearch:
                 batch = min(left, per_call)
                 value, done, settled = _iterate(*work, current, best, value, power, precision, batch)
                 left, self.solves = left - done, self.solves + done
-                self.limit = self.limit or problem.check(0.0, value)
+                self.limit = self.limit or problem.check(0.0, value, functools.partial(unpacked, best.copy()))
         return unpacked(best), value
 
     def _descend_by_procrustes(
@@ -107,7 +108,7 @@ class LocalSearch:
                 cost, self.solves = score(self._scorer, value < math.inf)[0], self.solves + 1
                 if cost < value:
                     best, value = motion, cost
-                self.limit = self.limit or self._problem.check(0.0, value)
+                self.limit = self.limit or self._problem.check(0.0, value, best)
                 if self.limit or value <= self._problem.tolerance:
                     return best, value
                 if saved < precision:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -122,15 +122,18 @@ class Problem:
         """The motions to apply first, so that proper motions then reach every allowed one."""
         return [Similarity.identity(self.dim), *[Similarity.mirror(self.dim)] * self.reflections]
 
-    def check(self, lower: float, value: float, motion: Similarity | None = None) -> Status | None:
-        """Report a bracket. Returns the status with which to stop, or None to go on."""
+    def check(
+        self, lower: float, value: float, motion: Similarity | Callable[[], Similarity] | None = None
+    ) -> Status | None:
+        """Report a bracket, and its motion or how to make it. Returns the status to stop with, or None."""
         transform = None if motion is None else functools.partial(self._shown, motion)
         return self.budget.check(max(lower, 0.0) * self.value_unit, value * self.value_unit, transform)
 
     def with_budget(self, budget: Budget) -> Problem:
         return replace(self, budget=budget)
 
-    def _shown(self, motion: Similarity) -> Similarity:
+    def _shown(self, given: Similarity | Callable[[], Similarity]) -> Similarity:
+        motion = given if isinstance(given, Similarity) else given()
         return self.to_caller(motion).inv() if self.is_swapped else self.to_caller(motion)
 
     def masses(self) -> Masses:
@@ -139,7 +142,7 @@ class Problem:
             return kept_masses(self.a.weights, self.b.weights, self.keep)
         return integer_masses(self.a.weights, self.b.weights, self.partial)
 
-    def transport(self, motion: Similarity, budget: Budget, eps: float = 0.0) -> Transport:
+    def transport(self, motion: Similarity, budget: Budget) -> Transport:
         """The best plan for one motion under a mean cost, by a solver that suits any size. It carries 1."""
         return restricted_transport(
             self.a,
@@ -150,7 +153,6 @@ class Problem:
             keep=self.keep,
             by_label=self.by_label,
             budget=budget,
-            eps=eps,
         )
 
     def scorer(self) -> Scorer:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.compiled import helper, int64
+from emdlab.compiled import helper, int64, paced
 
 Int32s = NDArray[np.int32]
 
@@ -78,9 +78,9 @@ def bid(market: Market, step: float, spare: int) -> None:
     least_raise = int(min(max(step, -4.0 * high_bits), _LARGEST_STEP))
     for row in range(size):
         waiting[row], market.owner[row] = row, -1
-    count, first, last, bids = size, 0, 0, 0
+    count, first, last, bids, work = size, 0, 0, 0, 0
     while count > spare or bids < size:
-        bids += 1
+        bids, work = bids + 1, paced(work + size)
         row = waiting[np.uint64(first)]
         first = first + 1 if first + 1 < size else 0
         costs = market.costs[np.uint64(row)]

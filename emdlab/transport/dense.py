@@ -1,7 +1,9 @@
-"""One small transport problem, on the whole table of distances."""
+"""One transport problem, on the whole table of distances."""
 
 import functools
 import math
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +12,19 @@ from emdlab.choices import Status
 from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
-from emdlab.limits import Budget
+from emdlab.limits import Budget, LimitReached, heed
+from emdlab.transport.clustering import compact_order
 from emdlab.transport.ground import fill_distances
+from emdlab.transport.line import line_transport
 from emdlab.transport.masses import Masses
 from emdlab.transport.scorer import Pairs, empty_pairs, read_flows
-from emdlab.transport.simplex import TOLERANCE, Basis, empty_basis, pivot_limit, solve, start
+from emdlab.transport.simplex import TOLERANCE, Basis, empty_basis, pivot_limit, plan_cost, solve, start
 from emdlab.transport.solved import GOOD_GAP, SolvedTransport, known
 
 _PIVOTS_PER_CALL = 20_000
+_BLOCK = 2**21
+_QUICK_WORK = 4_000_000
+"""In entries of the table. Up to here no step between two looks at the budget is long enough to abandon."""
 
 
 class _Reached(NamedTuple):
@@ -57,14 +64,13 @@ def dense_transport(
         )
         pairs = Pairs(answer.pairs.columns, answer.pairs.rows, answer.pairs.shares)
         return answer._replace(pairs=pairs, potentials=functools.partial(known, *answer.potentials()[::-1]))
-    cost, basis = np.zeros((masses.rows, masses.columns)), empty_basis(masses.supply)
-    unit, diameter = _scaled_distances(cost, points, others, p)
-    if squared:
-        cost, unit, diameter = np.square(cost, out=cost), unit**2, diameter**2
-    cost[n:, m:] = forbidden = 2 * diameter or 1.0
-    if labels is not None:
-        cost[:n, :m][labels[0][:, None] != labels[1]] = forbidden
-    start(basis, cost)
+    try:
+        with _enforced_if_large(budget, n * m * points.shape[1]):
+            cost, unit, diameter = _table(points, others, p, masses, labels, squared)
+            basis = empty_basis(masses.supply)
+            start(basis, cost)
+    except LimitReached as stop:
+        return _without_a_table(points, others, p, masses, squared, stop.status)
     allowance = masses.error * diameter * unit
     value, lower, status, potential = _pivot_to_optimum(basis, cost, unit / masses.moved, allowance, budget)
     pairs = _plan_of(basis, masses, n, m)
@@ -88,6 +94,59 @@ def dense_transport(
     return SolvedTransport(pairs, value, lower, diameter * unit, status, potentials)
 
 
+def _enforced_if_large(budget: Budget, work: int) -> AbstractContextManager[None]:
+    return budget.enforced(grace=0.0) if work > _QUICK_WORK else nullcontext()
+
+
+def _blocks(table: Floats) -> Iterator[slice]:
+    """Runs of rows, with a look at the budget before each but the first."""
+    step = 1 + _BLOCK // table.shape[1]
+    for first in range(0, len(table), step):
+        if first:
+            heed()
+        yield slice(first, first + step)
+
+
+def _table(
+    points: Floats, others: Floats, p: float, masses: Masses, labels: tuple[Ints, Ints] | None, squared: bool
+) -> tuple[Floats, float, float]:
+    """The costs, their unit, and a bound on those of the allowed pairs."""
+    n, m, cost = len(points), len(others), np.zeros((masses.rows, masses.columns))
+    unit, diameter = _scaled_distances(cost, points, others, p)
+    if squared:
+        unit, diameter = unit**2, diameter**2
+    cost[n:, m:] = forbidden = 2 * diameter or 1.0
+    real = cost[:n, :m]
+    for block in _blocks(real) if squared or labels is not None else ():
+        if squared:
+            np.square(real[block], out=real[block])
+        if labels is not None:
+            real[block][labels[0][block, None] != labels[1]] = forbidden
+    return cost, unit, diameter
+
+
+def _without_a_table(
+    points: Floats, others: Floats, p: float, masses: Masses, squared: bool, status: Status
+) -> SolvedTransport:
+    """For when no time is left: the plan that pairs both sets in their order along one path through them."""
+    n, m, both = len(points), len(others), np.concatenate([points, others])
+    extents = np.ptp(both, axis=0)
+    path = compact_order((both - both[0])[:, np.argsort(-extents)[:3]] / (extents.max() or 1.0))
+    # The spare row comes last and the spare column first, so that they never meet.
+    rows = np.append(path[path < n], np.arange(n, masses.rows))
+    columns = np.append(np.arange(m, masses.columns), path[path >= n] - n)
+    supply = masses.supply[np.concatenate([rows, masses.rows + columns])]
+    places = np.arange(len(rows), dtype=float), np.arange(len(columns), dtype=float)
+    along = line_transport(*places, masses._replace(supply=supply)).pairs
+    rows, columns = rows[along.rows], columns[along.columns]
+    is_real = (rows < n) & (columns < m)
+    pairs = Pairs(rows[is_real], columns[is_real], along.shares[is_real])
+    power = 2 if squared else 1
+    value = float(pairs.shares @ norm(points[pairs.rows] - others[pairs.columns], p) ** power)
+    potentials = functools.partial(known, np.zeros(n), np.zeros(m))
+    return SolvedTransport(pairs, value, 0.0, float(norm(extents, p)) ** power, status, potentials)
+
+
 def _plan_of(basis: Basis, masses: Masses, n: int, m: int) -> Pairs:
     room = empty_pairs(n + m)
     count = read_flows(basis, masses.rows, n, m, masses.moved, room)
@@ -106,25 +165,33 @@ def _pivot_to_optimum(
     basis: Basis, cost: Floats, unit: float, allowance: float, budget: Budget, real: float | None = None
 ) -> _Reached:
     """Python gets control back between batches of pivots. Under capped costs it reports the `real` value."""
-    pivots, lower, potential = 0, 0.0, None
-    while not (solution := solve(basis, cost, _PIVOTS_PER_CALL)).optimal:
-        pivots += solution.pivots
-        if potential is None:
-            potential = np.zeros(len(basis.supply))
-        for guess in (basis.potential[len(cost) :], -cost.mean(axis=0), np.zeros(cost.shape[1])):
-            bound, feasible = _made_feasible(basis, cost, guess)
-            if bound * unit > lower:
-                lower, potential = bound * unit, feasible
-        shown = max(lower - allowance, 0.0), real or solution.value * unit
-        if limit := "iteration_limit" if pivots > pivot_limit(cost) else budget.check(*shown):
-            return _Reached(solution.value * unit, lower, limit, potential)
+    pivots, lower, potential = 0, 0.0, np.zeros(len(basis.supply))
+    try:
+        with _enforced_if_large(budget, cost.size):
+            while not (solution := solve(basis, cost, _PIVOTS_PER_CALL)).optimal:
+                guesses = [basis.potential[len(cost) :]]
+                if not pivots:
+                    means = np.sum([cost[block].sum(axis=0) for block in _blocks(cost)], axis=0) / len(cost)
+                    guesses += [-means, np.zeros(cost.shape[1])]
+                pivots += solution.pivots
+                for bound, feasible in (_made_feasible(basis, cost, guess) for guess in guesses):
+                    if bound * unit > lower:
+                        lower, potential = bound * unit, feasible
+                shown = max(lower - allowance, 0.0), real or solution.value * unit
+                if limit := "iteration_limit" if pivots > pivot_limit(cost) else budget.check(*shown):
+                    return _Reached(solution.value * unit, lower, limit, potential)
+    except LimitReached as stop:
+        return _Reached(float(plan_cost(basis, cost)) * unit, lower, stop.status, potential)
     return _Reached(solution.value * unit, solution.lower * unit, "converged", basis.potential)
 
 
 def _made_feasible(basis: Basis, cost: Floats, columns: Floats) -> tuple[float, Floats]:
     """A lower bound from any column potentials: the best for the rows, and then for the columns."""
-    rows = (cost + columns).min(axis=1)
-    potential = np.concatenate([rows, (rows[:, None] - cost).max(axis=0)])
+    potential = np.full(len(basis.supply), -np.inf)
+    rows, raised = potential[: len(cost)], potential[len(cost) :]
+    for block in _blocks(cost):
+        rows[block] = (cost[block] + columns).min(axis=1)
+        np.maximum(raised, (rows[block, None] - cost[block]).max(axis=0), out=raised)
     rounding = TOLERANCE * np.abs(potential).max() * np.abs(basis.supply).sum(dtype=np.float64)
     return float((basis.supply * potential).sum() - rounding), potential
 

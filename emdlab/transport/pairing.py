@@ -53,7 +53,8 @@ def pairing_cost(a: PointSet, b: PointSet, cost: str, p: float, budget: Budget |
         points, others = others, points
     partners, lower, limit = (_nearest if cost == "hausdorff" else _bottleneck)(points, others, p, budget)
     value, served = _longest(points, others[partners], p), np.arange(len(points))
-    pairs = Pairs(*((partners, served) if is_turned else (served, partners)), np.ones(len(points)))
+    left, right = (partners, served) if is_turned else (served, partners)
+    pairs = Pairs(left, right, np.ones(len(points)))
     return Transport(
         value=value,
         lower=(value if limit is None else lower) * _BELOW,

@@ -138,7 +138,7 @@ def _bracketed(
             raise LimitReached(large.limit)
         search = Search(problem, start, eps=problem.eps, value=value, freedom=freedom, **steps)
     except LimitReached as stop:
-        return Answer(start, status=stop.status, stats={"cells": 0}, pairs=large and large.pairs)
+        return Answer(start, status=stop.status, stats={"cells": 0}, pairs=large.pairs if large else None)
     status = search.run(max_cells, max_memory)
     guarantee = _guarantee(problem) if status == "converged" else None
     # A descent that was abandoned may have left `large` with a better motion than the search knows of.

@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -25,7 +24,8 @@ from emdlab.geometry.arrays import Ints
 from emdlab.geometry.norms import norm_ratio
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import Budget, LimitReached, awaited, thread_count
+from emdlab.limits import LimitReached, thread_count
+from emdlab.threads import StoppablePool
 from emdlab.transport.clustering import compact_order
 from emdlab.transport.exact import exact_transport
 
@@ -65,8 +65,7 @@ class Search:
         improve = improve or LocalSearch(problem, freedom).descend
         self._improve, self._polish = improve, polish or improve
         self._false_hope = math.inf
-        self._pool: ThreadPoolExecutor | None = None
-        self._threads_budget = Budget()
+        self._pool: StoppablePool | None = None
         self.motion, self.value = start, Objective(problem)(start) if value is None else value
         self.cells = self._next_descent = 0
         self._dropped = math.inf
@@ -211,8 +210,8 @@ class Search:
             functools.partial(tier.bound, task, front, target) for task in tasks
         ]
         if len(tasks) > 1 and self._problem.budget.n_jobs != 1:
-            self._pool = self._pool or ThreadPoolExecutor(thread_count(self._problem.budget.n_jobs))
-            ends = [functools.partial(awaited, self._pool.submit(self._on_a_thread, end)) for end in ends]
+            self._pool = self._pool or StoppablePool(thread_count(self._problem.budget.n_jobs))
+            ends = [self._pool.start(end) for end in ends]
         for done, end in enumerate(ends, 1):
             end()
             if done < len(ends) and self.report():
@@ -220,15 +219,10 @@ class Search:
                 return rows[: done * size]
         return rows
 
-    def _on_a_thread(self, task: Callable[[], None]) -> None:
-        with self._threads_budget.enforced(grace=0.0):
-            task()
-
     def _stop_threads(self) -> None:
         if self._pool is not None:
-            self._threads_budget.interrupt()
-            self._pool.shutdown(cancel_futures=True)
-        self._pool, self._threads_budget = None, Budget()
+            self._pool.close()
+        self._pool = None
 
     def _try_best(self, tier: Tier, rows: Ints) -> None:
         if len(rows) == 0:

@@ -19,7 +19,8 @@ from emdlab.errors import FEWER_POINTS, InputError, Keyword
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm_ratio
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import LimitReached, heed, heeding, require_memory
+from emdlab.limits import LimitReached, heed, require_memory
+from emdlab.threads import heeding
 from emdlab.transport.ground import fill_distances
 from emdlab.transport.scorer import score
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from emdlab.alignment.certified.first_boxes import useful_scales
+from emdlab.alignment.coarse_to_fine import CoarseToFine, is_large
 from emdlab.alignment.local_search import LocalSearch, affordable_starts, freedom_of, starting_motions
 from emdlab.alignment.motion_free import profile_bound, radial_bound
 from emdlab.alignment.problem import Answer, Objective, Problem
@@ -18,8 +19,8 @@ _MOST_POINTS = 500
 """Beyond this the search cannot get past the first pairs."""
 _USUAL_COORDINATES = 30_000
 """With more in one set, each cell takes longer and proves less, so the default allows fewer."""
-_MOST_PROFILES = 700
-"""The bound from distance profiles takes cubic time: a few seconds for so many points."""
+_MOST_PAIRS_IN_TABLE, _MOST_DIMENSIONS_TO_CLUSTER = 1500**2, 8
+"""Larger sets descend between clusters first, unless they have so many dimensions that those say little."""
 _MOST_TREES = 400_000
 """The vertices are among the trees on the two sets, of which 5 points against 5 have nearly so many."""
 _FIRST_BOXES = 10_000
@@ -28,16 +29,18 @@ _FIRST_BOXES = 10_000
 
 def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> Answer:
     """Local search, then the bounds that need no motion, then the search over plans."""
-    local = LocalSearch(problem)
     # Where the plans are few, their search will find the best motion itself.
     starts = min(affordable_starts(problem), 20) if _has_few_plans(problem) else affordable_starts(problem)
-    motion, value = local.best_of(starting_motions(problem, starts), finalists=max(starts // 10, 1))
+    size, large = max(len(problem.a), len(problem.b)), _coarse_to_fine(problem)
+    if large:
+        motion, value = large.best_of(starting_motions(problem, 50))
+    else:
+        motion, value = LocalSearch(problem).best_of(starting_motions(problem, starts), max(starts // 10, 1))
     lower = max(radial_bound(problem), 0.0)
-    size = max(len(problem.a), len(problem.b))
-    has_profiles = size <= _MOST_PROFILES and not problem.partial
-    if local.limit is None and value > problem.tolerance and has_profiles:
+    if not problem.check(lower, value, motion) and value > problem.tolerance and not problem.partial:
         lower = max(lower, profile_bound(problem, _scales(problem, value)))
-    found = _judged(problem, motion, value, lower, local.limit or "dimension_limit", 0)
+    status = problem.check(lower, value) or "dimension_limit"
+    found = replace(_judged(problem, motion, value, lower, status, 0), pairs=large.pairs if large else None)
     if found.status != "dimension_limit" or not _can_search(problem, _MOST_POINTS):
         return found
     default = (
@@ -49,6 +52,12 @@ def by_plans(problem: Problem, max_cells: float | None, max_memory: float) -> An
     return (
         replace(found, status="dimension_limit") if found.status == "cell_limit" and not max_cells else found
     )
+
+
+def _coarse_to_fine(problem: Problem) -> CoarseToFine | None:
+    is_huge = is_large(problem) and len(problem.a) * len(problem.b) > _MOST_PAIRS_IN_TABLE
+    clusters_help = problem.dim <= _MOST_DIMENSIONS_TO_CLUSTER
+    return CoarseToFine(problem, freedom_of(problem)) if is_huge and clusters_help else None
 
 
 def suits_space(problem: Problem) -> bool:

@@ -1,8 +1,8 @@
 """The proof of a W2 alignment: halve the boxes of rotations, level by level, until none can hold a better."""
 
+import functools
 import math
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from queue import SimpleQueue
 
 import numpy as np
@@ -12,6 +12,7 @@ from emdlab.alignment.w2.misfits import PartSolver
 from emdlab.alignment.w2.search import RotationSearch
 from emdlab.geometry.arrays import Floats
 from emdlab.limits import free_memory, thread_count
+from emdlab.threads import StoppablePool
 
 _FIRST_EXCESS = 0.5
 """No misfit is above 2, so boxes with a larger excess than this would seldom close."""
@@ -70,7 +71,7 @@ class _Centers:
         )
         if threads > 1 and table > 2**24:
             threads = min(threads, max(int(free_memory()[0] / 2 / table), 1))
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._pool = StoppablePool(threads) if threads > 1 else None
         self._idle: SimpleQueue[list[PartSolver]] = SimpleQueue()
         for _ in range(threads):
             self._idle.put([PartSolver(search.form, part) for part in search.form.parts])
@@ -81,7 +82,7 @@ class _Centers:
     def __exit__(self, *_: object) -> None:
         self._is_closed = True
         if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+            self._pool.close()
 
     def bounded(self, boxes: RotationBoxes, prices: Floats, excess: float, max_cells: float) -> Floats:
         """Two rows: lower bounds to within about `excess`, and what rounding leaves unresolved of each.
@@ -91,11 +92,14 @@ class _Centers:
         search, found = self._search, np.zeros((2, len(prices)))
         count = int(min(len(prices), max_cells - search.cells))
         batches = [slice(k, min(k + search.batch_size, count)) for k in range(0, count, search.batch_size)]
-        results: Iterator[Floats] = (self._pool.map if self._pool and len(batches) > 1 else map)(
-            lambda batch: self._batch(boxes.taken(batch), prices[batch], excess), batches
-        )
-        for batch, result in zip(batches, results, strict=True):
-            found[:, batch], search.cells = result, search.cells + result.shape[1]
+        tasks: list[Callable[[], Floats]] = [
+            functools.partial(self._batch, boxes.taken(batch), prices[batch], excess) for batch in batches
+        ]
+        if self._pool and len(batches) > 1:
+            tasks = [self._pool.start(task) for task in tasks]
+        for batch, task in zip(batches, tasks, strict=True):
+            found[:, batch] = task()
+            search.cells += batch.stop - batch.start
             if search.report():
                 break
         if count < len(prices):

@@ -24,19 +24,8 @@ def certified(problem: Problem, *, max_cells: int | None = None, max_memory: flo
     check_positive("max_memory", max_memory)
     cells = math.inf if max_cells is None else check_positive("max_cells", max_cells)
     search = RotationSearch(problem)
-    if not _turns(problem):
-        search.try_all([each.rotation for each in problem.orientations])
-    elif problem.dim > 3:
-        search.descend_from(starting_motions(problem, affordable_starts(problem)), finalists=3)
-    else:
-        starts = list(starting_motions(problem, _STARTS[problem.dim]))
-        if is_large(problem):
-            rough = RotationSearch(replace(clustered(problem, _CLUSTERS).problem, eps=1e-2))
-            rough.descend_from(starts, finalists=3)
-            starts = [*starts[: problem.start is not None], rough.motion]
-        search.descend_from(starts, finalists=2)
-        if not search.is_over:
-            branch(search, cells, max_memory)
+    with search.until_abandoned():
+        _search(search, cells, max_memory)
 
     form, status = search.form, search.limit
     answer = _answer(search, {"cells": search.cells})
@@ -51,10 +40,28 @@ def certified(problem: Problem, *, max_cells: int | None = None, max_memory: flo
     return replace(answer, status=status or own)
 
 
+def _search(search: RotationSearch, cells: float, max_memory: float) -> None:
+    problem = search.problem
+    if not _turns(problem):
+        search.try_all([each.rotation for each in problem.orientations])
+    elif problem.dim > 3:
+        search.descend_from(starting_motions(problem, affordable_starts(problem)), finalists=3)
+    else:
+        starts = list(starting_motions(problem, _STARTS[problem.dim]))
+        if is_large(problem):
+            rough = RotationSearch(replace(clustered(problem, _CLUSTERS).problem, eps=1e-2))
+            rough.descend_from(starts, finalists=3)
+            starts = [*starts[: problem.start is not None], rough.motion]
+        search.descend_from(starts, finalists=2)
+        if not search.is_over:
+            branch(search, cells, max_memory)
+
+
 def flow_transformation(problem: Problem, *, starts: int = 1) -> Answer:
     """Alternate the best plan and the best Procrustes fit, from each of the `starts`, until none gains."""
     search = RotationSearch(problem)
-    search.descend_from(checked_starts(problem, starts), finalists=2 * starts)
+    with search.until_abandoned():
+        search.descend_from(checked_starts(problem, starts), finalists=2 * starts)
     return _answer(search, {"solves": search.solves})
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.alignment.w2.standard import LabelPart, StandardForm
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, kernel, paced
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.auction import UNIT, Market, bid, entry, new_market, settle
 from emdlab.transport.ground import move_points
@@ -162,10 +162,11 @@ def _solve(
     The simplex's tolerance follows the largest costs, and would swamp a misfit near 0. Costs that are cut
     down to a cap have a smaller tolerance, and their optimum is a lower bound too.
     """
-    cost = scorer.cost
+    cost, work = scorer.cost, 0
     for k in range(first, len(rotations)):
         move_points(sets.turned, sets.others, rotations[k], sets.origin)
         for i in range(scorer.n):
+            work = paced(work + sets.turned.size)
             _fill_squares(cost[i], sets, i)
         if cold and k == first:
             start(scorer.basis, cost)
@@ -195,10 +196,11 @@ def _bid(
     lower: Floats,
 ) -> None:
     """`unit` is the auction's integers to a unit of cost. Single precision may round a cost up by 2^-24."""
-    size = len(sets.points)
+    size, work = len(sets.points), 0
     for k in range(len(rotations)):
         move_points(sets.turned, sets.others, rotations[k], sets.origin)
         for i in range(size):
+            work = paced(work + sets.turned.size)
             _fill_squares(sets.squares, sets, i)
             costs = market.costs[i]
             for j in range(size):

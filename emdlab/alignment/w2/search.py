@@ -1,8 +1,9 @@
 """What is known of the rotation of least misfit, and the descents that improve it."""
 
+import contextlib
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from emdlab.alignment.w2.standard import StandardForm
 from emdlab.choices import Status
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.transform import Similarity
+from emdlab.limits import LimitReached
 from emdlab.transport.scorer import Pairs
 
 _SCOUTING_ROUNDS, _MOST_ROUNDS = 3, 200
@@ -61,6 +63,16 @@ class RotationSearch:
             self.lowest_cost, self.form.cost(self.misfit), self.motion
         )
         return self.limit
+
+    @contextlib.contextmanager
+    def until_abandoned(self) -> Iterator[None]:
+        """A step that is abandoned at a limit ends the block, and the search keeps what it had before."""
+        try:
+            yield
+        except LimitReached as stop:
+            if self.pairs is None:
+                raise
+            self.limit = stop.status
 
     def descend_from(self, starts: Iterable[Similarity], finalists: int) -> None:
         """A few rounds from each of the `starts`, then a whole descent from the most promising."""

@@ -17,7 +17,11 @@ SLICE, LONG = 500, 25_000
 PLANTS = [
     Plant("transport/exact.py", "answer.lower - masses.error * answer.diameter", "answer.value"),
     Plant("transport/line.py", "value * (1 - 2.0**-46)", "value * (1 + 1e-9)"),
-    Plant("transport/dense.py", "(rows[:, None] - cost).max(axis=0)", "(rows[:, None] - cost).min(axis=0)"),
+    Plant(
+        "transport/dense.py",
+        "(rows[block, None] - cost[block]).max(axis=0)",
+        "(rows[block, None] - cost[block]).min(axis=0)",
+    ),
     Plant("transport/potentials.py", "whole_f[ample] = 0.0", "whole_f[ample] = -1.0"),
     Plant(
         "transport/sparse/engine.py", "(a_center - b_center)[None], p)", "(a_center - b_center)[None], 1.0)"
