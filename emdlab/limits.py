@@ -84,16 +84,17 @@ class Budget:
         """Whether the caller has set a time limit, so that a search with no end of its own may start."""
         return self.time_limit < math.inf
 
-    def check(
-        self, lower: float = 0.0, value: float = math.inf, transform: Callable[[], Any] | None = None
-    ) -> Status | None:
-        """Report a bracket, if there is news. Returns the status with which to stop, or None to go on.
-
-        `transform` makes the motion that costs `value`. It is called only if someone is watching.
-        """
+    def record(self, lower: float, value: float, transform: Callable[[], Any] | None = None) -> None:
+        """Take in a bracket. `transform` makes the motion that costs `value`; it is called only if needed."""
         self._lower, self._value = max(self._lower, lower), min(self._value, value)
         if transform is not None and value <= self._transform_value:
             self._transform, self._transform_value = transform, value
+
+    def check(
+        self, lower: float = 0.0, value: float = math.inf, transform: Callable[[], Any] | None = None
+    ) -> Status | None:
+        """`record` any news, and tell `progress`. Returns the status with which to stop, or None to go on."""
+        self.record(lower, value, transform)
         if self._progress is not None and not self._interrupted and self._progress(self.best()) is True:
             self.interrupt()
         if self._interrupted:

@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from emdlab.alignment.local_search import starting_motions
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.posing import pose
 from emdlab.alignment.problem import Answer, Problem
@@ -175,20 +176,24 @@ def align(
         budget=budget,
     )
     _require_support(method, problem)
+    if budget.is_timed or progress is not None:
+        _record_first_guess(problem)
     try:
         with budget.enforced():
             answer = run(problem, **options)
     except LimitReached as stop:
-        answer = Answer(_best_reported(problem), status=stop.status)
+        shown = budget.best().transform
+        assert shown is not None
+        answer = Answer(problem.from_caller(shown), status=stop.status)
     return _measured(a, b, problem, answer)
 
 
-def _best_reported(problem: Problem) -> Similarity:
-    """For a method that was abandoned: the best motion that it had shown, or else the one to start from."""
-    from emdlab.alignment.local_search import starting_motions
-
-    transform = problem.budget.best().transform
-    return next(starting_motions(problem, 1)) if transform is None else problem.from_caller(transform)
+def _record_first_guess(problem: Problem) -> None:
+    """So that there is always a motion to show or to return. No pair is longer than the way through 0."""
+    motion = next(starting_motions(problem, 1))
+    reach = sum(norm(side, problem.p).max() for side in (problem.a.points, motion.apply(problem.b.points)))
+    value = (float(reach) + problem.tolerance) * problem.value_unit
+    problem.budget.record(0.0, value, lambda: problem.to_caller(motion))
 
 
 def _method(name: str, cost: str, options: dict[str, Any]) -> Callable[..., Answer]:

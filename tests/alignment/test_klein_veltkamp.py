@@ -235,9 +235,9 @@ class TestBothMethods:
     @pytest.mark.parametrize(
         ("options", "message"),
         [
-            ({"cost": "matching"}, "'emd' or 'ptd'"),
-            ({"cost": "bottleneck"}, "'emd' or 'ptd'"),
-            ({"cost": "hausdorff"}, "'emd' or 'ptd'"),
+            ({"cost": "matching"}, "'emd' or cost='ptd'"),
+            ({"cost": "bottleneck"}, "'emd' or cost='ptd'"),
+            ({"cost": "hausdorff"}, "'emd' or cost='ptd'"),
             ({"moments": "l1"}, "unknown moments"),
             ({"reference": "centre_of_mass"}, "did you mean 'center_of_mass'"),
             ({"reference": np.mean}, r"ReferencePoint\(function, quality\)"),
