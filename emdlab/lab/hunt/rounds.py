@@ -72,7 +72,8 @@ def _leg(hunt: Hunt, climbs: Climbs, start: int, number: int, code: str) -> Opti
 
 def search(hunt: Hunt, store: Store) -> list[Climbs]:
     """Do the legs that the store lacks. What a round does follows from the last round's results alone."""
-    effort, settings, code = hunt.effort, hunt.request.settings, Fingerprints().of(_LEG)
+    effort, settings, fingerprints = hunt.effort, hunt.request.settings, Fingerprints()
+    code = fingerprints.of(_LEG)
     everything = [Climbs(target, dict.fromkeys(range(effort.starts))) for target in hunt.targets]
     stored, sweep = store.results(), store.begin_sweep({**settings, "hunt": vars(effort)}, [], [])
     meter = Meter(effort.legs * len(everything))
@@ -82,7 +83,9 @@ def search(hunt: Hunt, store: Store) -> list[Climbs]:
                 {start: _leg(hunt, own, start, number, code) for start in own.going} for own in everything
             ]
             tasks = {task.key: task for own in legs for task in own.values()}
-            missing = [task for key, task in tasks.items() if not stands(stored.get(key), settings)]
+            missing = [
+                task for key, task in tasks.items() if not stands(stored.get(key), settings, fingerprints)
+            ]
             if not tasks:
                 break
             for _ in range(len(tasks) - len(missing)):
@@ -96,6 +99,8 @@ def search(hunt: Hunt, store: Store) -> list[Climbs]:
                 )
             work = f"{len(tasks)} climbs, {len(tasks) - len(missing)} stored"
             meter.say(f"round {number + 1} of {effort.rounds}: {work}; ratios so far {_standing(everything)}")
+            if settings["fail_fast"] and any(climbs.problems for climbs in everything):
+                break
     _refuse_if_nothing_ran(everything)
     return everything
 

@@ -7,16 +7,18 @@ from typing import Any
 
 from emdlab.lab.running.plan import Plan
 from emdlab.lab.running.tasks import RunTask, Task
-from emdlab.lab.store.records import FAILURES, Cell, Done
+from emdlab.lab.store.fingerprint import Fingerprints
+from emdlab.lab.store.records import FAILURES, READERS, Cell, Done
 
 
-def stands(done: Done | None, settings: Mapping[str, Any]) -> bool:
+def stands(done: Done | None, settings: Mapping[str, Any], fingerprints: Fingerprints) -> bool:
     """Whether a stored result makes its task unnecessary."""
     if (
         done is None
         or done.status == "damaged"
         or settings["force"]
         or (settings["retry"] and done.status in FAILURES)
+        or (READERS in done.record and done.record[READERS] != fingerprints.of_frame_readers())
     ):
         return False
     return bool(done.record.get("time_limit", math.inf) >= settings["time_limit"])
@@ -26,7 +28,10 @@ def missing_tasks(plan: Plan, stored: Mapping[str, Done], settings: Mapping[str,
     """The tasks that must be done, by key, in the plan's order."""
     under = {limit: {**settings, "time_limit": limit} for limit in set(plan.limits.values())}
     wanted = {key for cell in plan.cells.values() for key in (cell.run_key, cell.optimum_key)}
-    keys = {key for key in wanted & plan.tasks.keys() if not stands(stored.get(key), under[plan.limits[key]])}
+    keys, fingerprints = set(), Fingerprints()
+    for key in wanted & plan.tasks.keys():
+        if not stands(stored.get(key), under[plan.limits[key]], fingerprints):
+            keys.add(key)
     for cell in plan.cells.values():
         run = plan.tasks.get(cell.run_key)
         if isinstance(run, RunTask) and run.needs_optimum:  # Such a run lives and dies with its optimum.

@@ -14,7 +14,8 @@ from emdlab.lab.running.resuming import keep_known_optima, merge_stored_twins, m
 from emdlab.lab.running.stated_bounds import StatedBounds
 from emdlab.lab.running.tasks import RunTask, Task
 from emdlab.lab.store import FILE_NAME, Store
-from emdlab.lab.store.records import FAILURES, Cell, Done, changed, readable
+from emdlab.lab.store.fingerprint import Fingerprints
+from emdlab.lab.store.records import FAILURES, READERS, Cell, Done, changed, readable
 from emdlab.lab.tables import Tables, read_tables, write_tables
 from emdlab.lab.tables.rows import judged_rows
 from emdlab.progress import Meter
@@ -166,7 +167,9 @@ def _begin(
     config["config_dirs"] = [str(folder) for folder in request.catalog.folders]
     cells = {cell.id: cell for cell in store.cells()}
     versions, algorithms = current_versions(plan, cells.values(), request.catalog)
-    current = [cell for cell in (cells | plan.cells).values() if not changed(cell.code, versions)]
+    if READERS in store.notes("version") or any(READERS in done.record for done in stored.values()):
+        versions[READERS] = Fingerprints().of_frame_readers()
+    current = [cell for cell in (cells | plan.cells).values() if not changed(cell, {}, versions)]
     bounds = StatedBounds(current, algorithms)
     rejudged = bounds.changes(stored, store.notes("bound"))
     sweep = store.begin_sweep(config, plan.cells.values(), afresh, versions, drop=replaced, bounds=rejudged)

@@ -5,6 +5,7 @@ that it finds, and a cell is stale if one of its own differs from the noted one.
 nothing with the code at hand, so a newer release that only opens or redraws it shows what the last sweep did.
 """
 
+import functools
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ FAILURES = ("error", "timeout", "crashed", "below_optimum", "damaged")
 """The statuses of a failed run."""
 LAB = "emdlab or a library"
 """The version of the lab's own code and of the numerical libraries. The others are "KIND NAME"."""
+READERS = "the readers of data frames"
+"""The version of those, in the record of each result that was made while they were loaded."""
 NOT_SOUGHT = "not_sought"
 """The status of an optimum under `optimum=false`."""
 
@@ -87,11 +90,14 @@ def code_of(versions: Mapping[str, str]) -> str:
     return json.dumps(versions, sort_keys=True)
 
 
-def versions_in(code: str) -> dict[str, str]:
+@functools.lru_cache(maxsize=1024)
+def versions_in(code: str) -> Mapping[str, str]:
     """emdlab 0.1.0 wrote one digest of everything, which no later release shares."""
     return json.loads(code) if code.startswith("{") else {LAB: code}
 
 
-def changed(code: str, current: Mapping[str, str]) -> str:
-    """What has changed since a cell was made; nothing, if it is current."""
-    return ", ".join(name for name, own in versions_in(code).items() if current.get(name, own) != own)
+def changed(cell: Cell, results: Mapping[str, Done], current: Mapping[str, str]) -> str:
+    """What has changed since a cell and its results were made; nothing, if it is current."""
+    records = (results[key].record for key in (cell.run_key, cell.optimum_key) if key in results)
+    versions = [*versions_in(cell.code).items(), *((READERS, r[READERS]) for r in records if READERS in r)]
+    return ", ".join(dict.fromkeys(name for name, own in versions if current.get(name, own) != own))

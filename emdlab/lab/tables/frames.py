@@ -62,9 +62,9 @@ class Tables:
 def read_tables(store: Store, cells: Collection[str] | None = None) -> Tables:
     """The tables of the store's current cells, or of the cells that are asked for."""
     stored, results, current = store.cells(), store.results(), store.notes("version")
-    changes = {code: changed(code, current) for code in {cell.code for cell in stored}}
-    chosen = [cell for cell in stored if (not changes[cell.code] if cells is None else cell.id in cells)]
-    outdated = [cell for cell in stored if cells is None and changes[cell.code]]
+    changes = {cell.id: changed(cell, results, current) for cell in stored}
+    chosen = [cell for cell in stored if (not changes[cell.id] if cells is None else cell.id in cells)]
+    outdated = [cell for cell in stored if cells is None and changes[cell.id]]
     bounds = store.notes("bound")
     rows = judged_rows(chosen, results, bounds)
     finished = {row["cell"] for row in (*rows.runs, *rows.skipped)}
@@ -92,7 +92,7 @@ def _stale(
     places, shown = {cell.place for cell in current}, {(cell.experiment, cell.run_key) for cell in current}
     marks = {
         cell.id: {
-            "stale": changes[cell.code],
+            "stale": changes[cell.id],
             "rerun": cell.place in places or (cell.experiment, cell.run_key) in shown,
         }
         for cell in cells

@@ -31,9 +31,10 @@ from emdlab.lab.running.workers.supervisor import (
     Workplace,
     cut_short,
 )
-from emdlab.lab.store.fingerprint import Fingerprints, library_versions
-from emdlab.lab.store.records import Done
+from emdlab.lab.store.fingerprint import FRAME_READERS, Fingerprints, library_versions
+from emdlab.lab.store.records import READERS, Done
 
+_FINGERPRINTS = Fingerprints()
 _LONGEST_TIMER = 1e9
 _LEAST_GRACE = 1.0
 """The seconds that a search which was told to stop has for measuring its best solution."""
@@ -68,6 +69,16 @@ class _Watchdog:
             faulthandler.dump_traceback_later(left, exit=True, file=self._channel)
 
 
+def _stamped(done: Done, **changes: Any) -> Done:
+    """A result, with the version of the readers of data frames if this process has ever been handed one.
+
+    An earlier task counts too, since a user's module may have kept what was read then.
+    """
+    if FRAME_READERS in sys.modules:
+        changes["record"] = done.record | {READERS: _FINGERPRINTS.of_frame_readers()}
+    return replace(done, **changes)
+
+
 class _Search:
     """Stops a search for the optimum at the time limit. The supervisor is told its bracket now and then,
     in case it does not stop and the watchdog must end it."""
@@ -83,7 +94,10 @@ class _Search:
         lower, upper = reached.record["lower"], reached.record["upper"]
         if lower <= upper < math.inf and (self.stopped or CLOCK.now() >= self._due):
             with CLOCK.paused():  # The watchdog writes to the same stream.
-                self._send(INTERIM + pickle.dumps(replace(reached, instance=None) if self._sent else reached))
+                self._send(
+                    INTERIM
+                    + pickle.dumps(_stamped(reached, instance=None if self._sent else reached.instance))
+                )
             self._due, self._sent = CLOCK.now() + self._interval, True
         return self.stopped
 
@@ -138,7 +152,7 @@ def serve() -> None:
     sys.path[:0] = workplace.config_dirs
     machine = {"host": platform.node(), "platform": platform.platform(), "cores": os.cpu_count()}
     described = json.dumps({**machine, "python": platform.python_version(), **library_versions()})
-    watchdog, fingerprints = _Watchdog(channel), Fingerprints()
+    watchdog = _Watchdog(channel)
     CLOCK.around_pause = watchdog.suspended
     CLOCK.pause_for_imports()
     on_first_compilation(lambda: send(COMPILING))
@@ -147,11 +161,11 @@ def serve() -> None:
         while True:
             task: Task = pickle.loads(inbox.get(timeout=2 * IDLE_SECONDS))
             calls = _calls(task) if workplace.remote else []
-            stale = [call.target for call in calls if fingerprints.of(call.target) != call.code]
+            stale = [call.target for call in calls if _FINGERPRINTS.of(call.target) != call.code]
             if stale:
                 done = Done(task.key, "mismatch", f"{machine['host']} lacks this version of {stale[0]}")
             else:
                 done = _limited(task, workplace.time_limit, watchdog, send)
             sys.stdout.flush()
-            send(REPLY + pickle.dumps(replace(done, machine=described)))
+            send(REPLY + pickle.dumps(_stamped(done, machine=described)))
     _end()
