@@ -44,6 +44,9 @@ def test_a_plan_is_costed_in_any_form(form, total):
         (PLAN / 2, "moves a mass of 2"),
         (np.array([[3.0, 0], [-1, 2]]), "negative"),
         (PLAN * np.nan, "not finite"),
+        (PLAN + 1j * np.eye(2), "complex"),
+        (sparse.csr_array(PLAN + 1j), "complex"),
+        ((PLAN + 1j).tolist(), "complex"),
         (np.arange(2), "shape"),
         (np.inf, "estimate is inf"),
         (None, "not a NoneType"),
@@ -71,6 +74,17 @@ def test_a_solver_s_wrong_answer_is_not_taken_for_the_optimum(monkeypatch):
     monkeypatch.setattr(emdlab, "emd", lambda *_, **__: wrong)
     with pytest.raises(RuntimeError, match="its potentials prove"):
         problem.optimum(a, b)
+
+
+def test_greedy_takes_equally_long_pairs_by_row_and_then_by_column():
+    rng = np.random.default_rng(0)
+    a, b = (PointSet(rng.integers(4, size=(40, 2))) for _ in range(2))
+    lengths, expected = cdist(a.points, b.points, "cityblock"), {}
+    for _, row, column in sorted((length, *pair) for pair, length in np.ndenumerate(lengths)):
+        if row not in expected and column not in expected.values():
+            expected[row] = column
+    plan = baselines.greedy(a, b, norm=1)
+    assert dict(zip(plan.row, plan.col, strict=True)) == expected
 
 
 def test_a_copy_is_not_moved_when_no_axis_asks_for_a_motion():

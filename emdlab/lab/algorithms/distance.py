@@ -107,9 +107,14 @@ def sliced(a: PointSet, b: PointSet, rng: Generator, norm: float = 2.0, projecti
 
 
 def greedy(a: PointSet, b: PointSet, norm: float = 2.0) -> Any:
-    """Move as much as possible along the shortest pair that can still carry mass, and repeat."""
+    """Move as much as possible along the shortest pair that can still carry mass, and repeat.
+
+    Of equally long pairs the one with the lower row comes first, and then the one with the lower column.
+    NumPy's default sort would order them by what the processor can vectorise.
+    """
     supply, demand = (a.shares, b.shares) if equal_totals(a, b) else (a.weights.copy(), b.weights.copy())
-    rows, columns, masses = _fill_in_order(_table(a, b, norm).ravel().argsort(), supply, demand)
+    order = _table(a, b, norm).ravel().argsort(kind="stable")
+    rows, columns, masses = _fill_in_order(order, supply, demand)
     return coo_array((masses, (rows, columns)), shape=(len(a), len(b)))
 
 

@@ -53,7 +53,7 @@ def _tree_flow(a: PointSet, b: PointSet, rng: Generator, p: float) -> _Flow:
     side, depth = float(np.ptp(points, axis=0).max()), max(_LEAST_DEPTH, quadtree_levels(n, m))
     places = ((points - points.min(axis=0)) / (side or 1.0) + rng.random(a.dim)) / 2
     cells = _cells(np.minimum(places * 2.0**depth, 2**depth - 1).astype(np.int64), depth)
-    a_order, b_order = np.argsort(cells[depth, :n]), np.argsort(cells[depth, n:])
+    a_order, b_order = (np.argsort(side, kind="stable") for side in np.split(cells[depth], [n]))
     rows, columns, masses, levels = _match_upwards(cells, a_order, b_order, a.shares, b.shares)
     diameter = side * a.dim ** (1 / p)
     lengths, in_a_leaf = 2 * diameter / 2.0**levels, levels == depth
@@ -66,7 +66,7 @@ def _cells(leaves: Ints, depth: int) -> Ints:
     """The number of each point's cell at each level. Children are numbered in the order of their parents."""
     turns = [np.packbits(leaves & (1 << shift) > 0, axis=1) for shift in reversed(range(depth))]
     paths = np.ascontiguousarray(np.hstack(turns))
-    order = paths.view(f"S{paths.shape[1]}").ravel().argsort()
+    order = paths.view(f"S{paths.shape[1]}").ravel().argsort(kind="stable")
     differing_bits = np.bitwise_or.reduce(leaves[order[1:]] ^ leaves[order[:-1]], axis=1)
     last_shared = depth - np.frexp(differing_bits)[1]
     cells = np.zeros((depth + 1, len(leaves)), np.int64)

@@ -79,6 +79,8 @@ def plan_cost(a: PointSet, b: PointSet, plan: Any, p: float) -> float:
     It may carry that set's weight, or 1.
     """
     sparse = hasattr(plan, "tocoo")
+    if np.iscomplexobj(plan):
+        raise ValueError("the plan has complex entries; a mass is a real number")
     plan = plan.tocoo().astype(np.float64) if sparse else np.asarray(plan, dtype=np.float64)
     if plan.shape != (len(a), len(b)):
         raise ValueError(f"the plan has shape {plan.shape}, and these sets need {(len(a), len(b))}")

@@ -6,6 +6,7 @@ import math
 import numbers
 import random
 import traceback
+import warnings
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -170,7 +171,10 @@ def _run(task: RunTask, instance: Instance) -> Done:
     outcome = returned if isinstance(returned, Outcome) else Outcome(returned)
     answer = outcome.answer
     scoring = _bound(task.score, task.entropy + 1, instance=instance, optimum=optimum)
-    score: Score = scoring(instance.a, instance.b, answer)
+    with warnings.catch_warnings():
+        if task.score.target.startswith("emdlab."):  # NumPy would drop an answer's imaginary part, and go on.
+            warnings.simplefilter("error", np.exceptions.ComplexWarning)
+        score: Score = scoring(instance.a, instance.b, answer)
     if math.isnan(score.value):
         raise ValueError("the answer's value is NaN")
 
