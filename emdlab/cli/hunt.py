@@ -1,5 +1,6 @@
 """`emdlab hunt`."""
 
+import argparse
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,7 @@ _OVERRIDES = """overrides, in Hydra's grammar (a,b and range(5) give a hunt for 
   n, m, dim, norm, under, cost       axes; so is any other parameter of the algorithm
   weights=equal_totals|uniform|free  which weights the point sets may have
   start=random|dragged|middle        for alignments: any sets, or sets built like a tight family
+  start=FOLDER:RUN, start=FILE.json  start from a run of a sweep, or from a saved instance
   seed=N                             the result depends on this, and not on the workers
   hunt.starts=12                     climbs, each from a random instance
   hunt.rounds=6                      after each, the better half of the climbs goes on
@@ -32,12 +34,17 @@ _OVERRIDES = """overrides, in Hydra's grammar (a,b and range(5) give a hunt for 
   n_jobs=N                           worker processes (default: one for each core)
   time_limit=SECONDS                 for one round of one climb
   force=true, retry=true             search everything again, or only where it failed
+  fail_fast=true                     stop after the first round in which a climb fails
   report=false                       draw nothing
   backend=dask backend.address=URL   search on a Dask cluster"""
 
 
 def main(argv: list[str]) -> int:
-    options = sweep.parse("hunt", _DESCRIPTION, argv, _OVERRIDES)
+    return _run(sweep.parse("hunt", _DESCRIPTION, argv, _OVERRIDES))
+
+
+@sweep.plain_warnings()
+def _run(options: argparse.Namespace) -> int:
     from emdlab.lab.hunt.targets import plan_hunt
     from emdlab.lab.running.backends import check_backend
 

@@ -1,11 +1,15 @@
 """`emdlab sweep`, and what `emdlab reproduce` shares with it."""
 
 import argparse
+import contextlib
 import sys
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from emdlab.cli.options import Parser
+from emdlab.cli.output import printable
 
 if TYPE_CHECKING:
     from emdlab.lab.config.request import Request
@@ -54,6 +58,28 @@ def parse(command: str, description: str, argv: list[str], epilog: str = _OVERRI
     return options
 
 
+@contextlib.contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Print each warning about the config at once, once, and as one line."""
+    from emdlab.lab import ConfigWarning
+
+    said: set[str] = set()
+    show = warnings.showwarning
+
+    def show_plainly(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if category is not ConfigWarning:
+            show(message, category, *where, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            print(f"emdlab: warning: {printable(message)}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ConfigWarning)
+        warnings.showwarning = show_plainly
+        yield
+
+
+@plain_warnings()
 def run(options: argparse.Namespace, *, reproduce: bool) -> int:
     from emdlab.lab.config.request import resolve
 

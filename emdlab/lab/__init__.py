@@ -2,9 +2,10 @@
 
 import sys
 
+from emdlab.lab.config.warning import ConfigWarning
 from emdlab.lab.model import Check, Instance, Optimum, Outcome, Score, Skip
 from emdlab.lab.moved import Forwarder
 
 sys.meta_path.append(Forwarder())
 
-__all__ = ["Check", "Instance", "Optimum", "Outcome", "Score", "Skip"]
+__all__ = ["Check", "ConfigWarning", "Instance", "Optimum", "Outcome", "Score", "Skip"]

@@ -9,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from emdlab.errors import InputError
-from emdlab.lab.config.axes import STANDARD, checked, nearest_key, plain
+from emdlab.lab.config.axes import STANDARD, checked, nearest_key
 from emdlab.lab.config.catalog import Catalog
 from emdlab.lab.config.components import Registry
-from emdlab.lab.config.documents import Reader
+from emdlab.lab.config.documents import Reader, unless_foreign
 from emdlab.lab.config.request import resolve
+from emdlab.lab.config.values import plain
 from emdlab.lab.model import Instance, Optimum
 from emdlab.lab.running.pairing import Pairing
 from emdlab.lab.running.plan import combinations, grid_of
@@ -79,7 +80,7 @@ class Evaluator:
         config_dirs: Iterable[Folder] = (),
     ) -> None:
         self._catalog, registry = Catalog(config_dirs), Registry()
-        own = Reader(self._catalog).config("config").content
+        own = unless_foreign(self._catalog, "config", lambda name: Reader(self._catalog).config(name)).content
         self._catalog.around = own.get("axes", {}) | own
         source = dataset or "none"
         config = self._catalog.compose(algorithm=[algorithm], dataset=[source])

@@ -7,7 +7,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _HOMES = {
-    "axes": ("config.axes",),
+    "axes": ("config.axes", "config.values"),
     "backends": ("running.backends",),
     "bounds": ("config.bounds",),
     "catalog": ("config.catalog",),

@@ -10,6 +10,7 @@ from emdlab.lab.running.plan import make_plan
 
 SCALED = "_target_: toy_methods.scaled\nproblem: toy_problem\n"
 TOY = "algorithm: scaled, dataset: numbers"
+DOUBLING = "k0: &k0 1\n" + "".join(f"k{i + 1}: &k{i + 1} [*k{i}, *k{i}]\n" for i in range(25))
 
 
 def runs(shop, *overrides):
@@ -127,17 +128,26 @@ def test_an_experiments_figures_are_checked_and_stored(shop):
         ("", "", "out=runs/${seed}", "cannot follow seed"),
         ("", "", "out=${hydra:job.num}", "a sweep is one job"),
         ("", "", "out=${oc.env:NO_SUCH_VARIABLE}", "NO_SUCH_VARIABLE"),
-        ("", "", "algorithm@other=scaled", "leave @other out"),
         ("", "", "hydra/launcher=submitit_slurm", "backend=dask"),
         ("", "", "a=glob(*.absent)", "matches nothing; files are looked for"),
         ("", "", "--config-name absent", "unknown config name"),
+        ("", "", "seed=range(0,1,0)", "never ends"),
+        ("", "", "factor=range(0,1,0.0)", "never ends"),
+        ("", "", "factor=sort(range(0,1,0))", "range(0,1,0)"),
+        ("", "", "factor=range(0,nan)", "never ends"),
+        ("", "", "factor=range(0,inf)", "more than 1,000,000 values"),
+        ("", "", "seed=shuffle(range(10000000000))", "more than 1,000,000 values"),
+        ("", "", "factor=shuffle(range(0,1e10))", "more than 1,000,000 values"),
+        ("", "", f"factor={'[' * 40}1{']' * 40}", "more than 30 brackets"),
+        ("", "", f"factor={'[' * 2000}1{']' * 2000}", "more than 30 brackets"),
+        ("experiment/toy.yaml", f"axes: {{n: {'[' * 2000}1{']' * 2000}}}", "", "more than 30 brackets"),
+        ("experiment/toy.yaml", "axes: &own {n: *own}", "", "line 1: this anchor contains itself"),
+        ("algorithm/scaled.yaml", SCALED + "factor: &own [*own]", "", "this anchor contains itself"),
+        ("algorithm/scaled.yaml", SCALED + DOUBLING, "", "once its anchors are written out"),
+        ("config.yaml", "n_jobs: 1\nretri: true", "", "did you mean 'retry'"),
+        ("config.yaml", "n_jobs: 1\nhydra: {run: {dir: x}}", "", "use out="),
         ("", "", "--info", "use --cfg job"),
-        ("config.yml", "n: 3", "", "rename"),
-        ("config.yaml", "njobs: 3", "", "did you mean 'n_jobs'"),
-        ("config.yaml", "hydra: {run: {dir: x}}", "", "use out="),
-        ("experiment/toy.yaml", "axes:\n  factor: 0.1,0.01", "", "line 2: commas make no sweep in YAML"),
         ("experiment/toy.yaml", "axes: {factor: 0.1,0.01}", "", "write `factor: [0.1, 0.01]`"),
-        ("experiment/toy.yaml", f"axes: {{{TOY}, eps: 1}}", "algorithm=within", "did you mean 'epsilon'"),
         ("experiment/toy.yaml", f"axes: {{{TOY}, time_limit: 1}}", "", "goes beside `axes`"),
         ("experiment/toy.yaml", f"axes: {{{TOY}, factor: '???'}}", "", "add factor=VALUE"),
         ("experiment/toy.yaml", f"axes: {{{TOY}}}\nfigures: {{f: {{colum: n}}}}", "", "did you mean 'col'"),
@@ -148,14 +158,10 @@ def test_an_experiments_figures_are_checked_and_stored(shop):
             "experiment=toy,rigid",
             "differ in report",
         ),
-        ("algorithm/scaled.yaml", SCALED + "factor: 0.1,0.01", "", "in an experiment's axes"),
-        ("algorithm/scaled.yaml", SCALED + "factor: range(3)", "", "in an experiment's axes"),
         ("algorithm/scaled.yaml", SCALED + "factor: ???", "", "add factor=VALUE"),
-        ("algorithm/scaled.yaml", SCALED + "factor: {_target_: x.y}", "", "does not instantiate"),
         ("algorithm/scaled.yaml", SCALED + "_args_: [1]", "", "passed by name"),
-        ("algorithm/scaled.yaml", SCALED + "bound: ${axes.epsilon}", "", "a formula names"),
-        ("algorithm/scaled.yaml", SCALED + "factor: 2\nbound: ${.factor}", "factor=3", "quotes its file's"),
     ],
+    ids=lambda value: value[:40],
 )
 def test_what_cannot_work_is_refused_with_the_remedy(shop, capsys, file, text, overrides, message):
     if file:

@@ -1,12 +1,10 @@
 import math
+import shutil
 from collections import Counter
 
-import hydra
 import pytest
-from hydra.core.global_hydra import GlobalHydra
 
 from emdlab import InputError
-from emdlab.lab.config.catalog import BUILT_IN
 from emdlab.lab.config.request import resolve
 from emdlab.lab.running.plan import make_plan
 from emdlab.lab.running.tasks import OptimumTask
@@ -125,7 +123,6 @@ def test_a_bad_override_gets_one_line_with_the_remedy(shop, override, message):
         ("algorithm/scaled.yaml", "_target_: toy_methods.scaled\nbound: 1 + epsi", "did you mean 'eps'"),
         ("algorithm/scaled.yaml", "_target_: toy_methods.scaled\nproblem: alignmen", "mean 'alignment'"),
         ("algorithm/scaled.yaml", "bound: [2", "cannot read the config"),
-        ("algorithm/sod.yaml", "_target_: toy_methods.scaled", "defined twice; rename"),
         ("experiment/toy.yaml", "axis: {}", "did you mean 'axes'"),
         ("experiment/toy.yaml", "axes: {algorithm: scaled, dataset: numbers, factr: 1}", "mean 'factor'"),
     ],
@@ -137,11 +134,12 @@ def test_a_bad_file_gets_one_line_with_the_remedy(shop, file, text, message):
     assert "\n" not in str(caught.value)
 
 
-def test_a_sweep_can_be_planned_inside_another_hydra_program(shop):
-    with hydra.initialize_config_dir(str(BUILT_IN), version_base="1.3"):
-        theirs = GlobalHydra.instance().hydra
-        assert len(shop.cells()) == 9
-        assert GlobalHydra.instance().hydra is theirs
+def test_a_name_in_two_of_the_users_folders_and_an_endless_keyword_are_refused(shop, tmp_path):
+    other = shutil.copytree(shop.conf, tmp_path / "other")
+    with pytest.raises(InputError, match="defined twice; rename"):
+        resolve(["experiment=toy"], config_dirs=[shop.conf, other])
+    with pytest.raises(InputError, match="seed has more than 1,000,000 values"):
+        resolve(keywords={"seed": range(10**10)})
 
 
 def test_every_shipped_experiment_can_be_planned():

@@ -1,4 +1,7 @@
-"""What emdlab 0.1.0 stored opens whole. The files in stored/ are as it wrote them; never make them again."""
+"""What earlier releases stored opens whole. The files in stored/ are as written then; never make them again.
+
+Those with `second` in their name are of the second release, and the others of the first.
+"""
 
 import shutil
 from importlib import import_module
@@ -30,6 +33,9 @@ def test_an_old_store_shows_all_its_rows(old):
     tables, then = publish_tables(old), pd.read_csv(STORED / "store-v1-runs.csv")
     pd.testing.assert_frame_equal(pd.read_csv(old / "runs.csv")[then.columns], then)
     assert (len(tables.runs), len(tables.skipped), len(tables.stale)) == (13, 2, 0)
+    assert tables.runs["run"].is_unique
+    assert (tables.runs.groupby("instance")["opt_upper"].nunique() == 1).all()
+    assert tables.runs["instance"].nunique() == tables.runs["opt_upper"].nunique()
 
 
 def test_an_old_stores_instances_answers_and_optima_come_back(old):
@@ -52,8 +58,23 @@ def test_a_sweep_into_an_old_store_keeps_its_rows_as_stale(old, shop):
     assert shop.table("stale")["value"].tolist() == then["value"].tolist()
 
 
-def test_an_old_saved_instance_opens():
-    instance, entries = read_record(str(STORED / "instance-v1.json"))
+def test_a_store_of_the_second_release_keeps_its_rows_and_its_stated_bounds(shop):
+    shop.out.mkdir()
+    shutil.copy(STORED / "store-v1-second.db", shop.out / FILE_NAME)
+    tables, then = publish_tables(shop.out), pd.read_csv(STORED / "store-v1-second-runs.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(shop.out / "runs.csv")[then.columns], then)
+    assert (len(tables.runs), len(tables.skipped), tables.runs["instance"].nunique()) == (7, 2, 4)
+    own = tables.claims.set_index("claim").loc["scaled"]
+    assert (own["claimed"], own["verdict"]) == ("2", "violated")
+
+    again = shop.sweep("algorithm=scaled", "factor=3", "seed=0")  # A run keeps its id in a later release.
+    assert again["run"].item() == own["worst_run"]
+    assert len(shop.table("stale")) == 7
+
+
+@pytest.mark.parametrize("file", ["instance-v1.json", "instance-v1-second.json"])
+def test_an_old_saved_instance_opens(file):
+    instance, entries = read_record(str(STORED / file))
     a, b = instance.a, instance.b
     moved = b.transformed(emdlab.Similarity.from_translation(a.center_of_mass - b.center_of_mass))
     assert independent_cost(a, moved, "emd", 2) == pytest.approx(entries["measured"]["value"])

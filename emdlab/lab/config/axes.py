@@ -1,18 +1,12 @@
-"""The values of an axis: how they are written, and which are allowed for the well-known axes."""
+"""The well-known axes: which values they allow, and what else people call them."""
 
 import contextlib
 import difflib
 import math
 import numbers
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import partial
-from pathlib import PurePath
 from typing import Any
-
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Override, QuotedString
-from hydra.errors import HydraException
 
 from emdlab.choices import COSTS, MOTIONS
 from emdlab.errors import InputError, check_choice, check_positive, suggestion
@@ -20,13 +14,6 @@ from emdlab.geometry.norms import check_norm
 from emdlab.lab.config.interpolation import Tied
 
 Axes = dict[str, list[Any]]
-
-MOST_VALUES = 1_000_000
-"""The most values of one axis, and the most runs of one sweep."""
-
-
-SWEEP = re.compile(r"(range|choice|glob|interval|sort|shuffle|tag|int|float)\(.*\)")
-"""A function of Hydra's grammar, which a YAML file may use for an axis too."""
 
 _ALSO_CALLED = {
     **dict.fromkeys(("eps", "accuracy"), "epsilon"),
@@ -48,63 +35,6 @@ def is_misspelt(key: object, known: Iterable[str]) -> bool:
     """Whether a key that nothing takes is another word for a known one, or a slip away from it."""
     names = list(known)
     return _ALSO_CALLED.get(str(key)) in names or bool(difflib.get_close_matches(str(key), names, 1, 0.8))
-
-
-def parse_override(text: str) -> Override:
-    try:
-        return OverridesParser.create().parse_override(text)
-    except HydraException as error:
-        cause = str(error).splitlines()[0] if "=" in text else "it has no '='"
-        raise InputError(
-            f"cannot read {text!r} ({cause}); write key=value or key=first,second, "
-            "and put a value with spaces or brackets in quotes: key=\"'a (1).csv'\""
-        ) from None
-
-
-def override_values(override: Override) -> list[Any]:
-    """The values that an override sweeps over: one, if it is no sweep."""
-    if override.is_delete():
-        return [None]
-    if isinstance(override.value(), Glob):
-        return [override.value()]
-    if not override.is_sweep_override():
-        return [plain(override.value())]
-    if not override.is_discrete_sweep():
-        raise InputError(f"{override.input_line} has no end of values; list them, or use range(a, b, step)")
-    values = []
-    for value in override.sweep_iterator():
-        # A range of floats accumulates rounding: 0.1 + 0.2 must be the 0.3 that a later sweep names.
-        rounded = isinstance(value, float) and override.is_range_sweep()
-        values.append(float(f"{value:.12g}") if rounded else plain(value))
-        if len(values) > MOST_VALUES:
-            raise InputError(f"{override.input_line} has more than {MOST_VALUES:,} values; split the sweep")
-    return values
-
-
-def written_values(name: str, written: Any) -> list[Any]:
-    """The values of an axis as a YAML file or a keyword argument gives it."""
-    if isinstance(written, str) and SWEEP.fullmatch(written):
-        return override_values(parse_override(f"{name}={written}"))
-    if isinstance(written, Iterable) and not isinstance(written, str | Mapping):
-        return [plain(value) for value in written]
-    return [plain(written)]
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types that JSON has."""
-    if isinstance(value, QuotedString):
-        return value.text
-    if value is None or type(value) in (bool, int, float, str, Tied):
-        return value
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, PurePath):
-        return str(value)
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    raise InputError(f"an axis takes numbers, text, lists and mappings, not {value!r}")
 
 
 def _whole(name: str, least: int, value: Any) -> int:
@@ -147,10 +77,15 @@ STANDARD: dict[str, Callable[[Any], Any]] = {
     "cost": partial(check_choice, "cost", known=COSTS),
     "reflections": partial(check_flag, "reflections"),
     "scale_range": _scale_range,
+}
+"""The axes that any sweep may name, each with the check that also gives a value its one spelling."""
+
+RESTRICTIONS: dict[str, Callable[[Any], Any]] = {
     "keep": partial(check_positive, "keep", at_most=1.0),
     "by_label": partial(check_flag, "by_label"),
 }
-"""The axes that any sweep may name, each with the check that also gives a value its one spelling."""
+"""The axes that restrict a transport plan. A user's function may mean something else by these names, so
+their values are checked only where it is known who takes them."""
 
 
 def as_number(name: str, value: Any) -> Any:
@@ -168,7 +103,7 @@ def checked(name: str, values: list[Any]) -> list[Any]:
         raise InputError(f"the axis {name} has no values; give it at least one")
     if name == "scale_range" and all(type(value) in (int, float) for value in values):
         values = [values]  # One pair, not a sweep over its ends.
-    if "???" in values:
+    if name in STANDARD and "???" in values:
         raise InputError(f"{name} is left open with ???; add {name}=VALUE")
     if name in STANDARD:
         if name != "scale_range" and any(isinstance(value, list) for value in values):

@@ -4,7 +4,6 @@ import contextlib
 import copy
 import functools
 import importlib
-import itertools
 import os
 import re
 import sys
@@ -12,15 +11,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, cast
 
-import hydra
 import yaml
-from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from emdlab.errors import InputError, check_choice
+from emdlab.lab.config.composing import composed, quoted
 from emdlab.lab.config.interpolation import linked
+from emdlab.lab.config.warning import warn
+from emdlab.lab.config.yaml_checks import check_yaml
 
 COMPONENTS = ("algorithm", "dataset")
 GROUPS = ("experiment", *COMPONENTS, "backend", "scale")
@@ -30,14 +30,9 @@ BUILT_IN = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.paren
 """Inside the package in a wheel, and beside it in a checkout."""
 
 _USERS_MODULES: set[str] = set()
-_UNREADABLE = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError)
+_UNREADABLE = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError, RecursionError)
 _PACKAGE_HEADER = re.compile(r"(?:\s*#.*\n)*?\s*#\s*@package\s+(\S+)")
-_TAKE_COMMAS = ("title", "description", "paper", "name", "label", "columns", "figures", "hydra", "out")
-
-
-def quoted(text: str) -> str:
-    """Text as one value of Hydra's grammar."""
-    return "'" + text.replace("'", "\\'") + "'"
+_MEANT_FOR_EMDLAB = re.compile(r"^(axes|blocks|out|n_jobs|time_limit|figures) *:", re.MULTILINE)
 
 
 class Catalog:
@@ -56,13 +51,41 @@ class Catalog:
         """Whether the user has a config group of this name, besides the package's."""
         return key not in GROUPS and any(any((folder / key).glob("*.yaml")) for folder in self.folders)
 
+    def is_included(self, group: str) -> bool:
+        """Whether a defaults list in the user's configs or experiments may name this group."""
+        entry = re.compile(rf"^defaults *:.*?[\s/{{]{re.escape(group)}(@\S*)? *:", re.MULTILINE | re.DOTALL)
+        files = (
+            file
+            for f in self.folders
+            for pattern in ("*", "experiment/**/*")
+            for file in f.glob(f"{pattern}.yaml")
+        )
+        return any(entry.search(file.read_text("utf-8", "replace")) for file in files)
+
+    @property
+    def has_foreign_config(self) -> bool:
+        """Whether there is a config.yaml with none of the keys that only emdlab's would have.
+
+        The folder may serve a Hydra program of the user's too, and the file be that program's.
+        """
+        files = [folder / "config.yaml" for folder in self.folders if (folder / "config.yaml").is_file()]
+        texts = (file.read_text("utf-8-sig", "replace") for file in files)
+        return bool(files) and not any(map(_MEANT_FOR_EMDLAB.search, texts))
+
+    @staticmethod
+    def is_shipped(path: str) -> bool:
+        return (BUILT_IN / f"{path}.yaml").is_file()
+
     def names(self, group: str) -> list[str]:
+        """The files of a group. A user's algorithm, dataset or experiment may replace a shipped one."""
         files: dict[str, Path] = {}
-        for folder in (BUILT_IN, *self.folders):
+        for folder in (*self.folders, BUILT_IN):
             for file in (folder / group).rglob("*.yaml"):
                 name = file.relative_to(folder / group).with_suffix("").as_posix()
-                if "/." not in f"/{name}" and files.setdefault(name, file) != file:
-                    raise InputError(f"the {group} {name!r} is defined twice; rename {file}")
+                if "/." in f"/{name}" or files.setdefault(name, file) == file:
+                    continue
+                if folder != BUILT_IN or group in ("backend", "scale"):
+                    raise InputError(f"the {group} {name!r} is defined twice; rename {files[name]}")
         return sorted(files)
 
     def check(self, group: str, name: Any) -> str:
@@ -88,11 +111,12 @@ class Catalog:
         """The name of the user's main config. The usual one need not exist."""
         name = str(name).removesuffix(".yaml")
         found = sorted({file.stem for folder in self.folders for file in folder.glob("*.yaml")})
-        if name not in found and (
-            name != "config" or any((f / "config.yml").is_file() for f in self.folders)
-        ):
+        if name not in found and name != "config":
             self._refuse_misplaced(name)
             check_choice("config name", name, {*found, "config"})
+        for file in (folder / "config.yml" for folder in self.folders if name not in found):
+            if file.is_file():
+                warn(f"Hydra reads .yaml files only, so {file} is left out; rename it if it is for emdlab")
         return name
 
     def find(self, path: str) -> Path | None:
@@ -107,7 +131,9 @@ class Catalog:
         try:
             text = file.read_text("utf-8-sig")
             if not file.is_relative_to(BUILT_IN):
-                _refuse_commas(yaml.compose(text, yaml.SafeLoader), f"{path}.yaml")
+                check_yaml(text, f"{path}.yaml")
+                if path.startswith(tuple(f"{group}/" for group in GROUPS)) and self.is_shipped(path):
+                    warn(f"{file} takes the place of emdlab's own {path}; rename it to have both")
             contents = OmegaConf.to_container(OmegaConf.create(text))
         except InputError:
             raise
@@ -126,7 +152,7 @@ class Catalog:
         for name in dict.fromkeys(names):
             _, file = self.read(f"{group}/{name if name in known else self.check(group, name)}")
             if "defaults" in file:
-                file = _composed(self.folders, f"+{group}@{group}={quoted(name)}")[group]
+                file = _composed([*self.folders, BUILT_IN], None, f"+{group}@{group}={quoted(name)}")[group]
             if list(file) == [group] and isinstance(file[group], dict):  # As under `# @package _global_`.
                 file = file[group]
             around = {key: value for key, value in self.around.items() if key not in file} | {group: file}
@@ -136,7 +162,7 @@ class Catalog:
     def compose(self, *overrides: str, **files: Iterable[Any]) -> dict[str, Any]:
         """The package's config as written, with the named `files` of each group under its key, by name."""
         if any((folder / group).is_dir() for folder in self.folders for group in ("backend", "scale")):
-            config = _composed(self.folders, *overrides)
+            config = _composed([BUILT_IN, *self.folders], "config", *overrides)
         else:
             config = copy.deepcopy(_built_in(*overrides))
         self.around = config | self.around
@@ -166,47 +192,18 @@ class Catalog:
         return top != "emdlab" and any(file.is_relative_to(home) for home in homes)
 
 
-def _composed(folders: Sequence[Path], *overrides: str) -> dict[str, Any]:
-    search_path = ",".join(quoted(f"file://{folder.as_posix()}") for folder in folders)
-    callers_hydra = GlobalHydra.instance().hydra  # A sweep may start inside another Hydra program.
-    GlobalHydra.instance().clear()
+def _composed(folders: Sequence[Path], name: str | None, *overrides: str) -> dict[str, Any]:
     try:
-        with hydra.initialize_config_dir(str(BUILT_IN), version_base="1.3"):
-            config = hydra.compose("config", [*overrides, f"hydra.searchpath=[{search_path}]"])
-            return cast(dict[str, Any], OmegaConf.to_container(config))
+        return composed(folders, name, overrides)
     except _UNREADABLE as error:
         raise InputError(f"cannot read the config: {' '.join(str(error).split())}") from None
-    finally:
-        GlobalHydra.instance().hydra = callers_hydra
+
+
+def shipped_axes() -> dict[str, Any]:
+    """The value of each axis that every experiment starts from."""
+    return dict(_built_in()["axes"])
 
 
 @functools.cache
 def _built_in(*overrides: str) -> dict[str, Any]:
-    return _composed((), *overrides)
-
-
-def _refuse_commas(node: yaml.Node | None, where: str) -> None:
-    """What sweeps on the command line is one string in YAML, or between braces a value and a stray key."""
-    if isinstance(node, yaml.SequenceNode):
-        for item in node.value:
-            _refuse_commas(item, where)
-    if not isinstance(node, yaml.MappingNode):
-        return
-    for at, (key, value) in enumerate(node.value):
-        if key.value in _TAKE_COMMAS:
-            continue
-        _refuse_commas(value, where)
-        if isinstance(value, yaml.ScalarNode) and value.style is None and value.value:
-            strays = itertools.takewhile(_lacks_colon, (later for later, _ in node.value[at + 1 :]))
-            text = ",".join([value.value, *(str(stray.value) for stray in strays)])
-            if re.fullmatch(r"[\w.+-]+(,[\w.+-]+)+|[\d.e+-]+(\s*,\s*[\d.e+-]+)+", text):
-                listed = f"{key.value}: [{', '.join(map(str.strip, text.split(',')))}]"
-                place = " in an experiment's axes" * where.startswith(COMPONENTS)
-                raise InputError(
-                    f"{where}, line {value.start_mark.line + 1}: commas make no sweep in YAML; "
-                    f"write `{listed}`{place}, or put one text in quotes"
-                )
-
-
-def _lacks_colon(key: yaml.Node) -> bool:
-    return not (key.end_mark.buffer or "")[key.end_mark.pointer :].lstrip().startswith(":")
+    return _composed([BUILT_IN], "config", *overrides)

@@ -1,22 +1,27 @@
 """Algorithms, datasets and problem kinds: a YAML file each, and the function that it names."""
 
+import contextlib
 import difflib
 import functools
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from importlib import import_module
+from importlib.util import find_spec
 from pkgutil import iter_modules
 from typing import Any
 
 from emdlab.claims import all_claims
 from emdlab.errors import InputError, check_choice, suggestion
 from emdlab.lab import problems
-from emdlab.lab.config.axes import STANDARD, SWEEP, Axes, checked, nearest_key, written_values
+from emdlab.lab.config.axes import STANDARD, Axes, checked, nearest_key
 from emdlab.lab.config.bounds import StatedBound
+from emdlab.lab.config.catalog import shipped_axes
 from emdlab.lab.config.figures import checked_look
 from emdlab.lab.config.functions import SUPPLIED, Function, read_function
 from emdlab.lab.config.interpolation import Tied
+from emdlab.lab.config.values import SWEEP, written_values
+from emdlab.lab.config.warning import warn
 from emdlab.lab.store.fingerprint import Fingerprints, digest
 
 _HYDRAS = ("_partial_", "_convert_", "_recursive_")
@@ -135,7 +140,8 @@ class Registry:
         function = self._function(file, 2, where)
         own = _own_keys("algorithm", _ALGORITHM_KEYS, function.axes)
         file, pinned = _without_ties(file, own, where)
-        problem = self._problem(str(file.get("problem", "alignment")), where)
+        is_users = not function.target.startswith("emdlab.")
+        problem = self._problem(str(file.get("problem", "alignment")), where, is_users=is_users)
         parts = _parts(function, file, where, own, problem.axes)
         parts[2].update({axis: values for axis, values in problem.only.items() if axis not in parts[2]})
         stated = None
@@ -154,9 +160,10 @@ class Registry:
         takes = written_values("takes", named.get("takes", []))
         return read_function(self._fingerprints, named["_target_"], inputs, where, takes)
 
-    def _problem(self, name: str, where: str) -> ProblemKind:
+    def _problem(self, name: str, where: str, *, is_users: bool) -> ProblemKind:
         built_in = [found.name for found in iter_modules(problems.__path__) if found.name not in _NO_PROBLEMS]
-        path = f"{problems.__name__}.{name}" if name in built_in else name
+        is_built_in = name in built_in and not (is_users and _is_own_distance_problem(name))
+        path = f"{problems.__name__}.{name}" if is_built_in else name
         try:
             module = import_module(path)
         except ModuleNotFoundError as error:
@@ -177,7 +184,13 @@ def _own_keys(group: str, keys: tuple[str, ...], parameters: tuple[str, ...]) ->
 
 
 def _look(name: str, file: Mapping[str, Any], own: tuple[str, ...], where: str) -> dict[str, Any]:
-    return checked_look(name, {key: file[key] for key in own if key in file}, where)
+    keys = {key: file[key] for key in own if key in file}
+    try:
+        checked_look(name, {"color": keys.get("color")}, where)
+    except InputError as error:
+        warn(f"{error}; it gets a colour of the palette")
+        del keys["color"]
+    return checked_look(name, keys, where)
 
 
 def _parts(
@@ -186,9 +199,13 @@ def _parts(
     """A component's `function`, `fixed`, `only` and `tied`. `shared` are its problem's or its cases' axes."""
     fixed = {key: value for key, value in file.items() if key not in own}
     known = (*function.axes, *shared)
+    group = where.partition("/")[0]
+    reserved = [key for key in own if key not in (*_HYDRAS, *_ALSO_PARAMETERS[group])]
     for key in fixed:
-        _check_parameter(key, file, where)
-        if key not in known and (not function.open_ended or difflib.get_close_matches(key, own, 1, 0.8)):
+        if key == "_args_" and key not in known and not function.open_ended:
+            raise InputError(f"{where}: arguments are passed by name; write `NAME: VALUE` in place of _args_")
+        _warn_of_hydra_habits(key, file, where)
+        if key not in known and (not function.open_ended or difflib.get_close_matches(key, reserved, 1, 0.8)):
             offered = [name for name in (*own, *known) if name not in _HYDRAS]
             raise InputError(f"{where}: unknown key {key!r}; {nearest_key(key, offered)}")
     tied = {key: fixed.pop(key) for key in list(fixed) if isinstance(fixed[key], Tied)}
@@ -205,40 +222,53 @@ def _parts(
     return function, {k: checked(k, [v])[0] if k in STANDARD else v for k, v in fixed.items()}, only, tied
 
 
+def _is_own_distance_problem(name: str) -> bool:
+    """A user's own problem in a module `distance` is not hidden by the shipped problem of that name."""
+    spec = find_spec(name) if name == "distance" else None
+    if spec is None or "site-packages" in str(spec.origin):
+        return False
+    module = import_module(name)
+    return hasattr(module, "score") and (hasattr(module, "optimum") or hasattr(module, "DATA"))
+
+
 def _without_ties(
     file: Mapping[str, Any], own: tuple[str, ...], where: str
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    """What describes a component holds for all its runs, so it may quote only the file's own values."""
+    """The file with the interpolations in its `own` keys resolved, and the parameters that these quote.
+
+    What describes a component holds for all its runs, so it cannot follow an axis. Only a formula can.
+    """
     plain, pinned = dict(file), dict[str, str]()
     for key in own:
         if isinstance(tie := file.get(key), Tied):
-            for name in tie.names:
-                if isinstance(file.get(name, tie), Tied):
-                    remedy = (
-                        "a formula names d, eps, p, n, m and delta without ${}"
-                        if key in _FORMULAS
-                        else "leave it out"
-                    )
-                    raise InputError(f"{where}: {key} holds for every run and cannot follow {name}; {remedy}")
-            plain[key] = tie.at(file)
-            pinned |= dict.fromkeys(tie.names, key) if key != "description" else {}
+            quoted = {name: file[name] for name in tie.names if not isinstance(file.get(name, tie), Tied)}
+            axes = {name: _in_place_of_axis(name, key, where) for name in tie.names if name not in quoted}
+            plain[key] = tie.at(quoted | axes)
+            pinned |= dict.fromkeys(quoted, key) if key != "description" else {}
     return plain, pinned
 
 
-def _check_parameter(key: str, file: Mapping[str, Any], where: str) -> None:
-    """Refuse what Hydra would give a meaning, and the function would get as it is written."""
+def _in_place_of_axis(axis: str, key: str, where: str) -> Any:
+    if key in _FORMULAS and axis in ("n", "m", "dim", "norm", "epsilon", "delta"):
+        return axis  # The formula's own name for it.
+    message = f"{where}: {key} holds for every run and cannot follow {axis}"
+    if axis not in shipped_axes():
+        raise InputError(f"{message}; leave it out")
+    warn(f"{message}; it gets the default, {shipped_axes()[axis]}")
+    return shipped_axes()[axis]
+
+
+def _warn_of_hydra_habits(key: str, file: Mapping[str, Any], where: str) -> None:
+    """Point out a value to which Hydra would give a meaning, and which the function gets as it is written."""
     value = file[key]
-    if key == "_args_":
-        raise InputError(f"{where}: arguments are passed by name; write `NAME: VALUE` in place of _args_")
     if isinstance(value, str) and SWEEP.fullmatch(value):
-        raise InputError(
-            f"{where}: this file holds one value of {key}; put `{key}: {value}` in an experiment's axes"
-        )
+        warn(f"{where}: {key} is a text here; to sweep, put `{key}: {value}` in an experiment's axes")
     if isinstance(value, dict) and "_target_" in value and file.get("_recursive_") is not False:
-        source = inspect.getsource(import_module(file["_target_"].rpartition(".")[0]))
-        if "instantiate" in source or "_target_" in source:
-            return
-        raise InputError(
+        with contextlib.suppress(OSError, TypeError):  # The module may have no source.
+            source = inspect.getsource(import_module(file["_target_"].rpartition(".")[0]))
+            if "instantiate" in source or "_target_" in source:
+                return
+        warn(
             f"{where}: emdlab does not instantiate {key}; call hydra.utils.instantiate({key}) "
             "in your function, and add `_recursive_: false` here"
         )

@@ -5,16 +5,20 @@ axis. So these files' defaults lists are followed here, by Hydra's rules.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import Any, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from emdlab.errors import InputError, suggestion
-from emdlab.lab.config.axes import STANDARD, override_values, parse_override
+from emdlab.lab.config.axes import STANDARD
 from emdlab.lab.config.catalog import COMPONENTS, GROUPS, Catalog
 from emdlab.lab.config.interpolation import linked
 from emdlab.lab.config.overrides import SETTINGS, refuse_hydra
+from emdlab.lab.config.values import override_values, parse_override
+from emdlab.lab.config.warning import warn
+
+Read = TypeVar("Read")
 
 EXPERIMENT_KEYS = (
     "title",
@@ -62,6 +66,32 @@ def mapping(what: str, value: Any) -> dict[str, Any]:
     return dict(value or {})
 
 
+def unless_foreign(catalog: Catalog, name: str, read: Callable[[str | None], Read]) -> Read:
+    """`read` with the config `name`; or with none, if it is refused and may well be another program's."""
+    try:
+        return read(name)
+    except InputError as error:
+        if name != "config" or not catalog.has_foreign_config:
+            raise
+        try:
+            without = read(None)
+        except InputError:
+            raise error from None
+        warn(f"all of config.yaml is left out, since it may be another program's ({error})")
+        return without
+
+
+class _Entry(NamedTuple):
+    """An entry of a defaults list."""
+
+    keywords: list[str]
+    """`override` and `optional`; or `single`, for an entry that names one file and no choice in a group."""
+    group: str
+    """From the top of the config folder."""
+    package: str | None
+    option: Any
+
+
 class Reader:
     """Reads one experiment with the config around it. `choices` are the command's, by config group."""
 
@@ -74,16 +104,21 @@ class Reader:
     def experiment(self, name: str) -> Document:
         return self._file(f"experiment/{self._catalog.check('experiment', name)}")
 
-    def config(self, name: str, experiment: str | None = None, *, above: bool = False) -> Document:
+    def config(self, name: str | None, experiment: str | None = None, *, above: bool = False) -> Document:
         """The user's config, and the experiment: where the defaults list has it, or else after the config.
 
         With `above` it comes first, since nobody asked for it.
         """
+        path = str(name)
+        folders = [folder for folder in self._catalog.folders if name and (folder / f"{path}.yaml").is_file()]
+        for folder in folders if experiment else ():
+            entries = _entries(self._catalog.read(path, folder)[1], path)
+            if any(entry.group == "experiment" for entry in entries):  # Then the config is the outer file.
+                self._take_overrides(entries)
         self._experiment = self.experiment(experiment) if experiment else None
         whole = Document()
-        for folder in self._catalog.folders:
-            if (folder / f"{name}.yaml").is_file():
-                whole.update(self._file(name, folder=folder, anywhere=True))
+        for folder in folders:
+            whole.update(self._file(path, folder=folder, anywhere=True))
         if self._experiment is not None:
             whole = self._experiment.update(whole) if above else whole.update(self._experiment)
         for group, option in self._choices.items():
@@ -109,50 +144,60 @@ class Reader:
         where = f"{path}.yaml"
         if header is not None and not placed:
             package, anywhere = _package(header, [], path), anywhere or header.startswith("_global_")
-        package, entries = list(package), body.pop("defaults", None) or []
-        if not isinstance(entries, list):
-            raise InputError(f"{where}: defaults must be a list, as in `defaults: [_self_, {{scale: full}}]`")
+        package, parsed = list(package), _entries(body, path)
         for key in reversed(package):
             body = {key: body}
-        own, whole = _sorted(body, where, anywhere or bool(package)), Document()
-        parsed = [_entry(entry, path) for entry in entries]
-        for keywords, group, _, option in parsed:
-            if "override" in keywords and not group.startswith(
-                "hydra/"
-            ):  # The first read, the outermost, wins.
-                self._choices.setdefault(group, option)
-        for keywords, group, target, option in parsed:
-            if option == "_self_":
-                whole.update(own)
-                continue
-            if group.startswith("hydra/"):
-                refuse_hydra(group, where)
-                continue
-            if "single" not in keywords:
-                if (
-                    group not in self._commanded or group not in COMPONENTS
-                ):  # `reproduce` selects among these.
-                    option = self._chosen(group, option, where)
-                if group in GROUPS and not (group == "experiment" and path.startswith("experiment/")):
-                    whole.update(self._choice(group, option))
-                    continue
-                if "override" in keywords:
-                    continue
-                self._included.add(group)
-            for name in option if isinstance(option, list) else [option] * (option is not None):
-                file = f"{group}/{name}".lstrip("/").removesuffix(".yaml")
-                if "optional" in keywords and self._catalog.find(file) is None:
-                    continue
-                relative = PurePosixPath(group).parts
-                home = PurePosixPath(path).parent.parts
-                nested = relative[len(home) :] if relative[: len(home)] == home else relative
+        own = _sorted(body, where, anywhere or bool(package))
+        # The first choice that is made in a group stands. So, as in Hydra, a file's overrides come before
+        # the files that it includes, the list is read from its end, and what interpolates a choice waits.
+        self._take_overrides(parsed)
+        order = sorted(range(len(parsed)), key=lambda at: ("${" in str(parsed[at].option), -at))
+        parts = {
+            at: own
+            if parsed[at].option == "_self_"
+            else self._include(parsed[at], path, package, anywhere, (*within, path))
+            for at in order
+        }
+        whole = Document()
+        for at in sorted(parts):
+            whole.update(parts[at])
+        return whole
+
+    def _take_overrides(self, entries: list[_Entry]) -> None:
+        for entry in reversed(entries):
+            if "override" in entry.keywords and not entry.group.startswith("hydra/"):
+                self._choices.setdefault(entry.group, entry.option)
+
+    def _include(
+        self, entry: _Entry, path: str, package: list[str], anywhere: bool, within: tuple[str, ...]
+    ) -> Document:
+        """What one entry of the defaults list of the file `path` brings in."""
+        (keywords, group, target, option), whole = entry, Document()
+        if group.startswith("hydra/"):
+            refuse_hydra(group, f"{path}.yaml")
+            return whole
+        if "single" not in keywords:
+            if group not in self._commanded or group not in COMPONENTS:  # `reproduce` selects among these.
+                option = self._chosen(group, option, f"{path}.yaml")
+            if group in GROUPS and not (group == "experiment" and path.startswith("experiment/")):
+                return self._choice(group, option)
+            if "override" in keywords:
+                return whole
+            self._included.add(group)
+        relative, home = PurePosixPath(group).parts, PurePosixPath(path).parent.parts
+        nested = relative[len(home) :] if relative[: len(home)] == home else relative
+        names = option if isinstance(option, list) else [option] * (option is not None)
+        parts = []
+        for name in reversed(names):
+            file = f"{group}/{name}".lstrip("/").removesuffix(".yaml")
+            if "optional" not in keywords or self._catalog.find(file) is not None:
                 inner = [*package, *nested] if target is None else _package(target, package, file)
-                whole.update(
-                    self._file(
-                        file, inner, placed=target is not None, anywhere=anywhere, within=(*within, path)
-                    )
+                parts.append(
+                    self._file(file, inner, placed=target is not None, anywhere=anywhere, within=within)
                 )
-        return whole if "_self_" in entries else whole.update(own)
+        for part in reversed(parts):
+            whole.update(part)
+        return whole
 
     def _chosen(self, group: str, option: Any, where: str) -> Any:
         if "${" not in str(option) or group in self._choices:
@@ -178,8 +223,15 @@ class Reader:
         return Document() if option in (None, "???") else _sorted({group: option}, "", True)
 
 
-def _entry(entry: Any, path: str) -> tuple[list[str], str, str | None, Any]:
-    """An entry of a defaults list: its keywords, its group from the top, its package and its option."""
+def _entries(body: dict[str, Any], path: str) -> list[_Entry]:
+    """Take the defaults list out of a file's contents. The file itself is last unless it is listed."""
+    entries = body.pop("defaults", None) or []
+    if not isinstance(entries, list):
+        raise InputError(f"{path}.yaml: defaults must be a list, as in `defaults: [_self_, {{scale: full}}]`")
+    return [_entry(entry, path) for entry in (entries if "_self_" in entries else [*entries, "_self_"])]
+
+
+def _entry(entry: Any, path: str) -> _Entry:
     if isinstance(entry, str):
         file, at, target = entry.partition("@")
         group, slash, option = file.rpartition("/")
@@ -192,7 +244,7 @@ def _entry(entry: Any, path: str) -> tuple[list[str], str, str | None, Any]:
         raise InputError(f"{path}.yaml: {entry!r} is no entry of a defaults list; write `- group: name`")
     if not group.startswith(("/", "hydra/")) and group not in GROUPS:
         group = str(PurePosixPath(path).parent / group)
-    return keywords, "" if group == "." else group.lstrip("/"), target if at else None, option
+    return _Entry(keywords, "" if group == "." else group.lstrip("/"), target if at else None, option)
 
 
 def _package(written: str, here: list[str], path: str) -> list[str]:

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from emdlab.errors import InputError, suggestion
+from emdlab.lab.config.warning import warn
 from emdlab.lab.store.fingerprint import Fingerprints
 
 SUPPLIED = ("rng", "instance", "optimum")
@@ -45,9 +46,9 @@ class Function:
         for name in self.numbers:
             if isinstance(arguments.get(name), list):
                 items = ",".join(map(str, arguments[name]))
-                raise InputError(
-                    f"{self.target} takes one number as {name}; to sweep, write {name}={items}, "
-                    f"or `{name}: [{items}]` in an experiment's axes"
+                warn(
+                    f"{self.target} gets a list as {name}, and declares one number; to sweep, write "
+                    f"{name}={items}, or `{name}: [{items}]` in an experiment's axes"
                 )
         return Call(self.target, self.code, arguments, self.supplied)
 

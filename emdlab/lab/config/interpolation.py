@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hydra.core.utils import setup_globals
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from emdlab.errors import InputError
+from emdlab.lab.config.composing import hydra_resolvers
 
 Place = tuple[str | int, ...]
 """The keys that lead to a value in a config."""
@@ -104,9 +104,9 @@ def _without_hydra(found: re.Match[str]) -> str:
 
 
 def _resolved(template: Any, config: Mapping[str, Any]) -> Any:
-    setup_globals()  # Hydra's own resolvers, such as `now`.
     try:
-        tree = OmegaConf.create({**config, "_value_": [template]})
-        return OmegaConf.to_container(tree["_value_"], resolve=True)[0]  # type: ignore[index]
+        with hydra_resolvers():
+            tree = OmegaConf.create({**config, "_value_": [template]})
+            return OmegaConf.to_container(tree["_value_"], resolve=True)[0]  # type: ignore[index]
     except (OmegaConfBaseException, RecursionError) as error:
         raise InputError(f"cannot resolve {template!r}: {str(error).splitlines()[0]}") from None

@@ -8,14 +8,16 @@ from typing import Any
 from hydra.core.override_parser.types import Glob
 
 from emdlab.errors import InputError
-from emdlab.lab.config.axes import override_values, parse_override, written_values
-from emdlab.lab.config.catalog import GROUPS, Catalog, quoted
+from emdlab.lab.config.catalog import GROUPS, Catalog
+from emdlab.lab.config.composing import quoted
 from emdlab.lab.config.interpolation import Tied, escaped
+from emdlab.lab.config.values import override_values, parse_override, written_values
+from emdlab.lab.config.warning import warn
 
 FLAGS = ("force", "retry", "fail_fast", "optimum", "dry_run", "report")
 SETTINGS = ("out", "n_jobs", "time_limit", *FLAGS, "backend", "scale")
 
-_PREFIXES = ("experiment.", "axes.", "algorithm.", "dataset.")
+_OF_AN_AXIS = ("axes.", "algorithm.", "dataset.")
 _IN_PLACE_OF_HYDRAS = {
     "run": "use out=",
     "sweep": "use out=",
@@ -47,11 +49,18 @@ def read_command(overrides: Sequence[str], keywords: Mapping[str, Any]) -> dict[
         if key.startswith(("hydra.", "hydra/")):
             refuse_hydra(key)
             continue
-        for prefix in _PREFIXES:
-            key = key.removeprefix(prefix)
+        bare = key = key.removeprefix("experiment.")
+        for prefix in _OF_AN_AXIS:
+            bare = bare.removeprefix(prefix)
+        key = key if bare == key else key_of_axis(bare)
         several = key in GROUPS and len(values) == 1 and isinstance(values[0], list)  # algorithm=[a,b]
         command[key] = values[0] if several else values
     return command
+
+
+def key_of_axis(name: str) -> str:
+    """How a command names an axis. A parameter that is called like a setting, say `scale`, needs a prefix."""
+    return f"axes.{name}" if name in SETTINGS else name
 
 
 def _read(text: str) -> tuple[str, list[Any]]:
@@ -66,7 +75,7 @@ def _read(text: str) -> tuple[str, list[Any]]:
     override = parse_override(text)
     key = override.key_or_group
     if override.package is not None:
-        raise InputError(f"{text}: a config group has one place here; leave @{override.package} out")
+        warn(f"{text}: a config group has one place here, so @{override.package} has no effect")
     return key, override_values(override)
 
 

@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from emdlab.errors import InputError
-from emdlab.lab.config.axes import Axes, as_number, checked, written_values
-from emdlab.lab.config.catalog import COMPONENTS, GROUPS, Catalog, quoted
-from emdlab.lab.config.documents import Document, Reader, mapping
+from emdlab.lab.config.axes import Axes, as_number, checked
+from emdlab.lab.config.catalog import COMPONENTS, GROUPS, Catalog
+from emdlab.lab.config.composing import quoted
+from emdlab.lab.config.documents import Document, Reader, mapping, unless_foreign
 from emdlab.lab.config.figures import checked_figures
 from emdlab.lab.config.interpolation import Place, linked, referred_to
 from emdlab.lab.config.labels import checked_labels
-from emdlab.lab.config.overrides import SETTINGS, read_command, single, spelling, unglobbed
+from emdlab.lab.config.overrides import SETTINGS, key_of_axis, read_command, single, spelling, unglobbed
 from emdlab.lab.config.settings import checked_settings, common_settings, written_settings
 from emdlab.lab.config.tables import checked_tables
+from emdlab.lab.config.values import as_text, written_values
 
 _PATTERNS = {"a": "files", "b": "files", "found": "hunted"}
 """The axes that take a pattern of files as one value, and a word in the names of the datasets that do."""
@@ -46,7 +48,8 @@ class Experiment:
     helpers: tuple[str, ...] = ()
     """The axes that no function need take, since interpolations refer to them."""
     defaults: tuple[str, ...] = ()
-    """The axes that may be meant for other sweeps, such as those of the user's config."""
+    """The axes that may be meant for other sweeps, such as those of the user's config. One that is also
+    `loose` comes from a config.yaml that may be another program's."""
     loose: tuple[str, ...] = ()
     """The axes that were written outside `axes`, where a misspelt setting would be."""
     optimum: bool = True
@@ -101,16 +104,33 @@ def resolve(
     config = catalog.check_config(single("config_name", given.pop("config_name", ["config"])))
     if given.get("experiment") == [None]:
         del given["experiment"]
-    groups = [key for key in given if key in GROUPS or catalog.is_group(key)]
+    return unless_foreign(catalog, config, lambda name: _request(catalog, name, dict(given), reproduce))
+
+
+def _is_choice(key: str, values: list[Any], catalog: Catalog) -> bool:
+    """Whether a key of the command chooses in a config group.
+
+    A folder of the user's may only share its name with a parameter. It is a group if a defaults list says
+    so, or if the one value is among its files.
+    """
+    if key in GROUPS or not catalog.is_group(key):
+        return key in GROUPS
+    return catalog.is_included(key) or (len(values) == 1 and _option(key, values[0]) in catalog.names(key))
+
+
+def _request(catalog: Catalog, config: str | None, given: Axes, reproduce: bool) -> Request:
+    """`config` names the user's main config, and `given` has the command's other keys."""
+    groups = [key for key in given if _is_choice(key, given[key], catalog)]
     given |= {key: [_option(key, name) for name in unglobbed(key, given[key], catalog)] for key in groups}
     choices = {key: given[key][0] if len(given[key]) == 1 else given[key] for key in groups}
-    words = [f"config_name={quoted(config)}"] * (config != "config")
+    words = [] if config in (None, "config") else [f"config_name={quoted(str(config))}"]
     for key in (key for key in groups if key not in GROUPS):
         words.append(f"{key}={spelling([catalog.check(key, single(key, given.pop(key)))])}")
     commanded = {key: single(key, given.pop(key)) for key in list(given) if key.partition(".")[0] in SETTINGS}
     labels = _commanded_labels(given)
     only_run = str(single("only_run", given.pop("only_run"))) if "only_run" in given else None
     words += [f"only_run={only_run}"] * bool(only_run)
+    given = {key.removeprefix("axes."): values for key, values in given.items()}
 
     base = Reader(catalog, choices).config(config)
     chosen = given.pop("experiment", None) or ([] if reproduce else base.experiments)
@@ -125,6 +145,8 @@ def resolve(
         shared = base.content.get("axes", {}).keys() - base.loose
         if not (chosen or reproduce) and base.content.get("axes", {}).keys() & set(COMPONENTS):
             shared = document.content["axes"].keys() - base.loose
+        if config == "config" and catalog.has_foreign_config:
+            shared |= base.loose
         if labels:
             document.update(Document({"labels": labels}))
         written = written_settings(document.settings, commanded, catalog)
@@ -135,7 +157,7 @@ def resolve(
 
     settings = common_settings({experiment.name: own for experiment, own, _ in kept})
     overridden = kept[0][2]
-    words += [f"{key}={spelling(values)}" for key, values in overridden.items()]
+    words += [f"{key_of_axis(key)}={spelling(values)}" for key, values in overridden.items()]
     if "scale" in commanded and (commanded["scale"] != "default" or "scale" in document.settings):
         words.append(f"scale={commanded['scale']}")
     if "optimum" in commanded:
@@ -176,7 +198,11 @@ class _Resolver:
 
     def __init__(self, name: str, document: Document, settings: dict[str, Any], catalog: Catalog) -> None:
         self._name, self._document, self._settings, self._catalog = name, document, settings, catalog
-        axes = settings["axes"] | document.content.get("axes", {})
+        axes = dict(settings["axes"])
+        for key, value in document.content.get("axes", {}).items():
+            # An axis that refers to itself, as `n: ["${axes.n}", 16]` does, means the package's value.
+            inherits = key in axes and f"${{axes.{key}}}" in repr(value)
+            axes[key] = linked(value, ("axes", key), settings, ties=False) if inherits else value
         self._file = document.content | {"axes": axes}
         self._config = {**axes, **settings, **self._file, "experiment": self._file, "_experiment_": name}
         catalog.around = self._config
@@ -273,4 +299,10 @@ class _Resolver:
         else:
             values = written_values(key, link(written))
         as_pattern = key in _PATTERNS and all(_PATTERNS[key] in str(name) for name in so_far["dataset"])
-        return checked(key, unglobbed(key, values, self._catalog, as_pattern=as_pattern))
+        try:
+            values = unglobbed(key, values, self._catalog, as_pattern=as_pattern)
+        except InputError as error:
+            if not isinstance(written, str) or key in (*COMPONENTS, *_PATTERNS):
+                raise
+            values = [as_text(key, written, error)]
+        return checked(key, values)

@@ -6,7 +6,8 @@ from typing import Any
 
 from emdlab.errors import InputError, check_positive, suggestion
 from emdlab.lab.config.axes import Axes, as_number, check_flag
-from emdlab.lab.config.catalog import Catalog, quoted
+from emdlab.lab.config.catalog import Catalog
+from emdlab.lab.config.composing import quoted
 from emdlab.lab.config.interpolation import Tied, linked
 from emdlab.lab.config.overrides import FLAGS, SETTINGS
 

@@ -30,7 +30,8 @@ def as_json(instance: Instance, data: str, notes: dict[str, Any]) -> bytes:
 
 def _written(side: Any) -> dict[str, Any]:
     if isinstance(side, PointSet):
-        return {"points": side.points.tolist(), "weights": side.weights.tolist()}
+        labels = {} if side.labels is None else {"labels": side.labels.tolist()}
+        return {"points": side.points.tolist(), "weights": side.weights.tolist(), **labels}
     if isinstance(side, SimplexSet):
         return {"vertices": side.vertices.tolist(), "density": side.density.tolist()}
     return {"positions": side.tolist()}

@@ -39,12 +39,15 @@ def leg(
     space = space_of(steering.run, np.random.default_rng([seed, start]))
     rng = np.random.default_rng([seed, start, number + 1])
     if position is None:
-        first = rng.normal(size=space.size)
+        first = np.zeros(space.size) if space.has_origin else rng.normal(size=space.size)
         at = Position(-math.inf, first, first, _FIRST_STEP * np.eye(space.size))
     else:
         at = Position(position["ratio"], *(np.array(position[name]) for name in ("best", "mean", "spread")))
     columns: dict[str, Any] = {}
     try:
+        if position is None and space.has_origin:  # So that no climb ends below where it began.
+            at.ratio = math.inf  # As for any instance on which the algorithm fails.
+            at.ratio = steering.ratio(space.instance(at.best))
         while steps > 0:
             steps -= _ascend(at, space, steering, rng, steps)
     except Failure as failure:

@@ -55,12 +55,13 @@ def certify(
         write_file(files[name], as_json(instance, target.data, notes[name]))
 
     blocks = tuple(Block(name, _axes(hunt, target, files[name])) for name, (target, _) in found.items())
+    labels = {name: look for own in hunt.request.experiments for name, look in own.labels.items()}
     request = {
         **vars(hunt.request),
-        "experiments": (Experiment(EXPERIMENT, "The hunt", _DESCRIPTION, False, blocks),),
+        "experiments": (Experiment(EXPERIMENT, "The hunt", _DESCRIPTION, False, blocks, labels=labels),),
         "overridden": {"dataset": []},
         # The files are on this machine, which a cluster need not see.
-        "settings": {**hunt.request.settings, "backend": {"name": "joblib"}},
+        "settings": {**hunt.request.settings, "backend": {"name": "joblib"}, "fail_fast": False},
     }
     commands = "\n".join(note["command"] for note in notes.values())
     tables = run(_Judging(**request, hunting=commands), publish)

@@ -33,8 +33,12 @@ _GENTLEST = 1e-3
 
 
 class InstanceSpace(NamedTuple):
+    """The instances that a climb can reach: one for each vector of `size` numbers."""
+
     size: int
     instance: Callable[[Floats], Instance]
+    has_origin: bool = False
+    """Climbs start at the vector 0, which is a given instance, and not at a random one."""
 
 
 def space_of(run: RunTask, rng: Generator) -> InstanceSpace:

@@ -10,6 +10,7 @@ from emdlab.alignment.local_search import LocalSearch
 from emdlab.alignment.posing import pose
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.lab.model import Instance, Skip
+from emdlab.lab.problems.alignment_axes import AlignmentAxes
 from emdlab.lab.running.tasks import OptimumTask, RunTask, perform
 from emdlab.lab.store.records import Done
 
@@ -44,7 +45,7 @@ class Steering:
         blind = Instance(instance.a, instance.b, instance.optimum)
         if self.optimum is None:
             value = _succeeded(perform(self.run, blind)).record["value"]
-            upper = _descended(instance, **self.run.score.arguments)
+            upper = _descended(instance, AlignmentAxes(**self.run.score.arguments))
         else:
             optimum = _succeeded(perform(self.optimum, blind))
             value = _succeeded(perform(dataclasses.replace(self.run, optimum=optimum), blind)).record["value"]
@@ -61,14 +62,9 @@ def _succeeded(done: Done) -> Done:
     return done
 
 
-def _descended(
-    instance: Instance, under: str, cost: str, norm: float, reflections: bool, scale_range: Any = None
-) -> float:
+def _descended(instance: Instance, axes: AlignmentAxes) -> float:
     """The cost of a real motion, found by descent from the one that the instance was built with."""
     assert instance.motion is not None
-    scales = scale_range if under == "similarity" else None
-    problem = pose(
-        instance.a, instance.b, under, cost=cost, p=norm, reflections=reflections, scale_range=scales
-    )
+    problem = pose(instance.a, instance.b, **axes.keywords)
     _, value = LocalSearch(problem).descend(problem.from_caller(instance.motion))
     return value * problem.value_unit

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from emdlab.lab.config.axes import STANDARD
+from emdlab.errors import InputError
+from emdlab.lab.config.axes import RESTRICTIONS, STANDARD
 from emdlab.lab.config.components import Algorithm, Component, Dataset
 from emdlab.lab.config.functions import Call, Function, find
 from emdlab.lab.running.tasks import InstanceRecipe, OptimumTask, RunTask
@@ -136,6 +137,21 @@ class Pairing:
             return [{}]
         return list(find(listing.target)(**listing.call({**self.dataset.fixed, **values}).arguments))
 
+    def _for_the_problem(self, values: dict[str, Any]) -> dict[str, Any]:
+        """The values, but for one such as `keep=5`, which can only be meant for a function of the user's."""
+        users = [c for c in (self.algorithm, self.dataset) if not c.function.target.startswith("emdlab.")]
+        is_shipped = self.algorithm.problem.score.target.startswith("emdlab.")
+        for name in (name for name in RESTRICTIONS if values.get(name) is not None and is_shipped):
+            try:
+                values[name] = RESTRICTIONS[name](values[name])
+            except InputError:
+                if not any(
+                    name in c.function.axes or (c.function.open_ended and name in c.fixed) for c in users
+                ):
+                    raise
+                del values[name]
+        return values
+
     def tasks(
         self, values: dict[str, Any], case: Mapping[str, Any], *, seek_optimum: bool = True
     ) -> tuple[OptimumTask, RunTask]:
@@ -145,7 +161,7 @@ class Pairing:
         making = _call(dataset, {**values, **case}, assumed, case)
         seed = values.get("seed", 0) if "rng" in making.supplied else 0
         source = InstanceRecipe(dataset.name, dataset.data, making, seed)
-        shared = {**dataset.fixed, **algorithm.fixed, **values}
+        shared = self._for_the_problem({**dataset.fixed, **algorithm.fixed, **values})
         bracketing = problem.optimum.call(shared) if problem.optimum and seek_optimum else None
         waived = problem.optimum is not None and not seek_optimum
         source_key = digest(source, self.lab)

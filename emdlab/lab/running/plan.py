@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from emdlab.errors import InputError
-from emdlab.lab.config.axes import MOST_VALUES, STANDARD, Axes, as_number, checked, is_misspelt, nearest_key
+from emdlab.lab.config.axes import STANDARD, Axes, as_number, checked, is_misspelt, nearest_key
 from emdlab.lab.config.catalog import COMPONENTS, Catalog
 from emdlab.lab.config.components import Algorithm, Dataset, Registry
 from emdlab.lab.config.documents import EXPERIMENT_KEYS
 from emdlab.lab.config.interpolation import Tied
 from emdlab.lab.config.overrides import SETTINGS
 from emdlab.lab.config.request import Block, Experiment, Request
+from emdlab.lab.config.values import MOST_VALUES
+from emdlab.lab.config.warning import warn
 from emdlab.lab.running.pairing import Pairing, as_axes, lab_digest
 from emdlab.lab.running.tasks import Task
 from emdlab.lab.store.fingerprint import digest
@@ -110,7 +112,8 @@ def check_names(request: Request, used: set[str]) -> None:
         )
         for axis in (axis for axis in axes if axis not in known and axis not in helpers):
             nearby = [*SETTINGS, *EXPERIMENT_KEYS] if axis in experiment.loose else []
-            excused = replaced or axis in experiment.defaults
+            foreign = axis in experiment.loose and axis in experiment.defaults
+            excused = (replaced or axis in experiment.defaults) and not foreign
             if excused and axis not in SETTINGS and not is_misspelt(axis, [*STANDARD, *nearby]):
                 continue
             remedy = (
@@ -121,7 +124,10 @@ def check_names(request: Request, used: set[str]) -> None:
                 if axis in (*experiment.defaults, *experiment.loose)
                 else f"experiment/{experiment.name}.yaml"
             )
-            raise InputError(f"{where}: nothing takes {axis!r}; {remedy}")
+            message = f"{where}: nothing takes {axis!r}; {remedy}"
+            if not (foreign or (replaced and where != "your config")):
+                raise InputError(message)
+            warn(message)
 
 
 def grid_of(axes: Axes, pairing: Pairing) -> Axes:
@@ -130,12 +136,12 @@ def grid_of(axes: Axes, pairing: Pairing) -> Axes:
     for component in components:
         for name, key in component.pinned.items():
             if axes.get(name, [component.fixed.get(name)]) != [component.fixed.get(name)]:
-                raise InputError(
-                    f"the {key} of {component.name} quotes its file's {name}; change it there only"
-                )
+                warn(f"the {key} of {component.name} quotes its file's {name}, and does not follow that axis")
     tied = {name: [tie] for component in components for name, tie in component.tied.items()}
     offered = axes | {name: ties for name, ties in tied.items() if axes.get(name, [None]) == [None]}
     grid = _with_followed(pairing.used_axes - set(COMPONENTS), offered)
+    for name in (name for name, values in grid.items() if "???" in values):
+        raise InputError(f"{name} is left open with ???; add {name}=VALUE")
     if grid.get("opt_eps") == ["auto"]:
         # A tenth of the finest epsilon decides 1 + epsilon. Whole decades let wider sweeps keep their optima.
         asked = combinations(_with_followed({"epsilon"}, axes), pairing, {"epsilon"})

@@ -13,8 +13,12 @@ import pytest
 import yaml
 from scipy.optimize import linprog
 
+from emdlab import PointSet, SimplexSet
 from emdlab.cli import main
+from emdlab.lab import Instance
 from emdlab.lab.api import evaluate
+from emdlab.lab.datasets.hunted import as_json
+from emdlab.lab.hunt.origins import around, around_circle
 from emdlab.lab.hunt.rounds import search
 from emdlab.lab.hunt.targets import plan_hunt
 from emdlab.lab.running.tasks import perform
@@ -217,3 +221,61 @@ def test_sweeps_give_a_hunt_each_and_the_experiments_datasets_and_seeds_do_not(t
     assert main([*command, "--dry-run"]) == 0
     assert capsys.readouterr().out.splitlines()[-1] == "4 to hunt, each over about 5,400 instances"
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.usefixtures("here")
+def test_a_hunt_starts_from_a_run_or_a_saved_instance_and_ends_no_lower(tmp_path):
+    swept = ["experiment=translation", "algorithm=reference_point", "dataset=heavy_tailed", "n=3", "seed=0"]
+    assert main(["sweep", *swept, "dim=1", "norm=1", "report=false", f"out={tmp_path / 'runs'}"]) == 0
+    (run,) = pd.read_csv(tmp_path / "runs" / "runs.csv").itertuples()
+
+    assert (
+        main(["hunt", f"start={tmp_path / 'runs'}:{run.run}", *BRIEF, "report=false", f"out={tmp_path}"]) == 0
+    )
+    first = saved(tmp_path)
+    assert first["algorithm"] == "reference_point"
+    assert {"under": "translation", "norm": 1}.items() <= first["axes"].items()
+    assert np.shape(first["a"]["points"]) == (3, 1) and first["measured"]["ratio"] > run.ratio_upper
+    assert main([*shlex.split(first["command"])[1:], "report=false", f"out={tmp_path / 'again'}"]) == 0
+    assert saved(tmp_path / "again") == first
+
+    # No brief climb from a random instance comes near this one, which is kept with the package.
+    start = "start=reference_point_translation_2d"
+    assert main(["hunt", start, *BRIEF, "report=false", f"out={tmp_path / 'kept'}"]) == 0
+    assert saved(tmp_path / "kept")["measured"]["ratio"] >= 1.999
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ("start={out}:bcdfghjkmn", "has no run 'bcdfghjkmn'"),
+        ("start=absent.json", "is no file"),
+        ("start=sod_rigid_2d n=3", "has its own n"),
+        ("start=sod_rigid_2d algorithm=random_cut", "takes none of the kinds of data"),
+        ("optimum=false", "leave optimum=false out"),
+    ],
+)
+def test_a_start_that_cannot_be_used_is_named(tmp_path, capsys, overrides, message):
+    with Store(tmp_path, create=True):
+        assert main(["hunt", *overrides.format(out=tmp_path).split(), f"out={tmp_path}"]) == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        (np.array([0, 5, 9]), np.array([1, 2, 3])),
+        (PointSet([[0, 0], [1, 2]], [1, 0]), SimplexSet([[[0, 1], [3, 1]]])),
+        (PointSet([[0, 0], [1, 2]], [1, 3], ["C", "H"]), PointSet([[5, 5]], [2])),
+    ],
+)
+def test_the_space_around_an_instance_has_it_at_0_and_keeps_its_totals(a, b):
+    def written(instance):
+        return json.loads(as_json(instance, "", {}))
+
+    origin, rng = written(Instance(a, b)), np.random.default_rng(0)
+    space = around_circle(rng, origin, period=10) if isinstance(a, np.ndarray) else around(rng, origin)
+    moved = space.instance(3 * rng.normal(size=space.size))
+    assert written(space.instance(np.zeros(space.size))) == origin != written(moved)
+    if isinstance(a, PointSet):
+        assert moved.a.total == pytest.approx(a.total)
