@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from emdlab.geometry.arrays import Floats
+from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
+from emdlab.threads import heeding
 
 _MOST_PAIRED = 1000
+_QUICK_PAIRS = 300**2
 _QUANTILES = 256
 _MOST_REPAIRINGS = 8
 
@@ -43,22 +45,26 @@ def moments_of_likely_pairs(a: PointSet, b: PointSet) -> Floats:
     until the pairs settle, they are paired again by their inner products with the points paired so far.
     The guess ignores weights, and of a large set it takes the points furthest from the origin.
     """
-    from scipy.optimize import linear_sum_assignment
-
     xs, ys = (side.points[np.argsort(-norm(side.points))[:_MOST_PAIRED]] for side in (a, b))
     x_products, y_products = xs @ xs.T, ys @ ys.T
     count = min(len(xs), len(ys), _QUANTILES)
     x_profiles, y_profiles = _profiles(x_products, count), _profiles(y_products, count)
     gaps = (x_profiles**2).sum(axis=1)[:, None] + (y_profiles**2).sum(axis=1) - 2 * x_profiles @ y_profiles.T
-    rows, columns = linear_sum_assignment(gaps)
+    rows, columns = _cheapest_pairs(gaps)
     for products in (x_products, y_products):  # A point's product with itself would only keep its partner.
         np.fill_diagonal(products, 0.0)
     for _ in range(_MOST_REPAIRINGS):
-        again = linear_sum_assignment(x_products[:, rows] @ y_products[columns], maximize=True)
+        again = _cheapest_pairs(-x_products[:, rows] @ y_products[columns])
         if np.array_equal(again, (rows, columns)):
             break
         rows, columns = again
     return xs[rows].T @ ys[columns]
+
+
+def _cheapest_pairs(costs: Floats) -> tuple[Ints, Ints]:
+    from scipy.optimize import linear_sum_assignment
+
+    return heeding(lambda: linear_sum_assignment(costs), is_long=costs.size > _QUICK_PAIRS)
 
 
 def _profiles(products: Floats, count: int) -> Floats:

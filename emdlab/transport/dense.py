@@ -24,7 +24,7 @@ from emdlab.transport.solved import GOOD_GAP, SolvedTransport, known
 _PIVOTS_PER_CALL = 20_000
 _BLOCK = 2**21
 _QUICK_WORK = 4_000_000
-"""In entries of the table. Up to here no step between two looks at the budget is long enough to abandon."""
+"""In entries of a square table. Up to here no step between two looks at the budget is worth abandoning."""
 
 
 class _Reached(NamedTuple):
@@ -167,7 +167,7 @@ def _pivot_to_optimum(
     """Python gets control back between batches of pivots. Under capped costs it reports the `real` value."""
     pivots, lower, potential = 0, 0.0, np.zeros(len(basis.supply))
     try:
-        with _enforced_if_large(budget, cost.size):
+        with _enforced_if_large(budget, sum(cost.shape) ** 2 // 4):
             while not (solution := solve(basis, cost, _PIVOTS_PER_CALL)).optimal:
                 guesses = [basis.potential[len(cost) :]]
                 if not pivots:

@@ -46,16 +46,18 @@ class Size(NamedTuple):
         return f"{self.n} x {self.m} in {self.dim}D"
 
 
-LARGE_N = [Size(3000, 3000, 2), Size(10_000, 10_000, 3), Size(200_000, 200_000, 2)]
+LARGE_N = [Size(10_000, 10_000, 3), Size(200_000, 200_000, 2)]
 LARGE_D = [
     Size(1000, 1000, 4),
     Size(20_000, 20_000, 4),
     Size(50, 50, 50),
     Size(5, 5, 300),
-    Size(3000, 3000, 300),
+    Size(2000, 2000, 300),
 ]
-LOPSIDED = [Size(2, 66_000, 2), Size(66_000, 2, 2), Size(100, 100_000, 3)]
+LOPSIDED = [Size(2, 66_000, 2), Size(100_000, 100, 3)]
 SIZES = [*LARGE_N, *LARGE_D, *LOPSIDED]
+FEW_SIZES = [LARGE_N[0], LARGE_D[-1], LOPSIDED[0]]
+"""For the variants of an entry point that has been tried at all sizes."""
 
 
 def _aligning(under: str, **options: Any) -> Callable[..., Any]:
@@ -79,36 +81,54 @@ def _partial(a: Any, b: Any, **options: Any) -> Any:
     return emdlab.align(a, emdlab.PointSet(b.points, b.weights / 2), **options)
 
 
+def _by_label(under: str, a: Any, b: Any, **options: Any) -> Any:
+    a, b = (emdlab.PointSet(side.points, labels=np.arange(len(side)) % 2) for side in (a, b))
+    return measure(a, b, under, by_label=True, **options)
+
+
+def _proving(a: Any, b: Any, **options: Any) -> Any:
+    return emdlab.prove(a, b, under="rigid", **options)
+
+
 def _in_collection(function: str, a: Any, b: Any, progress: Callable[..., bool], time_limit: float) -> Any:
     sets = ([a, b],) if function == "pairwise" else (a, [b, b.points**2])
     return getattr(emdlab, function)(*sets, under="rigid", n_jobs=1, progress=progress)
 
 
-SHAPE_SIZES = [Size(200, 200, 2), Size(20_000, 20_000, 2), Size(2, 66_000, 2), Size(66_000, 2, 3)]
+SHAPE_SIZES = [Size(20_000, 20_000, 2), Size(2, 66_000, 2), Size(66_000, 2, 3)]
 CALLS: dict[str, tuple[Callable[..., Any], list[Size]]] = {
     "emd": (measure, SIZES),
-    "emd, p=3": (partial(measure, p=3), SIZES),
-    "bottleneck": (partial(measure, cost="bottleneck"), SIZES),
-    "hausdorff": (partial(measure, cost="hausdorff"), [*SIZES, Size(50_000, 50_000, 30)]),
-    "align, translation": (_aligning("translation"), SIZES),
+    "emd, p=3": (partial(measure, p=3), FEW_SIZES),
+    "emd, keep": (partial(measure, keep=0.8), FEW_SIZES),
+    "emd, labels": (partial(_by_label, "none"), FEW_SIZES),
+    "w2": (partial(measure, cost="w2"), FEW_SIZES),
+    "bottleneck": (partial(measure, cost="bottleneck"), [Size(3000, 3000, 2), *FEW_SIZES]),
+    "hausdorff": (partial(measure, cost="hausdorff"), [LARGE_N[1], Size(50_000, 50_000, 30), *LOPSIDED]),
     "align, rigid": (_aligning("rigid"), SIZES),
-    "align, similarity": (_aligning("similarity"), SIZES),
-    "align, partial": (_partial, SIZES),
-    "align, bottleneck": (_aligning("rigid", cost="bottleneck"), SIZES),
-    "align, hausdorff": (_aligning("rigid", cost="hausdorff"), SIZES),
+    "align, translation": (_aligning("translation"), [LARGE_N[1], *FEW_SIZES]),
+    "align, rotation": (_aligning("rotation"), FEW_SIZES),
+    "align, similarity": (_aligning("similarity"), [LARGE_D[0], *FEW_SIZES]),
+    "align, partial": (_partial, FEW_SIZES),
+    "align, keep": (_aligning("rigid", keep=0.8), FEW_SIZES),
+    "align, labels": (partial(_by_label, "rigid"), FEW_SIZES),
     **{
-        method: (_aligning("rigid", method=method, eps=0.5), SIZES)
+        f"align, {cost}": (_aligning("rigid", cost=cost), FEW_SIZES)
+        for cost in ("w2", "bottleneck", "hausdorff")
+    },
+    **{
+        method: (_aligning("rigid", method=method, eps=0.5), [LARGE_D[3], *FEW_SIZES])
         for method in (
             *("flow_transformation", "reference_point", "reference_point_optimal"),
             *("sod", "fptas", "fptas_improved"),
         )
     },
-    "clusters": (_clustered, SIZES),
+    "prove": (_proving, [Size(100, 100, 3), Size(2000, 2000, 2), *FEW_SIZES]),
+    "clusters": (_clustered, [LARGE_N[1], *FEW_SIZES]),
     "triangles": (partial(_against_triangles, eps=1e-4), SHAPE_SIZES),
     "subdivision": (partial(_against_segments, method="subdivision", eps=0.5), SHAPE_SIZES),
-    "l1_exact": (partial(_against_segments, method="l1_exact", p=1), [Size(40, 40, 2), *SHAPE_SIZES]),
-    "pairwise": (partial(_in_collection, "pairwise"), [*LARGE_N[1:], LARGE_D[-1], LOPSIDED[0]]),
-    "nearest": (partial(_in_collection, "nearest"), [*LARGE_N[1:], LARGE_D[-1], LOPSIDED[0]]),
+    "l1_exact": (partial(_against_segments, method="l1_exact", p=1), [Size(150, 150, 2), *SHAPE_SIZES]),
+    "pairwise": (partial(_in_collection, "pairwise"), [LARGE_N[1], *FEW_SIZES]),
+    "nearest": (partial(_in_collection, "nearest"), [LARGE_N[1], *FEW_SIZES]),
 }
 
 
