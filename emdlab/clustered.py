@@ -64,6 +64,12 @@ class _Side:
         """How far rounding may have put a computed mean, or its image under a motion, from the true one."""
         return self.slack + 8 * self.clusters.dim * EPSILON * float(np.abs(self.clusters.points).max())
 
+    @property
+    def w2_blur(self) -> float:
+        """The same for W2, under which a share of mass that rounding misplaces counts by its square root."""
+        extent = float(norm(np.ptp(self.clusters.points, axis=0)))
+        return 2 * self.blur + math.sqrt(EPSILON * (len(self.masses) + 8)) * extent
+
     def moves(self, p: float, rotation: Floats | None = None) -> Floats:
         """A bound on each piece's mean move. A norm is convex, so a cell's corners move most on average."""
         return norm(self.offsets if rotation is None else self.offsets @ rotation.T, p).mean(axis=1)
@@ -90,7 +96,9 @@ class _Side:
         """A bound on the W2 distance between the set and its clusters."""
         corners = self.offsets.shape[1]
         shares = np.repeat(self.masses / self.masses.sum() / corners, corners)
-        return root_mean_square(self.offsets.reshape(len(shares), -1), shares) * (1 + _ROUNDING) + self.slack
+        return (
+            root_mean_square(self.offsets.reshape(len(shares), -1), shares) * (1 + _ROUNDING) + self.w2_blur
+        )
 
     def spreads(self, unit: float) -> Floats:
         """A bound on each cluster's mean squared Euclidean move, in `unit`s."""
@@ -226,7 +234,7 @@ def _by_squares(a: _Side, b: _Side, under: str, options: dict[str, Any]) -> Tran
         )
         ratio = (a_radius + a_move) / (b_radius - 2 * b.blur) if b_radius > 2 * b.blur else math.inf
         most = float(np.clip(ratio * (1 + _ROUNDING), *(options.get("scale_range") or (0, math.inf))))
-    value = math.hypot(found.value, a_move, scale * b_move) * (1 + _ROUNDING) + 2 * (a.blur + scale * b.blur)
+    value = math.hypot(found.value, a_move, scale * b_move) * (1 + _ROUNDING) + a.w2_blur + scale * b.w2_blur
     return _widened(found, 0.0, value, a_move + most * b_move, 1.0, [len(a.clusters), len(b.clusters)])
 
 

@@ -31,7 +31,7 @@ def test_each_option_is_an_axis_and_the_rest_is_skipped_by_name(tmp_path):
     )
     certified = runs[runs.algorithm == "certified"]
     assert len(certified) == 12 and (runs.status == "converged").all() and "misreported_value" not in runs
-    assert (certified.ratio < 1.011).all() and (runs.algorithm == "sod").sum() == 1
+    assert (certified.ratio_upper < 1.011).all() and (runs.algorithm == "sod").sum() == 1
     assert (runs.algorithm == "from_planted_motion").sum() == 12
     whole = certified.query("keep == 1 and under == 'rigid' and not by_label").set_index("cost").value
     assert whole["w2"] > whole["emd"] > certified.query("keep < 1 and under == 'rigid'").value.max()

@@ -45,7 +45,7 @@ PLANTS = [
 
 
 def check(rng):
-    pick(rng, (_alignment, _alignment, _alignment, _boxes, _boxes, _auction))(rng)
+    pick(rng, (_alignment, _alignment, _alignment, _boxes, _boxes, _auction, _rod_against_a_cloud))(rng)
 
 
 def _case(rng, **fixed):
@@ -168,6 +168,20 @@ def _boxes(rng):
     turns = space.rotations(boxes._replace(frames=np.zeros(9, int), centers=places))
     rises = ((ys @ (turns[1:] - turns[0]).transpose(0, 2, 1)) ** 2).sum(axis=2) @ copy.b.shares
     assert rises.max() <= space.excess(half, center[1:2], 0.0)[0] + 1e-15
+
+
+def _rod_against_a_cloud(rng):
+    """Under its best plan, a spin of a thin `b` is resisted mostly by the thickness of `a`."""
+    a = rng.normal(size=(5, 3)) * [1, 0.1, 0.1]
+    problem = pose(PointSet(a), PointSet(a * [1, 1e-3, 1e-3]), cost="w2")
+    form = StandardForm(problem)
+    xs, ys = form.a.points, form.b.points
+    best = _best_turns((xs.T @ ys)[None], False)[0]
+    space, roll = RotationSpace(form, problem.orientations), rng.uniform(0.1, 1)
+    centers = np.array([[0, 0, 0], [0, 0, roll]])
+    start, spun = space.rotations(space.whole._replace(frames=np.zeros(2, int), centers=centers))
+    least, turned = (((xs - ys @ turn.T) ** 2).sum(axis=1).mean() for turn in (best, best @ start.T @ spun))
+    assert turned - least <= space.excess(centers[1], np.zeros(1), least)[0] + 1e-15
 
 
 def _auction(rng):
