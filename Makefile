@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+MINIMUM := build/minimum
 
-.PHONY: install reproduce verify test soundness lint bench docs examples
+.PHONY: install reproduce verify test test-minimum soundness lint bench docs examples
 
 install: $(INSTALLED)
 
@@ -24,6 +25,18 @@ verify: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# A second environment, with the oldest release of each library that pyproject.toml allows. Tools are not pinned.
+$(MINIMUM)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(MINIMUM)
+	grep -vE '^(requires|bench|docs|dev) ' pyproject.toml | grep -oE '"[A-Za-z][^">]*>=[0-9.]+' \
+		| sed -E 's/"//; s/\[.*\]//; s/>=/==/' > $(MINIMUM)/constraints.txt
+	$(MINIMUM)/bin/python -m pip install --quiet --constraint $(MINIMUM)/constraints.txt --editable '.[dev]'
+	touch $@
+
+# The oldest releases have wheels for Python 3.11: make test-minimum PYTHON=python3.11
+test-minimum: $(MINIMUM)/.installed
+	$(MINIMUM)/bin/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 soundness: $(INSTALLED)
 	$(BIN)/python -m tests.soundness $(ARGS)

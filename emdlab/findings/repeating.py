@@ -8,7 +8,7 @@ from typing import Any
 
 from emdlab.findings.study import Study
 from emdlab.lab.config.catalog import COMPONENTS
-from emdlab.lab.config.overrides import spelling
+from emdlab.lab.config.overrides import key_of_axis, spelling
 from emdlab.lab.hunt.findings import EXPERIMENT as HUNT
 from emdlab.lab.store import Store
 from emdlab.lab.store.records import NOT_SOUGHT, Cell
@@ -27,7 +27,7 @@ def command_for(study: Study, run: Any) -> str:
 
     words = [word for folder in folders for word in ("--config-dir", folder)]
     values: dict[str, Any] = {"algorithm": cell.algorithm, "dataset": cell.dataset}
-    values |= {axis: cell.axes[axis] for axis in axes if axis in cell.axes}
+    values |= {key_of_axis(axis): cell.axes[axis] for axis in axes if axis in cell.axes}
     if cell.experiment == HUNT:  # Its blocks are made up as it goes, so no file has them.
         values = {"experiment": "rigid" if cell.axes.get("under", "none") != "none" else "distance", **values}
     else:
@@ -36,7 +36,7 @@ def command_for(study: Study, run: Any) -> str:
             "experiment",
             "only_run",
             *COMPONENTS,
-            *(axis for block in _blocks(cell, *sweeps) for axis in block["axes"]),
+            *(key_of_axis(axis) for block in _blocks(cell, *sweeps) for axis in block["axes"]),
         }
         words += [word for word in earlier if "=" in word and word.partition("=")[0] not in known]
         words = [word for word in words if word != "optimum=false"]

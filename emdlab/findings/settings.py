@@ -68,7 +68,8 @@ def groups(
         yield {}, runs
         return
     parts = runs.groupby(list(names), dropna=False, sort=False, observed=True)
-    for values, own in sorted(parts, key=lambda part: [rank(value, order) for value in part[0]]):
+    # `sorted` would ask for the number of groups, which pandas 2 cannot count where a key is blank.
+    for values, own in sorted(iter(parts), key=lambda part: [rank(value, order) for value in part[0]]):
         yield dict(zip(names, values, strict=True)), own
 
 
