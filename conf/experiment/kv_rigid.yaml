@@ -30,7 +30,7 @@ blocks:
   - {name: higher_lp, algorithm: reference_point, dataset: outliers, dim: [4, 5], n: 6, norm: [1, 1.5, inf]}
   - {name: higher_ptd, algorithm: reference_point, dataset: uniform, cost: ptd, dim: [4, 5], n: 5, m: 4}
   - {name: higher_best, algorithm: reference_point_optimal, dataset: [uniform, outliers], dim: [4, 5], n: 6, rotation_eps: 0.01}
-  - {name: higher_best_ptd, algorithm: reference_point_optimal, dataset: outliers, cost: ptd, dim: [4, 5], n: 6, rotation_eps: 0.01}
+  - {name: higher_best_ptd, algorithm: reference_point_optimal, dataset: uniform, cost: ptd, dim: [4, 5], n: 5, m: 4, seed: 0, rotation_eps: 0.01}
   - {name: known, dataset: known_optimum, dim: [2, 3], seed: range(8)}
   - {name: known_higher, algorithm: reference_point, dataset: known_optimum, dim: [4, 5], seed: range(8)}
 full: {seed: range(25)}

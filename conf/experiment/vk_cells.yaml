@@ -5,7 +5,7 @@ generic_figures: false
 axes:
   algorithm: [subdivision]
   dataset: [soup]
-  seed: range(2)
+  seed: range(3)
   opt_eps: 0.02
 blocks:
   - {name: points-segments, pair: points-segments, epsilon: 1, n: [2, 4, 8, 16, 32, 64], opt_eps: 1.0e-3}

@@ -28,6 +28,8 @@ class Setting:
         The Lipschitz constant of a reference point.
     unit : float, default 1
         The length, in the caller's units, that the paper scales to 1.
+    period : float, optional
+        The number of positions on a sketch's circle or line.
 
     Examples
     --------
@@ -43,6 +45,7 @@ class Setting:
     delta: float = math.nan
     quality: float = 1.0
     unit: float = 1.0
+    period: float = math.nan
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.patches import Circle
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from emdlab.digits import rounded_down
 from emdlab.geometry.arrays import Floats
+from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.lab.model import Skip
@@ -18,6 +21,8 @@ from emdlab.report.marks import CROSS
 from emdlab.report.results import Results
 
 _MOST_PAIRS = 1_000_000
+_MOST_WEIGHTS = 30
+_SMALL_PRINT: dict[str, Any] = {"size": 6, "color": "0.35"}
 _LONGEST_ARROW = 0.36
 """The share of an instance's width that its dearest flow takes."""
 _FAR = 5
@@ -86,9 +91,11 @@ def draw_plans(axes: Sequence[Any], a: PointSet, placed: Sequence[Panel]) -> Non
 def draw_costs(axes: Sequence[Any], a: PointSet, placed: Sequence[Panel]) -> None:
     """A panel for each view and placement, with an arrow for each flow's cost.
 
-    In a worst case the moves that matter are often too short to see, and the long ones weigh nothing.
+    In a worst case the moves that matter are often too short to see, and the long ones weigh nothing. So
+    the arrows are magnified, a note gives the longest one's cost, and the first panel gives the weights of
+    `a`.
     """
-    spots, is_bent = _drawn_nearer([a, *(one.b for one in placed)])
+    spots, bend = _drawn_nearer([a, *(one.b for one in placed)])
     costs = [
         (a.points[plan.row] - b.points[plan.col]) * (plan.data / plan.data.sum())[:, None]
         for _, b, plan in placed
@@ -99,7 +106,7 @@ def draw_costs(axes: Sequence[Any], a: PointSet, placed: Sequence[Panel]) -> Non
     everything = np.vstack([*spots, *(start + zoom * own for start, own in zip(starts, costs, strict=True))])
     basis = principal_axes(everything)
     seen = everything @ basis
-    middle, reach = (seen.min(axis=0) + seen.max(axis=0)) / 2, 0.6 * np.ptp(seen, axis=0).max() or 1.0
+    middle, reach = (seen.min(axis=0) + seen.max(axis=0)) / 2, 0.66 * np.ptp(seen, axis=0).max() or 1.0
     panels = [(list(view), at) for view in views(a.dim) for at in range(len(placed))]
     for ax, (view, at) in zip(axes, panels, strict=True):
         flat = basis[:, view]
@@ -111,24 +118,60 @@ def draw_costs(axes: Sequence[Any], a: PointSet, placed: Sequence[Panel]) -> Non
         ax.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
         ax.set_title(placed[at].title, size="small", pad=3)
         ax.spines[:].set(visible=True, color="0.8")
-        if notes := [*notes, *["fisheye"] * is_bent]:
-            ax.text(0.03, 0.02, ", ".join(notes), transform=ax.transAxes, size="x-small", color="0.35")
-        if notes or placed[0].b is not placed[-1].b:
-            ax.set(xticks=[], yticks=[])
+        ax.set(xticks=[], yticks=[])
+        notes.append(f"longest arrow: {np.linalg.norm(costs[at], axis=1).max():.2g}")
+        if bend:
+            notes.append(_draw_rings(ax, bend, float(norm(a.points - a.center_of_mass).max())))
+        else:
+            _draw_scale_bar(ax, reach)
+        ax.set_xlabel("\n".join(notes), labelpad=2, **_SMALL_PRINT)
+        if at == 0 and len(a) <= _MOST_WEIGHTS:
+            _write_weights(ax, spots[0] @ flat, a.shares, reach)
+
+
+def _draw_scale_bar(ax: Any, reach: float) -> None:
+    length = float(f"{reach / 2:.1g}")
+    ax.plot([0.95 - length / (2 * reach), 0.95], [0.04, 0.04], color="0.35", lw=1, transform=ax.transAxes)
+    ax.text(0.95, 0.06, f"{length:g}", transform=ax.transAxes, ha="right", **_SMALL_PRINT)
+
+
+def _draw_rings(ax: Any, bend: float, farthest: float) -> str:
+    """The scale of a fisheye view: rings at the usual distance from the centre and at the greatest."""
+    distances = [float(f"{distance:.1g}") for distance in (bend / 2, farthest)]
+    for distance in distances:
+        ax.add_patch(Circle((0, 0), distance / (distance + bend), fill=False, color="0.8", lw=0.5, zorder=0))
+    return "rings at radius {:g} and {:g}".format(*distances)
+
+
+def _write_weights(ax: Any, spots: Floats, shares: Floats, reach: float) -> None:
+    """Points too close for a label each share one, which gives their number and their total."""
+    count, groups = connected_components(np.linalg.norm(spots[:, None] - spots, axis=2) < 0.25 * reach)
+    for own in (groups == group for group in range(count)):
+        percent = 100 * shares[own].sum()
+        text = f"{percent:.{2 if percent < 99 else 3}g}%" + f" in {own.sum()}" * bool(own.sum() > 1)
+        place, drop = (
+            (spots[own, 0].mean(), spots[own, 1].min()),
+            2 + np.sqrt(9 + 170 * shares[own].max()) / 2,
+        )
+        look = _SMALL_PRINT | {"color": style.PALETTE[0], "ha": "center", "va": "top"}
+        ax.annotate(text, place, (0, -drop), textcoords="offset points", **look)
 
 
 def _areas(side: PointSet) -> Floats:
     return 9 + 170 * side.shares
 
 
-def _drawn_nearer(sides: Sequence[PointSet]) -> tuple[list[Floats], bool]:
-    """If light points lie far out, all distances from the first set's centre shrink, the long ones most."""
+def _drawn_nearer(sides: Sequence[PointSet]) -> tuple[list[Floats], float]:
+    """If light points lie far out, a distance r from the first set's centre is drawn as r / (r + bend).
+
+    Returns the points as they are drawn, and the bend, which is 0 if they stay where they are.
+    """
     offsets = [side.points - sides[0].center_of_mass for side in sides]
     radii = [np.linalg.norm(own, axis=1, keepdims=True) for own in offsets]
     usual = float(np.mean([side.shares @ own for side, own in zip(sides, radii, strict=True)]))
     if max(own.max() for own in radii) <= _FAR * usual:
-        return [side.points for side in sides], False
-    return [own / (radius + 2 * usual) for own, radius in zip(offsets, radii, strict=True)], True
+        return [side.points for side in sides], 0.0
+    return [own / (radius + 2 * usual) for own, radius in zip(offsets, radii, strict=True)], 2 * usual
 
 
 def _draw_arrows(ax: Any, starts: Floats, moves: Floats, reach: float) -> None:

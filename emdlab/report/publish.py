@@ -15,14 +15,16 @@ from emdlab.errors import InputError
 from emdlab.lab.model import Skip
 from emdlab.lab.store import Store
 from emdlab.lab.store.fingerprint import Fingerprints, digest
-from emdlab.lab.tables import Tables, read_tables, write_file, write_tables
+from emdlab.lab.tables import Tables, read_tables, write_csv, write_file, write_tables
 from emdlab.report import style
 from emdlab.report.automatic import automatic_plates, chosen_plates
 from emdlab.report.gallery import Plate, registered
+from emdlab.report.markup import Picture
 from emdlab.report.omissions import notices
-from emdlab.report.page import Picture, page
+from emdlab.report.page import Page
 from emdlab.report.results import Results
 from emdlab.report.summary import claims_summary, latex, markdown, runs_summaries
+from emdlab.report.work import work_table
 
 
 @dataclass
@@ -39,10 +41,38 @@ class Report:
 def write_report(
     folder: str | os.PathLike[str], *, redraw: bool = True, out: str | os.PathLike[str] | None = None
 ) -> Report:
-    """Write the tables in every form, the figures and report.html. The same store gives the same bytes.
+    """Write a sweep's tables in every form, its figures and report.html, from its store alone.
 
-    Without `redraw`, a figure is kept if its runs and its code are those that it was drawn from. With `out`
-    all goes there, and the store's folder is only read.
+    Nothing is solved, and the same store gives the same bytes. `emdlab figures` calls this.
+
+    Parameters
+    ----------
+    folder : str or path
+        The output folder of a sweep.
+    redraw : bool, default True
+        If False, a figure is kept when its runs and its code are those that it was drawn from.
+    out : str or path, optional
+        Write everything here, and only read `folder`.
+
+    Returns
+    -------
+    Report
+        The tables, the paths of the page and of the figures, and a line for each figure that failed.
+
+    Raises
+    ------
+    InputError
+        If the folder has no store, or cannot be written.
+
+    Examples
+    --------
+    >>> runs = emdlab.sweep(
+    ...     "experiment=translation", algorithm="reference_point", dataset="uniform", seed=0,
+    ...     out="runs", n_jobs=1, report=False, progress=False,
+    ... )
+    >>> from emdlab.report import write_report
+    >>> write_report("runs").page.name
+    'report.html'
     """
     with Store(folder) as store, contextlib.nullcontext() if out else store.publishing():
         tables, notes, experiments = read_tables(store), store.notes("folder"), store.notes("experiment")
@@ -53,9 +83,13 @@ def write_report(
         )
         report = Report(tables, home / "report.html", figure_folder)
         write_tables(tables, home)
-        _write_summaries(tables, summaries := runs_summaries(tables.runs), home)
+        # The experiments of `emdlab reproduce` speak through their claims and figures, and get no summary.
+        reproduced = [name for name, own in experiments.items() if own.get("reproduce")]
+        summaries = runs_summaries(tables.runs[~tables.runs["experiment"].isin(reproduced)])
+        _write_summaries(tables, summaries, home)
 
         results, earlier = Results.of(store, tables), {} if out else dict(notes.get("figures", {}))
+        growth = _write_growth(results, home)
         stamps, pictures, fingerprints = {}, [], Fingerprints()
         for plate in _plates(results, experiments):
             own = results.within(plate.experiments)
@@ -66,12 +100,12 @@ def write_report(
                 shown_with = next(
                     name for name in plate.experiments if name in set(own.attempts["experiment"])
                 )
-                pictures.append(Picture(plate.name, shown_with, plate.caption, png))
+                pictures.append(Picture(plate.name, shown_with, plate.caption, png, plate.claims))
         report.figures = list(stamps)
         _remove(earlier.keys() - stamps.keys(), report)
         if stamps != earlier and not out:
             store.note("folder", {"figures": stamps})
-        write_file(report.page, page(tables, summaries, experiments, pictures).encode())
+        write_file(report.page, Page(tables, summaries, experiments, pictures, growth).html().encode())
     return report
 
 
@@ -83,6 +117,15 @@ def _write_summaries(tables: Tables, summaries: Mapping[str, pd.DataFrame], fold
                 write_file(folder / f"{name}.{suffix}", form(parts, notices(tables)).encode())
             else:
                 (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+
+
+def _write_growth(results: Results, folder: Path) -> pd.DataFrame:
+    growth = work_table(results.runs)
+    if len(growth):
+        write_csv(growth, folder / "growth.csv")
+    else:
+        (folder / "growth.csv").unlink(missing_ok=True)
+    return growth
 
 
 def _plates(results: Results, experiments: Mapping[str, Any]) -> Iterator[Plate]:

@@ -25,7 +25,14 @@ def test_the_front_page_has_the_runs_the_worst_found_both_bounds_and_the_failure
     common = {"algorithm": "reference_point", "under": "rigid", "dim": 2, "norm": 2, "bound": 4.0}
     rows = [("kv_rigid", 1.2), ("hunt", 2.1), ("kv_sharper", 2.29999), ("kv_rigid", np.nan)]
     runs = pd.DataFrame(
-        {"cell": at, "experiment": name, "ratio_lower": ratio, "ratio_upper": ratio, **common}
+        {
+            "cell": at,
+            "experiment": name,
+            "dataset": "uniform",
+            "ratio_lower": ratio,
+            "ratio_upper": ratio,
+            **common,
+        }
         for at, (name, ratio) in enumerate(rows)
     )
     checks = pd.DataFrame([{"cell": 0, "claim": "rigid_sharper", "bound": 4 / 3**0.5}])

@@ -34,12 +34,18 @@ def shop(tmp_path_factory):
 class Page(HTMLParser):
     def __init__(self, text):
         super().__init__()
-        self.tags, self.links, self.text = [], [], []
+        self.tags, self.links, self.text, self.anchors, self.targets = [], [], [], [], []
         self.feed(text)
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
+        for name, value in attributes:
+            if name == "id":
+                self.anchors.append(value)
+            elif name == "href" and value.startswith("#"):
+                self.targets.append(value[1:])
+            elif name in ("src", "href"):
+                self.links.append(value)
 
     def handle_data(self, data):
         self.text.append(data)
@@ -67,6 +73,16 @@ def test_the_page_is_self_contained_and_names_stay_text(shop):
     )
     assert any(text.startswith("emdlab sweep --config-dir conf experiment=toy") for text in page.text)
     assert str(shop.out.parent) not in source
+
+
+def test_each_claim_links_to_a_figure_and_to_its_worst_run(shop):
+    page, runs = Page(shop.report.page.read_text(encoding="utf-8")), shop.report.tables.runs
+    assert set(page.targets) <= set(page.anchors) and len(page.anchors) == len(set(page.anchors))
+    linked = runs[runs["run"].isin([target.removeprefix("run-") for target in page.targets])]
+    assert dict(linked.groupby("algorithm")["ratio_upper"].max()) == dict(
+        runs.groupby("algorithm")["ratio_upper"].max()
+    )
+    assert "figure-toy_ratio" in page.targets
 
 
 def test_names_stay_text_in_csv_markdown_and_latex(shop):

@@ -84,6 +84,7 @@ def space(a: None, b: None, n: int, epsilon: float, delta: float = 0.01, period:
         columns={
             "shift_bytes": shift.nbytes,
             "paper_bytes": paper.nbytes,
+            "line_bytes": LineSketch(period, epsilon, delta).nbytes,
             "literal_bytes": 16 * paper.rows * len(paper.cuts),
             "exact_bytes": min(2 * n * _bytes_for(period - 1), period * _bytes_for(2 * n)),
         },

@@ -6,6 +6,8 @@ offset, and the aligning rotations make that worse by the factor that `aligning_
 docs/papers/klein-veltkamp.md derives it.
 """
 
+import functools
+import itertools
 import math
 
 import numpy as np
@@ -17,6 +19,8 @@ from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.point_set import PointSet
 from emdlab.lab.model import Instance
 
+_ALL_ORDERS = 7
+"""Up to this dimension every order of the vertices is tried."""
 _STRETCH = 0.002
 """Each vertex lies this much farther out than the one before. Without that, every symmetry of the simplex
 would be one more set of alignments that cannot be pruned."""
@@ -34,19 +38,35 @@ def split_simplex(dim: int, K: float = 1000) -> Instance:
     return Instance(a, b)
 
 
-def worst_cluster(dim: int) -> PointSet:
-    """The split simplex whose height, slant and shares make the aligning rotations lose most.
+def limit_ratio(dim: int) -> float:
+    """The ratio that `split_simplex` tends to as its copy recedes and its step shrinks."""
+    cluster = worst_cluster(dim)
+    return 2 * min(aligning_loss(cluster, order) for order in _orders(dim))
 
-    The search sets them against two orders only, each half before the other, since no other order of the
-    vertices has been seen to align better.
+
+def _orders(dim: int) -> list[Ints]:
+    """The orders in which the vertices are aligned. Those of one half are alike, so only their places count.
+
+    In many dimensions only two are tried, each half before the other, which no other has been seen to beat.
     """
+    first, everyone = dim // 2, np.arange(dim)
+    if dim > _ALL_ORDERS:
+        return [everyone, np.roll(everyone, -first)]
+    return [
+        np.argsort([*places, *np.delete(everyone, places)])
+        for places in itertools.combinations(everyone, first)
+    ]
+
+
+@functools.cache
+def worst_cluster(dim: int) -> PointSet:
+    """The split simplex whose height, slant and shares make the aligning rotations lose most."""
     if dim < 2:
         raise InputError(f"the split simplex needs 2 or more dimensions, not {dim}")
-    orders = [np.arange(dim), np.roll(np.arange(dim), -(dim // 2))]
 
     def margins(unknowns: Floats) -> list[float]:
         *shape, least_loss = unknowns
-        return [aligning_loss(_cluster(dim, *shape), order) - least_loss for order in orders]
+        return [aligning_loss(_cluster(dim, *shape), order) - least_loss for order in _orders(dim)]
 
     best = minimize(
         lambda unknowns: -unknowns[-1],
@@ -56,7 +76,7 @@ def worst_cluster(dim: int) -> PointSet:
         method="SLSQP",
         tol=1e-10,
     )
-    return _cluster(dim, *best.x[:3].round(3))
+    return _cluster(dim, *best.x[:3].round(4))
 
 
 def _cluster(dim: int, height: float, slant: float, share: float) -> PointSet:

@@ -6,7 +6,7 @@ from matplotlib.ticker import EngFormatter
 
 from emdlab.circle import cut_profile
 from emdlab.claims import Setting
-from emdlab.claims.brody_liang_sun import CUT_SKETCH, RANDOM_CUT
+from emdlab.claims.brody_liang_sun import BEST_CUT, CUT_SKETCH, LINE_SKETCH, RANDOM_CUT, SHIFT_SKETCH
 from emdlab.lab.tables.verdicts import clopper_pearson
 from emdlab.report import Results, figure, style
 
@@ -25,6 +25,7 @@ _DATA_LABELS = {
     experiments=["bls_accuracy"],
     caption="Estimate over optimum, one dot for each sketch, over all datasets, periods and orders. "
     "The guarantee lets a share delta of the dots leave the band.",
+    claims=[LINE_SKETCH, CUT_SKETCH, SHIFT_SKETCH],
 )
 def accuracy(results: Results) -> Figure | None:
     checks = results.checks
@@ -82,6 +83,7 @@ def failure_rate(results: Results) -> Figure | None:
     experiments=["bls_cuts"],
     caption="The exact probability that a random cut is within 1 + 10ε, at its least over the seeds. "
     "The hardest input meets the sharp bound, several times Theorem 3's.",
+    claims=[RANDOM_CUT],
 )
 def random_cut(results: Results) -> Figure | None:
     runs = results.runs[results.runs.algorithm == "cut_quantile"]
@@ -141,6 +143,7 @@ def space(results: Results) -> Figure | None:
     experiments=["bls_cuts"],
     caption="Hues of the two halves of a photograph, and the cost of every cut of the hue circle. "
     "Theorem 3 promises that at least a share ε of the cuts is below the line; those cuts are shaded.",
+    claims=[BEST_CUT],
 )
 def profile(results: Results) -> Figure | None:
     runs = results.runs[(results.runs.dataset == "circle_hues") & (results.runs.algorithm == "circle_exact")]

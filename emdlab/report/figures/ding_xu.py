@@ -1,15 +1,17 @@
 """The figures for Ding and Xu's algorithms."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from emdlab.claims.ding_xu import SHARPER_UPPER_BOUND
+from emdlab.claims import Setting
+from emdlab.claims import ding_xu as claims
+from emdlab.digits import rounded_down
 from emdlab.lab.tables import HUNTED
-from emdlab.report import Results, figure, style
-from emdlab.report.summary import interval
+from emdlab.report import Results, figure, marks, style
 
 _EXCESS = "value / optimum $-$ 1"
 _DECADES = (0.001, 0.01, 0.1, 1)
@@ -44,18 +46,24 @@ def _plot_excess(ax: Any, results: Results, runs: pd.DataFrame) -> None:
         _plot_worst(ax, own["epsilon"], own["ratio_lower"] - 1, own["ratio_upper"] - 1, look)
 
 
-def _against_epsilon(results: Results, panels: dict[str, pd.DataFrame], ncols: int) -> Figure | None:
+@figure(
+    "dx_ratio_against_epsilon",
+    experiments=["dx_ratio"],
+    caption=f"Ding and Xu's two schemes under rigid motion, for each cost and dimension. {_WHICH}",
+    claims=[claims.FPTAS, claims.IMPROVED_FPTAS, claims.MATCHING_FPTAS, claims.BOTTLENECK_FPTAS],
+)
+def ratio_against_epsilon(results: Results) -> Figure | None:
+    panels = list(results.runs.groupby(["dim", "cost"]))
     if not panels:
         return None
-    ncols = min(ncols, len(panels))
-    nrows = -(-len(panels) // ncols)
-    fig, axes = style.subplots(ncols, nrows, sharey=True)
-    for ax, (title, runs) in zip(axes, panels.items(), strict=False):
+    ncols = min(4, len(panels))
+    fig, axes = style.subplots(ncols, -(-len(panels) // ncols), sharey=True)
+    for ax, ((dim, cost), runs) in zip(axes, panels, strict=False):
         epsilons = np.sort(runs["epsilon"].unique())
         _plot_excess(ax, results, runs)
         style.plot_bound(ax, epsilons, epsilons, r"proven: $1 + \epsilon$")
         style.log_axis(ax, "x", _DECADES if epsilons[0] <= 0.1 else list(epsilons))
-        ax.set(title=title, xlabel=r"$\epsilon$")
+        ax.set(title=f"{cost}, $d$ = {dim:g}", xlabel=r"$\epsilon$")
     for ax in axes[len(panels) :]:
         ax.remove()
     for ax in axes[::ncols]:
@@ -64,56 +72,80 @@ def _against_epsilon(results: Results, panels: dict[str, pd.DataFrame], ncols: i
     return fig
 
 
-@figure(
-    "dx_ratio_against_epsilon",
-    experiments=["dx_ratio"],
-    caption=f"""Ding and Xu's two schemes under rigid motion, for each cost, in the plane and in space.
-    {_WHICH}""",
-)
-def ratio_against_epsilon(results: Results) -> Figure | None:
-    panels: dict[str, pd.DataFrame] = {}
-    for dim, runs in results.runs.groupby("dim"):
-        panels |= {f"{cost}, $d$ = {dim:g}": own for cost, own in runs.groupby("cost")}
-    return _against_epsilon(results, panels, 4)
+def _variant(run: Mapping[Any, Any]) -> str:
+    """What sets a run apart from rigid motion of equal masses in the plane, in words."""
+    words = [
+        run["under"],
+        run["cost"] if pd.notna(run.get("cost")) and run["cost"] != "emd" else "",
+        "unequal masses" * (run["dataset"] == "unequal_weights"),
+        "mirror images" * (run.get("reflections") is True),
+        f"{run['dim']:g}D" * (run["dim"] != 2),
+    ]
+    return ", ".join(filter(None, words))
 
 
 @figure(
     "dx_variants",
     experiments=["dx_variants"],
-    caption=f"""The schemes with unequal mass, reflections and scaling. "Other costs" are the three of Section
-    7.2 under similarity; all panels but "space" are in the plane. {_WHICH}""",
+    caption=f"""The schemes stay far below 1 + epsilon with unequal masses, mirror images, scaling and each
+    cost, in the plane unless a row says otherwise. Shares below 0.001% are drawn there. {_WHICH}""",
+    claims=[claims.SIMILARITY_FPTAS, claims.BOTTLENECK_SIMILARITY_FPTAS],
 )
 def variants(results: Results) -> Figure | None:
-    runs = results.runs.dropna(subset=["epsilon"])
-    return _against_epsilon(results, {str(name): own for name, own in runs.groupby("block", sort=False)}, 3)
+    runs = results.runs.dropna(subset=["epsilon", "ratio_upper"])
+    if runs.empty:
+        return None
+    names = [_variant(run) + ", hunted" * (run["dataset"] == HUNTED) for run in runs.to_dict("records")]
+    rows = sorted(set(names))
+    used = (100 * (runs[["ratio_lower", "ratio_upper"]] - 1).div(runs["epsilon"], axis=0)).clip(lower=1e-3)
+    worst = used.groupby([runs["algorithm"], pd.Series(map(rows.index, names), runs.index)]).max()
+    fig, (ax,) = style.subplots(height=1.2 + 0.2 * len(rows))
+    fig.set_figwidth(1.5 * style.COLUMN)
+    for at, (algorithm, own) in enumerate(worst.groupby(level=0)):
+        look, places = results.look(str(algorithm)), own.index.get_level_values(1) + 0.3 * (at % 2 - 0.5)
+        ax.hlines(places, own["ratio_lower"], own["ratio_upper"], color=look["color"], lw=0.7)
+        ax.plot(own["ratio_lower"], places, ls="none", ms=4.5, **look)
+    ax.axvline(100, color="black", ls="--", lw=0.9, label=r"proven: all of $\epsilon$")
+    ax.set(yticks=range(len(rows)), yticklabels=rows, ylim=(len(rows) - 0.4, -0.6))
+    ax.set_xlabel(r"the worst run's error, in % of $\epsilon$")
+    style.log_axis(ax, "x", [0.001, 0.01, 0.1, 1, 10, 100])
+    style.legend(fig, 2)
+    return fig
 
 
 @figure(
     "dx_upper_bound",
-    experiments=["dx_upper_bound"],
-    caption="""The ratio of the upper-bound algorithms on sets of n points each, under Ding and Xu's
-    Theorems 2 and 5 and the sharper bound that emdlab proves for Theorem 2. The band spans the intervals of
-    all runs.""",
+    experiments=["dx_upper_bound", "hunt"],
+    caption="""The upper-bound algorithms on sets of n points each. Generated instances stay near the optimum,
+    but hunted ones come within a small factor of our bound. The paper's bounds, Theorem 2 for rigid motion
+    and Theorem 5 for similarity, lie far above the panels; their range over these n is written at the
+    top.""",
+    claims=[claims.RIGID_UPPER_BOUND, claims.SIMILARITY_UPPER_BOUND, claims.SHARPER_UPPER_BOUND],
 )
 def upper_bound(results: Results) -> Figure | None:
-    runs = results.runs[results.runs["block"].isin(["plane", "space"])]
-    panels = list(runs.groupby(["under", "dim"]))
+    runs = results.runs[results.runs["algorithm"] == "sod"]
+    panels = list(runs[runs["block"].isin(["plane", "space"])].groupby(["under", "dim"]))
     if not panels:
         return None
-    sharper = results.checks[results.checks["claim"] == SHARPER_UPPER_BOUND.key]
-    fig, axes = style.subplots(len(panels), sharey=True)
+    fig, axes = style.subplots(len(panels), height=2.8, sharey=True)
     for ax, ((under, dim), own) in zip(axes, panels, strict=True):
-        style.plot_series(ax, results, own, "n")
-        bounds = own.groupby("n")["bound"].max()
-        style.plot_bound(ax, bounds.index, bounds, "Theorem 2 (rigid) or 5 (similarity)")
-        bounds = sharper[sharper["cell"].isin(own["cell"])].groupby("n")["bound"].max()
-        if len(bounds):
-            style.plot_bound(ax, bounds.index, bounds, "$1 + 3^{d-1} m$", linestyle=":")
-        style.log_axis(ax, "x", sorted(own["n"].unique()))
-        ax.set(title=f"{under}, $d$ = {dim:g}", yscale="log", xlabel="$n$")
-        ax.label_outer()
-        worst = f"worst {interval(own['ratio_lower'].max(), own['ratio_upper'].max())}"
-        ax.annotate(worst, (own["n"].max(), 1), (0, 10), textcoords="offset points", ha="right", size=7)
+        xs, sizes = own["n"] * 1.3 ** marks.scattered(len(own)), sorted(own["n"].unique())
+        points = own.assign(x=xs, x_high=xs, y=own["ratio_lower"], y_high=own["ratio_upper"])
+        marks.draw_dots(ax, points, results.look("sod") | {"label": "generated"})
+        hunted = runs[(runs["dataset"] == HUNTED) & (runs["under"] == under) & (runs["dim"] == dim)]
+        for n, ratio in hunted.groupby("n")["ratio_lower"].max().items():
+            ax.plot(n, ratio, "*", ms=7, mew=0, color=style.PALETTE[7], label="worst found")
+            ax.annotate(rounded_down(ratio), (n, ratio), (5, -2), textcoords="offset points", size=7)
+        ours = [claims.SHARPER_UPPER_BOUND.factor(Setting(d=int(own["dim"].iloc[0]), m=m)) for m in sizes]
+        style.plot_bound(ax, sizes, ours, "our bound, $1 + 3^{d-1} n$", color=style.PALETTE[3], linestyle="-")
+        theirs = (
+            f"\N{UPWARDS ARROW} the paper's bound:\n{own['bound'].min():,.0f} to {own['bound'].max():,.0f}"
+        )
+        ax.text(0.04, 1, theirs, transform=ax.transAxes, va="top", size=6.5)
+        style.log_axis(ax, "x", sizes)
+        ax.set(title=f"{under}, $d$ = {dim:g}", xlabel="$n$")
+    style.log_axis(axes[0], "y", [1, 3, 10, 30, 100, 300])
+    axes[0].set(ylabel="value / optimum", ylim=(0.9, 3 * axes[0].get_ylim()[1]))
     style.legend(fig)
     return fig
 
@@ -125,7 +157,7 @@ def upper_bound(results: Results) -> Figure | None:
     it evaluates, most of them for the upper bound, and the regions that it bounds. Medians over seeds.""",
 )
 def candidates(results: Results) -> Figure | None:
-    panels = list(results.runs.groupby(["dim", "epsilon"]))
+    panels = list(results.runs[results.runs["block"].isin(["plane", "space"])].groupby(["dim", "epsilon"]))
     if not panels:
         return None
     fig, axes = style.subplots(len(panels), height=2.9)
@@ -207,30 +239,6 @@ def _mark_break(ax: Any, grid_scale: float, color: str, hunted: bool) -> None:
     if hunted:
         ax.axvline(grid_scale, color=color, linewidth=0.6, alpha=0.6)
         ax.text(grid_scale, 0.02, f" {grid_scale:,g}", color=color, transform=ax.get_xaxis_transform())
-
-
-@figure(
-    "dx_time_against_ratio",
-    experiments=["dx_methods"],
-    caption="""Every alignment method on the same rigid problems in the plane. A small mark is one run and a
-    large one the method's median. The certified search and both schemes were asked for the dashed ratio.""",
-)
-def time_against_ratio(results: Results) -> Figure | None:
-    runs = results.runs.dropna(subset=["ratio_upper", "seconds"])
-    if runs.empty:
-        return None
-    fig, (ax,) = style.subplots(height=3.6)
-    for algorithm, own in runs.groupby("algorithm"):
-        look, excess = results.look(str(algorithm)), (own["ratio_upper"] - 1).clip(lower=_FLOOR)
-        ax.plot(own["seconds"], excess, linestyle="none", ms=2.5, mew=0, alpha=0.55, **look | {"label": None})
-        middle = own["seconds"].median(), excess.median()
-        ax.plot(*middle, linestyle="none", ms=7, mec="white", mew=0.6, zorder=3, **look)
-    if runs["epsilon"].notna().any():
-        style.plot_bound(ax, None, runs["epsilon"].max(), r"$1 + \epsilon$")
-    ax.set(xlabel="seconds", ylabel=_EXCESS, yscale="log")
-    style.log_axis(ax)
-    style.legend(fig, 2)
-    return fig
 
 
 @figure(

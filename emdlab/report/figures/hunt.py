@@ -19,7 +19,7 @@ from emdlab.report import Results, figure, style
 from emdlab.report.instance_plot import Panel, draw_costs, draw_plans, placements, views
 from emdlab.report.marks import CROSS
 
-_MOST_ROWS = 8
+_MOST_INSTANCES = 12
 
 
 def _by_case(runs: pd.DataFrame) -> list[dict[str, Any]]:
@@ -66,48 +66,39 @@ def worst_found(results: Results) -> Figure | None:
     return fig
 
 
-_KEY = """each under the optimal motion and under the algorithm's. Areas follow the weights. An arrow starts
-at a point of b and shows a flow's direction and its cost, mass times distance, magnified alike in all of an
-instance's panels. So the algorithm's arrows are, in sum, longer by the ratio. In a fisheye view far points
-are drawn nearer."""
-
-
-@figure("hunt_instances", experiments=["hunt"], caption=f"The worst instances in the plane, {_KEY}")
-def instances(results: Results) -> Figure | None:
-    return _gallery(results, results.runs[results.runs["dim"] <= 2], across=2)
-
-
 @figure(
-    "hunt_instances_in_space",
+    "hunt_instances",
     experiments=["hunt"],
-    caption=f"The worst instances in 3 or more dimensions, in two views along their principal axes, {_KEY}",
+    caption="""The worst instance of each algorithm and motion, in the fewest dimensions that were hunted:
+    under the optimal motion, and under the algorithm's. Percentages are the weights of a. An arrow starts at
+    a point of b and shows a flow's direction and its cost, mass times distance, magnified alike in both
+    panels. Where light points lie far out they are drawn nearer, and rings give the true distance from the
+    centre of mass.""",
 )
-def instances_in_space(results: Results) -> Figure | None:
-    return _gallery(results, results.runs[results.runs["dim"] > 2], across=1)
-
-
-def _gallery(results: Results, runs: pd.DataFrame, across: int) -> Figure | None:
-    drawable = ((row, placed) for row in _by_case(runs) if (placed := placements(results, row)))
-    findings = list(itertools.islice(drawable, _MOST_ROWS * across))
-    more = next(drawable, None) is not None
+def instances(results: Results) -> Figure | None:
+    lowest: dict[tuple[str, Any], dict[str, Any]] = {}
+    for row in _by_case(results.runs):
+        lowest.setdefault((row["algorithm"], row.get("under")), row)
+    drawable = ((row, placed) for row in lowest.values() if (placed := placements(results, row)))
+    findings = list(itertools.islice(drawable, _MOST_INSTANCES))
     if not findings:
         return None
-    across = min(across, len(findings))
+    widest = max(len(placed) * len(views(int(row["dim"]))) for row, placed in findings)
+    across = min(1 if widest > 2 else 2, len(findings))
     down = -(-len(findings) // across)
-    panels = across * max(len(placed) * len(views(int(row["dim"]))) for row, placed in findings)
-    fig = _page(panels, down)
+    fig = _page(across * widest, down)
     for (row, placed), part in zip(findings, fig.subfigures(down, across, squeeze=False).flat, strict=False):
         _draw_finding(part, results, row, placed)
-    if more:
-        fig.suptitle(f"The first {len(findings)} of {len(runs)}", size="medium")
+    if next(drawable, None):
+        fig.suptitle(f"The first {len(findings)} of {len(lowest)}", size="medium")
     style.legend(fig)
     return fig
 
 
 def _page(across: int, down: int) -> Figure:
-    side = min(1.55 if across > 2 else 2.6, max(9.3 / down - 0.3, 1.2))  # Inches; six rows fit a page.
+    side = min(1.7 if across > 2 else 2.6, max(9.3 / down - 0.3, 1.2))  # Inches; six rows fit a page.
     return Figure(
-        figsize=(max(across * side + 0.2, style.COLUMN), 0.3 + down * (side + 0.3)), layout="constrained"
+        figsize=(max(across * side + 0.2, style.COLUMN), 0.3 + down * (side + 0.5)), layout="constrained"
     )
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import emdlab
 from emdlab.claims import Setting
-from emdlab.claims.klein_veltkamp import TIGHT
+from emdlab.claims.klein_veltkamp import GROUND_MOMENTS, TIGHT
 from emdlab.report import Results, figure, style
 
 _RATIO = "value / optimum"
@@ -105,6 +105,7 @@ def unbounded_ratios(results: Results) -> Figure | None:
     experiments=["kv_counterexamples"],
     caption="""Two congruent sets under similarity in L_1. Their L_1 moments differ, so the algorithm as
     printed shrinks one set and pays a positive cost. With Euclidean moments the cost is 0.""",
+    claims=[GROUND_MOMENTS],
 )
 def moments_counterexample(results: Results) -> Figure | None:
     runs = results.runs.query("block == 'moments' and norm == 1").drop_duplicates("algorithm")

@@ -1,18 +1,21 @@
 """Klein and Veltkamp's algorithms between what was measured and what is proved, by them and by us."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from emdlab.claims import Setting, sharper
-from emdlab.claims.klein_veltkamp import alignment_claim
+from emdlab.claims import Claim, Setting, sharper
+from emdlab.claims import klein_veltkamp as paper
 from emdlab.digits import rounded_down
+from emdlab.lab.datasets.split_simplex import limit_ratio
 from emdlab.report import Results, figure, marks, style
 
 _SWEEPS = ["kv_translation", "kv_rigid", "kv_similarity", "kv_dimension"]
 _WORST_CASES = ["hunt", "kv_sharper"]
+_FAMILY = "split_simplex"
 _TITLES = {
     ("translation", "reference_point"): "Translation:\ncentres of mass",
     ("rigid", "reference_point_optimal"): "Rigid:\nbest rotation",
@@ -31,6 +34,15 @@ _FOUND: dict[str, Any] = {
     "color": style.PALETTE[7],
     "zorder": 4,
 }
+
+
+def _claims_in(norm: float) -> list[Claim]:
+    """The theorems on alignment that apply in this norm."""
+    cases = itertools.product(_TITLES, ("emd", "ptd"), (2, 3))
+    return [
+        paper.alignment_claim(under, cost, Setting(d=dim, p=norm), best_rotation=method.endswith("optimal"))
+        for (under, method), cost, dim in cases
+    ]
 
 
 def _write(ax: Any, text: str, x: float, y: float, *, above: bool, color: str = "black") -> None:
@@ -55,7 +67,7 @@ def _draw_column(ax: Any, place: float, attempts: pd.DataFrame, found: pd.DataFr
 
 def _swept_and_found(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
     attempts = results.attempts.assign(failed=lambda runs: runs["cell"].isin(results.failures["cell"]))
-    swept = attempts["experiment"].isin(_SWEEPS)
+    swept = attempts["experiment"].isin(_SWEEPS) & (attempts["dataset"] != _FAMILY)
     return attempts[swept], attempts[~swept & ~attempts["failed"] & (attempts["norm"].fillna(2) == 2)]
 
 
@@ -92,6 +104,7 @@ def _under_bounds(results: Results, swept: pd.DataFrame, found: pd.DataFrame) ->
     caption="""Each run's ratio to the certified optimum in L_2, for the EMD and the PTD, with a bar for its
     interval. Above them are the worst instance that was hunted or constructed, our sharper bound where we
     have one, and Klein and Veltkamp's.""",
+    claims=[*_claims_in(2), sharper.RIGID, sharper.SIMILARITY],
 )
 def ratio_against_bound(results: Results) -> Figure | None:
     swept, found = _swept_and_found(results)
@@ -103,6 +116,7 @@ def ratio_against_bound(results: Results) -> Figure | None:
     experiments=_SWEEPS[:3],
     caption="""The ratios in L_1, L_1.5 and L_infinity, under the highest of their bounds. The best rotation
     under similarity has the corrected bound 4 sqrt(d).""",
+    claims=[claim for claim in _claims_in(1) if claim not in _claims_in(2)],
 )
 def other_norms(results: Results) -> Figure | None:
     swept, found = _swept_and_found(results)
@@ -113,11 +127,12 @@ def other_norms(results: Results) -> Figure | None:
     "kv_ratio_by_dimension",
     experiments=["kv_dimension", "kv_rigid", "kv_similarity", *_WORST_CASES],
     caption="""The ratio of the aligning rotations against the dimension, in L_2, with a bar for its interval.
-    The paper's bound doubles with each dimension and ours with every second. The sweeps follow neither.""",
+    Every set spans its dimension: at d = 6 it has 7 points, and at d = 7 it has 8. The paper's bound doubles
+    with each dimension and ours with every second. On sets this small the measured ratios follow neither.""",
 )
 def ratio_by_dimension(results: Results) -> Figure | None:
     swept, found = (runs[runs["algorithm"] == "reference_point"] for runs in _swept_and_found(results))
-    swept = swept[(swept["norm"] == 2) & (swept["dim"] >= 2)]
+    swept = swept[(swept["norm"] == 2) & (swept["dim"] >= 2) & (swept[["n", "m"]].min(axis=1) > swept["dim"])]
     if swept["dim"].nunique() < 2:
         return None
     panels = [(under, own) for under, own in swept.groupby("under") if under in sharper.BY_MOTION]
@@ -129,7 +144,7 @@ def ratio_by_dimension(results: Results) -> Figure | None:
         for dim, own in panel.groupby("dim"):
             _draw_column(ax, dim, own, found[(found["under"] == under) & (found["dim"] == dim)])
         settings, ours = [Setting(d=dim) for dim in dims], sharper.BY_MOTION[under]
-        theirs = [alignment_claim(under, "emd", s, best_rotation=False).factor(s) for s in settings]
+        theirs = [paper.alignment_claim(under, "emd", s, best_rotation=False).factor(s) for s in settings]
         style.plot_bound(ax, dims, theirs, _THEIRS)
         style.plot_bound(ax, dims, [ours.factor(s) for s in settings], **_OURS)
         formula = "$2^d$" if under == "rigid" else "$2^{d+1}$"
@@ -141,6 +156,35 @@ def ratio_by_dimension(results: Results) -> Figure | None:
     style.log_axis(axes[0], "y", [2**k for k in range(dims[-1] + 2)])
     axes[0].set(ylabel=_RATIO, ylim=(0.9, None))
     style.legend(fig, first=["measured", "worst found", _OURS["label"], _THEIRS])
+    return fig
+
+
+@figure(
+    "kv_true_constant",
+    experiments=["kv_dimension", "hunt"],
+    caption="""The worst rigid ratio of the aligning rotations lies between the split simplex and our bound.
+    Stars are runs of the algorithm against a certified optimum. The line is the family's limit by formula;
+    beyond d = 12 it is checked for only two orders of the vertices. It does not follow the square root of d
+    that its first three values suggest.""",
+)
+def true_constant(results: Results) -> Figure | None:
+    runs = results.runs[results.runs["dataset"] == _FAMILY]
+    if runs.empty:
+        return None
+    dims = np.array([2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64])
+    limits = np.array([limit_ratio(dim) for dim in dims])
+    fig, (ax,) = style.subplots(height=3.2)
+    style.plot_bound(ax, dims, 2.0**dims, _THEIRS)
+    style.plot_bound(ax, dims, [sharper.RIGID.factor(Setting(d=dim)) for dim in dims], **_OURS)
+    guess = np.sqrt(limits[0] ** 2 + (limits[2] ** 2 - limits[0] ** 2) * (dims - 2) / 2)
+    ax.plot(dims, guess, ":", color="0.45", label=r"$\sqrt{d}$, from $d$ = 2 and 4")
+    ax.plot(dims, limits, color=_FOUND["color"], linewidth=0.9, label="split simplex, formula")
+    ax.plot(runs["dim"], runs["ratio_lower"], label="split simplex, run", **_FOUND)
+    _write(ax, f"{limits[-1]:.2f}", dims[-1], limits[-1], above=False, color=_FOUND["color"])
+    style.log_axis(ax, "x", [2, 4, 8, 16, 32, 64])
+    style.log_axis(ax, "y", [2, 3, 4, 6, 8])
+    ax.set(xlabel="dimension $d$", ylabel=_RATIO, ylim=(2, 9))
+    style.legend(fig, ncols=2)
     return fig
 
 
@@ -157,6 +201,7 @@ _FAMILIES = {
     caption="""Our three bounds are tight in the plane: each family's ratio tends to its bound as K grows. At
     the left is the first family. Its inner and outer pairs are out of line in opposite senses, so the turn
     that aligns one pair doubles the other's angle.""",
+    claims=[sharper.ROTATION],
 )
 def sharper_families(results: Results) -> Figure | None:
     checks, runs = results.checks, results.runs

@@ -1,34 +1,18 @@
 """Figures for van Kreveld et al.: ratios, cells, time, subdivisions and plans."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from emdlab.claims import Setting, van_kreveld
+from emdlab.claims.work import CELLS
 from emdlab.continuous.plan import ShapePlan
-from emdlab.geometry.arrays import Floats
 from emdlab.report import Results, figure, style
 from emdlab.report.shape_plan import draw_pieces, draw_shape_plan
 
-Rate = Callable[[Floats, Floats], Floats]
-
-_RATES: dict[str, tuple[str, Rate]] = {
-    "points-segments": (r"$(nm/\delta)\,\log(1/\delta)$", lambda nm, delta: nm / delta * np.log(1 / delta)),
-    "points-triangles": (
-        r"$(nm/\delta^2)\,\log(nm/\delta)$",
-        lambda nm, delta: nm / delta**2 * np.log(nm / delta),
-    ),
-    "points-simplices": (
-        r"$(nm/\delta^3)\,\log(nm/\delta^3)$",
-        lambda nm, delta: nm / delta**3 * np.log(nm / delta**3),
-    ),
-    "segments-segments": (r"$nm/\delta^2$", lambda nm, delta: nm / delta**2),
-    "triangles-triangles": (r"$nm/\delta^4$", lambda nm, delta: nm / delta**4),
-    "simplices-simplices": (r"$nm/\delta^2$", lambda nm, delta: nm / delta**2),
-}
-"""The paper's bounds on the number of cells, for n = m, d = 3 and a fixed longest edge."""
 _DATASETS = {
     "soup": "overlapping soups",
     "soup_apart": "soups apart",
@@ -41,7 +25,7 @@ _DATASETS = {
 def _panels(runs: pd.DataFrame) -> tuple[Figure | None, list[tuple[Any, str, pd.DataFrame]]]:
     """A titled panel for each of the paper's pairs that has runs."""
     runs = runs[runs.algorithm == "subdivision"]
-    pairs = [pair for pair in _RATES if "pair" in runs and (runs["pair"] == pair).any()]
+    pairs = [pair for pair in CELLS if "pair" in runs and (runs["pair"] == pair).any()]
     if not pairs:
         return None, []
     columns = 2 if len(pairs) == 4 else min(3, len(pairs))
@@ -90,6 +74,7 @@ def _finish(ax: Any, xlabel: str, ylabel: str, ticks: pd.Series) -> None:
     caption="The subdivision's excess over the optimum, for all six pairs. Markers are the median of the "
     "most that it can be, given the certified bracket; bars reach down to the least. The dotted line "
     "adds the median additive term.",
+    claims=[claim for claim in van_kreveld.CLAIMS if claim is not van_kreveld.L1_EXACT],
 )
 def ratio(results: Results) -> Figure | None:
     fig, panels = _panels(results.runs)
@@ -115,15 +100,18 @@ def _cells_figure(runs: pd.DataFrame, by_size: bool) -> Figure | None:
     fig, panels = _panels(runs)
     for ax, pair, own in panels:
         sizes = own.n * own.m
-        xs, (formula, rate) = sizes if by_size else own.epsilon, _RATES[pair]
+        xs, claim = sizes if by_size else own.epsilon, CELLS[pair]
         for group, look in _by_dataset(own):
             _plot_spread(ax, xs[group.index], group.cells, look)
-        steps = own.assign(nm=sizes if by_size else sizes.min()).groupby(xs)[["nm", "delta"]].median()
-        rates = rate(steps.nm.to_numpy(dtype=float), steps.delta.to_numpy(dtype=float))
+        counts = own[["n", "m"]] if by_size else own[["n", "m"]].min()
+        steps = own.assign(n=counts["n"], m=counts["m"]).groupby(xs)[["dim", "n", "m", "delta"]].median()
+        rates = np.array(
+            [claim.formula(Setting(d=d, n=n, m=m, delta=delta)) for d, n, m, delta in steps.to_numpy()]
+        )
         first = 0 if by_size else -1
         anchor = max(group.cells.median() for group, _ in _by_dataset(own[xs == steps.index[first]]))
         style.plot_bound(ax, steps.index, rates * anchor / rates[first], "the paper's rate")
-        ax.set_title(f"{ax.get_title()}\n{formula}")
+        ax.set_title(f"{ax.get_title()}\n{claim.stated.replace('delta', 'δ')}", size=7.5)
         _finish(ax, "nm" if by_size else r"$\varepsilon$", "cells", xs)
     return _with_legend(fig)
 
