@@ -15,6 +15,7 @@ COMMANDS = {
     "reproduce": ("reproduce", "check every claim of the papers, into results/ and paper_figures/"),
     "sweep": ("sweep", "run algorithms over datasets and axes, against the certified optimum"),
     "hunt": ("hunt", "search for the instances on which an algorithm does worst"),
+    "verify": ("verify", "check a proof, a saved worst case, or every verdict in a folder of runs"),
     "figures": ("figures", "redraw a folder's tables, figures and report from its stored runs"),
     "plot": ("plot", "draw any columns of a folder's runs"),
     "compare": ("compare", "wins, losses and ratios against a baseline, instance by instance"),
@@ -36,7 +37,7 @@ def _help() -> str:
         "Earth Mover's Distance approximations, measured against a certified optimum.\n\n"
         f"commands:\n{lines}\n\n"
         "`emdlab COMMAND --help` says more.\n"
-        "Exit codes: 0 done, 1 a claim was violated or a run failed, 2 bad usage or input."
+        "Exit codes: 0 done, 1 a claim was violated or a run or a proof failed, 2 bad usage or input."
     )
 
 

@@ -105,10 +105,9 @@ def _edited_rows(folder: Path, runs: pd.DataFrame) -> set[str]:
     except (OSError, ValueError):  # There is none, or an earlier release wrote it, without ids.
         return set()
     both = shown.merge(runs[["run", "value", "verdict"]], on="run")
-    values = (pd.to_numeric(both[name], errors="coerce") for name in ("value_x", "value_y"))
-    same = np.isclose(*values, rtol=TOLERANCE, atol=0, equal_nan=True) & (
-        both["verdict_x"] == both["verdict_y"]
-    )
+    written, stored = (pd.to_numeric(both[name], errors="coerce") for name in ("value_x", "value_y"))
+    same = np.isclose(written, stored, rtol=TOLERANCE, atol=0, equal_nan=True)
+    same &= (both["verdict_x"] == both["verdict_y"]).to_numpy()
     return set(both["run"][~same])
 
 

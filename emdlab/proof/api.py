@@ -255,8 +255,8 @@ def prove(
 
 
 def _solved(question: Question, step: Budget, **options: Any) -> Any:
-    limits = {"time_limit": max(step.time_limit, 1e-9), "progress": step.relay}
-    return measure(question.a, question.b, question.under, **limits, **options)
+    options |= {"time_limit": max(step.time_limit, 1e-9), "progress": step.relay}
+    return measure(question.a, question.b, question.under, **options)
 
 
 def _prove_alignment(

@@ -18,7 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Array, Entries = NDArray[Any], Mapping[str, Any]
+Array = NDArray[Any]
+Entries = Mapping[str, Any]
 FORMAT, VERSION = "emdlab-proof", 1
 MASS_COSTS, PAIRING_COSTS = ("emd", "ptd", "w2"), ("matching", "bottleneck", "hausdorff")
 ROUNDING = 2.0**-43  # A computed place is off by less than this share of the sizes at hand (see "Rounding").
@@ -315,6 +316,7 @@ def check_proof(entries: Entries, progress: Callable[[float], object] = float) -
         require(lower <= numbers(entries, "ceiling"), f"lower, {lower}, is above the ceiling of the boxes")
         cover, rows, count, done = Cover(claim, entries), iter(entries["leaves"]), len(entries["leaves"]), 0
         boxes, m = cover.leaf_boxes(iter(entries["splits"])), len(cover.b.mass)
+        require(entries["leaves"].shape == (count, m + 2), "the leaves have the wrong length")
         while batch := list(itertools.islice(boxes, 1 + BLOCK // (m + 30))):
             require(done + len(batch) <= count, "a leaf is missing: the splits make more than the file holds")
             leaves = numbers({"leaves": list(itertools.islice(rows, len(batch)))}, "leaves", None, m + 2)

@@ -49,6 +49,10 @@ class Question:
             raise InputError(
                 ("proofs do not cover ", Keyword("cost", self.cost)), remedy="the costs are emd, ptd and w2"
             )
+        if 8 * (len(self.a) + len(self.b)) * (self.a.dim + 8) > checker.MOST_BYTES:
+            raise InputError(
+                "a proof holds up to 268 MB of points, and these sets are larger", remedy=FEWER_POINTS
+            )
         if self.under == "none":
             return
         moving = ("a proof for ", Keyword("under", self.under))

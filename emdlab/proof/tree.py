@@ -78,7 +78,7 @@ class ProofTree:
         zeros = np.zeros(len(frames), np.int64)
         size = len(solver.basis.supply)
         bases = np.zeros((len(frames), 2 * size), np.uint16 if size < 2**16 else np.uint32)
-        self._open = OpenBoxes(zeros, frames, low, high, zeros - math.inf, zeros, zeros, bases)
+        self._open = OpenBoxes(zeros, frames, low, high, np.full(len(frames), -math.inf), zeros, zeros, bases)
         self._stuck = math.inf
         """The least bound of a box that is open, but too small to split."""
 
