@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from emdlab.alignment.outliers import bulk_center
 from emdlab.alignment.problem import Frame, Problem
 from emdlab.choices import COSTS, MOTIONS
 from emdlab.errors import InputError, Keyword, PartialMatchError, check_choice, check_positive
@@ -66,7 +67,7 @@ def pose(
     a, b, partial = _weighed(a, b, cost, keep, by_label)
     scale_range = _checked_range(scale_range, under, needed=partial and cost != "hausdorff", keep=keep)
 
-    a_origin, b_origin = a.center_of_mass, b.center_of_mass
+    a_origin, b_origin = (side.center_of_mass if keep == 1 else bulk_center(side) for side in (a, b))
     if under == "rotation":
         a_origin = b_origin = np.zeros(a.dim)
     a_radius, b_radius = float(norm(a.points - a_origin).max()), float(norm(b.points - b_origin).max())

@@ -50,10 +50,12 @@ class Frame:
 class Problem:
     """Move `b` onto `a`. Both are in working coordinates, with a radius of about 1 or less.
 
-    Each centre of mass is at 0, except under "rotation", where 0 is the caller's origin. Points without
-    weight are left out, and the others are weighed so that one unit of mass moves: each set weighs 1 if
-    the totals are equal, and otherwise the lighter weighs 1 / keep. Values are per unit of moved mass,
-    for the cost "matching" too. The sets have labels only if labels count, as numbers that both share.
+    Each set's centre of mass is at 0; with `keep`, that of its bulk (see `outliers`). Under "rotation", 0 is
+    the caller's origin instead.
+
+    Points without weight are left out, and the others are weighed so that one unit of mass moves: each set
+    weighs 1 if the totals are equal, and otherwise the lighter weighs 1 / keep. Values are per unit of moved
+    mass, for the cost "matching" too. The sets have labels only if labels count, as numbers that both share.
     """
 
     a: PointSet

@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from emdlab.alignment.outliers import in_bulk
 from emdlab.alignment.problem import KINDS, Problem
 from emdlab.compiled import helper
-from emdlab.geometry.arrays import Floats
+from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm_ratio
 from emdlab.geometry.transform import Similarity
 from emdlab.transport.ground import length, move_points
@@ -27,7 +28,7 @@ from emdlab.transport.scorer import MEAN
 _ROUNDING = 2.0**-45
 """Added to every reach, for each unit of scale, since some bounds jump where a reach equals a distance."""
 _MOST_EXCESS = 2.0
-"""If `b` weighs more than this times the mass that moves, the spread says less than the reach does."""
+"""If the bulk of `b` weighs more than this times the mass that moves, a spread is of no use."""
 
 
 class SearchData(NamedTuple):
@@ -47,9 +48,13 @@ class SearchData(NamedTuple):
     shift_radius: float
     """The optimal shift is no longer than this. Finite only if it is the gap between the centres of mass."""
     shares: Floats
-    """Each point's share of the weight of `b`, or zeros if boxes are to have no spread."""
+    """The weights, summing to 1, over which a box's spread is a mean; or zeros if boxes have no spread."""
     excess: float
-    """No plan takes more than this times its share from a point of `b`. It is 1 if all of `b` is matched."""
+    """No plan takes more than this times its share from a point of `b`: 1 if all of `b` is matched.
+
+    It is 0 if boxes have no spread."""
+    outliers: Ints
+    """The points of `b` that are so far out that the spread leaves them out. Only `keep` has any."""
     inertia: tuple[float, float, float]
     """Mean squared distances under `shares`: from the origin, from the worst axis, and from gamma's axis."""
     off_center: float
@@ -97,16 +102,17 @@ class Placement(NamedTuple):
 
 
 def search_data(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> SearchData:
-    """The data for a problem. If `b` turns in 3D it must be in its principal axes, for `inertia`."""
+    """The data for a problem. If `b` turns in 3D, the spread is least when `b` is in its principal axes."""
     others, angles = (
         problem.b.points,
         0 if problem.under == "translation" else problem.dim * (problem.dim - 1) // 2,
     )
-    mostly_matched = problem.b_is_covered or (problem.keep < 1 and problem.b.total <= _MOST_EXCESS)
-    shares = problem.b.shares * (mostly_matched and KINDS[problem.cost] == MEAN)
+    shares, excess, outliers = _spread_weights(problem)
     moments = (others.T * shares) @ others
     total = float(np.trace(moments))
     worst = total - (float(np.linalg.eigvalsh(moments)[0]) if problem.dim == 3 else 0.0)
+    # Products of inertia with gamma's axis add at most this to the squared speed of a turn, for each unit.
+    skew = float(np.linalg.norm(moments[2, :2])) if problem.dim == 3 else 0.0
     return SearchData(
         points=problem.a.points.copy(),
         others=others.T.copy(),
@@ -116,8 +122,9 @@ def search_data(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> 
         room=0.6 * math.sqrt(total) / len(others) ** (1 / problem.dim),
         shift_radius=math.inf,
         shares=shares,
-        excess=problem.b.total if problem.keep < 1 else 1.0,
-        inertia=(total, worst * (1 + 1e-12), float(np.trace(moments[:2, :2]))),
+        excess=excess,
+        outliers=outliers,
+        inertia=(total, worst * (1 + 1e-12) + skew, float(np.trace(moments[:2, :2])) + skew),
         off_center=float(np.linalg.norm(shares @ others)),
         walls=np.empty((0, problem.dim, problem.dim)),
         frames=frames,
@@ -126,6 +133,18 @@ def search_data(problem: Problem, frames: Floats, pivots: NDArray[np.bool_]) -> 
         partners=np.empty((0, problem.dim)),
         parameters=problem.dim + angles + 1,
     )
+
+
+def _spread_weights(problem: Problem) -> tuple[Floats, float, Ints]:
+    """The `shares`, `excess` and `outliers` of `SearchData`."""
+    b, no_outliers = problem.b, np.empty(0, np.int64)
+    if problem.b_is_covered and KINDS[problem.cost] == MEAN:
+        return b.shares, 1.0, no_outliers
+    if problem.keep < 1:
+        near = in_bulk(b)
+        if (mass := float(b.weights @ near)) <= _MOST_EXCESS:
+            return b.weights * near / mass, mass, np.flatnonzero(~near)
+    return np.zeros(len(b)), 0.0, no_outliers
 
 
 def empty_placement(dim: int, count: int) -> Placement:
@@ -272,7 +291,7 @@ def measure(data: SearchData, root: int, center: Floats, half: Floats, at: Place
     if by_angle <= by_path:  # The two bounds use different tangents, so one must serve all points.
         for j in range(count):
             at.bend[j] = scale * sag * at.radius[j]
-    if pivots or data.shares[0] == 0:
+    if pivots or data.excess == 0:
         return 0.0
     cross = 2 * slide * (growth + (scale + growth) * chord) * data.off_center
     return data.excess * (slide * slide + _mean_squared_swing(data, center, half) + cross) * (1 + _ROUNDING)
@@ -295,7 +314,7 @@ def _typical_reach(
     """A measure of a box's size, for choosing the split; no bound rests on it."""
     dim, largest = len(data.others), center[-1] + half[-1]
     slide = length(half[:dim], 2.0)
-    if not pivots and data.shares[0] > 0:
+    if not pivots and data.excess > 0:
         return slide * slide + _mean_squared_swing(data, center, half)
     alpha, beta, gamma, angle = angle_widths(center, half, dim)
     turn = min(angle * radius, math.sqrt(alpha**2 + beta**2) * radius + gamma * lever)

@@ -6,6 +6,7 @@ and its value held above the optimum, where only true bounds keep `lower` down.
 """
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,11 @@ from emdlab import PointSet, Similarity, align, emd
 from emdlab.alignment.certified.boxes import empty_placement, measure, place
 from emdlab.alignment.certified.first_boxes import cover
 from emdlab.alignment.certified.search import Search
+from emdlab.alignment.certified.tiers.table_simplex import TableSimplex
 from emdlab.alignment.local_search import freedom_of
 from emdlab.alignment.motion_free import radial_bound
 from emdlab.alignment.posing import pose
-from tests.soundness.boxes import ANGLES, data_of, moved_by, on_principal_axes, random_box_around
+from tests.soundness.boxes import ANGLES, bound_of, data_of, moved_by, random_box_around
 from tests.soundness.frame import Plant
 from tests.soundness.instances import NORMS, Motion, pick, rotation, shape
 
@@ -41,7 +43,11 @@ PLANTS = [
         "greatest_sum(radii, weights, left_behind)",
         "greatest_sum(radii, weights, left_behind / 2)",
     ),
-    Plant(_HOME + "boxes.py", "excess=problem.b.total if problem.keep < 1 else 1.0", "excess=1.0"),
+    Plant(_HOME + "boxes.py", "near / mass, mass,", "near / mass, 1.0,"),
+    Plant(_HOME + "boxes.py", "np.flatnonzero(~near)", "no_outliers"),
+    Plant(_HOME + "boxes.py", "moments[2, :2])) if problem.dim == 3", "moments[2, :2])) if False"),
+    Plant(_HOME + "tiers/table_simplex.py", "row[j] -= relaxation.mu * relaxation.spread", "pass"),
+    Plant(_HOME + "tiers/table_simplex.py", "j, j + 1, without_mu)", "j, j + 1, relaxation)"),
     Plant(_HOME + "symmetry.py", ".all() and keeps_labels", ".all()"),
     Plant(_HOME + "search.py", "freedom.shifts and not problem.partial", "freedom.shifts"),
     Plant("alignment/posing.py", "a_origin = b_origin = np.zeros(a.dim)", "pass"),
@@ -239,19 +245,32 @@ def _check_first_shifts(problem, motion, value):
 
 
 def _check_spread(problem, rng):
-    """The spread covers the part of `b` that a motion of the box displaces most."""
-    problem, frame = on_principal_axes(problem)
-    dim, b = problem.dim, problem.b
+    """The spread covers the part of `b` that a motion of the box displaces most, outliers aside.
+
+    With them too, the first-order bound stays below the cost of that motion.
+    """
+    problem = replace(problem, under="rigid")
+    dim, b, frame = problem.dim, problem.b, rotation(rng, problem.dim)
     data, at = data_of(problem, frame), empty_placement(dim, len(b))
-    for _ in range(3):
+    for _ in range(8):
         parameters = np.r_[rng.normal(size=dim + ANGLES[dim]), 1.0]
         center, half = random_box_around(rng, parameters, 0.1, rng.random() < 0.3)
-        center[:dim], half[:dim] = (
-            (parameters[:dim], 0.0) if rng.random() < 0.5 else (center[:dim], half[:dim])
-        )
+        if rng.random() < 0.6:  # With no shift in play, the bound on the turn is tighter.
+            center[:dim], half[:dim] = parameters[:dim], 0.0
         place(data, 0, center, at)
         spread = measure(data, 0, center, half, at)
-        squares = ((moved_by(parameters, b.points, frame) - at.moved.T) ** 2).sum(axis=1)
+        moved = moved_by(parameters, b.points, frame)
+        squares = ((moved - at.moved.T) ** 2).sum(axis=1)
+        squares[data.outliers] = 0.0
         order = np.argsort(-squares)
         worst = np.diff(np.minimum(np.cumsum(b.weights[order]), 1), prepend=0) @ squares[order]
         assert spread == 0 or worst <= spread * (1 + 1e-9) + 1e-24
+    # Here `a` is the moved `b` without its innermost points, so that a plan of cost 0 uses the outliers.
+    inner = np.argsort(np.linalg.norm(b.points, axis=1))
+    spared = np.diff(np.minimum(np.cumsum(b.weights[inner]), b.total - 1), prepend=0)
+    copy = PointSet(moved[inner], np.maximum(b.weights[inner] - spared, 1e-9))
+    onto_copy = replace(problem, a=copy, b=PointSet(b.points, b.weights), keep=1 - 1e-6)
+    assert (
+        bound_of(TableSimplex(onto_copy, data._replace(points=copy.points.copy())), center, half, 0, 1.0)
+        <= 1e-8
+    )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emdlab.alignment.certified.bounds import fill_row
+from emdlab.alignment.certified.bounds import Relaxation, fill_row
 from emdlab.alignment.certified.boxes import Placement, SearchData, empty_placement
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tiers.steering import (
@@ -59,6 +59,19 @@ def load_basis(tree: NDArray[Any], basis: Basis) -> None:
     restore(basis)
 
 
+@helper
+def _fill_table(data: SearchData, at: Placement, scorer: Scorer, relaxation: Relaxation) -> None:
+    """The spread says nothing of an outlier's displacement, so its pairs gain nothing from mu."""
+    without_mu = Relaxation(data.p, data.stretch, relaxation.w, 0.0, 0.0, False, 0.0)
+    for i in range(scorer.n):
+        row, point = scorer.cost[i], data.points[i]
+        fill_row(row, point, at, int64(0), scorer.m, relaxation)
+        for j in data.outliers:
+            fill_row(row, point, at, j, j + 1, without_mu)
+            row[j] -= relaxation.mu * relaxation.spread
+    forbid_unlike_labels(scorer)
+
+
 @kernel(allocates=False)
 def bound_boxes(
     data: SearchData,
@@ -75,9 +88,7 @@ def bound_boxes(
             continue
         note, relaxation = boxes.notes[row], first_relaxation(data, boxes, row, at, target)
         while True:
-            for i in range(scorer.n):
-                fill_row(cost[i], data.points[i], at, int64(0), scorer.m, relaxation)
-            forbid_unlike_labels(scorer)
+            _fill_table(data, at, scorer, relaxation)
             if note["fresh"]:
                 start(basis, cost)
             else:
