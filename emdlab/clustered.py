@@ -12,6 +12,7 @@ suggest, averaged over the full sets (see `alignment.certified.witness`).
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 from dataclasses import dataclass, replace
@@ -28,7 +29,7 @@ from emdlab.geometry.norms import check_norm, norm, norm_ratio
 from emdlab.geometry.point_set import PointSet, as_point_sets, equal_totals
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import Budget
+from emdlab.limits import Budget, LimitReached
 from emdlab.measuring import Shape, check_support, measure
 from emdlab.results import Alignment, Transport
 from emdlab.transport.clustering import cluster
@@ -175,9 +176,15 @@ def solve_clustered(
     p = check_norm(p)
     a, b, partial = _prepared(a, b, cost, max_points)
     by_worst = cost == "hausdorff"
-    first, second = (_side(shape, max_points, normalize=not partial, worst_case=by_worst) for shape in (a, b))
+    budget = Budget(options.get("time_limit"), options.get("progress"), options.get("n_jobs"))
+    with budget.enforced():
+        first, second = [
+            _side(each, max_points, normalize=not partial, worst_case=by_worst) for each in (a, b)
+        ]
     if cost == "w2":
-        return Clustered(_by_squares(first, second, under, options), first.clusters, second.clusters)
+        return Clustered(
+            _by_squares(first, second, under, options | budget.as_options()), first.clusters, second.clusters
+        )
     if under == "similarity" and by_worst and second.offsets.any() and options.get("scale_range") is None:
         raise InputError(
             "clustering b for ",
@@ -189,8 +196,13 @@ def solve_clustered(
     lower, is_coarse = 0.0, first.offsets.any() or second.offsets.any()
     searches = under != "none" and a.dim <= 3 and options.get("method", "certified") == "certified"
     if is_coarse and searches and not by_worst:
-        lower, options = _witnessed_search(first, second, under, inner_cost, p, max_points, options)
-    found = measure(first.clusters, second.clusters, under, cost=inner_cost, p=p, **options)
+        half = budget.child(value=True, share=0.5)
+        with contextlib.suppress(LimitReached), half.enforced():
+            lower, eps = _witnessed_search(first, second, under, inner_cost, p, max_points, options, half)
+            options = {"eps": eps, **options}
+    found = measure(
+        first.clusters, second.clusters, under, cost=inner_cost, p=p, **options | budget.as_options()
+    )
 
     motion = found.transform if isinstance(found, Alignment) else Similarity.identity(a.dim)
     used = None if by_worst else min(a.total, b.total) if partial else math.inf
@@ -249,16 +261,11 @@ def _witnessed_distance(a: _Side, b: _Side, potentials: Floats, p: float) -> flo
 
 
 def _witnessed_search(
-    a: _Side, b: _Side, under: str, cost: str, p: float, count: int, options: dict[str, Any]
-) -> tuple[float, dict[str, Any]]:
-    """A lower bound on the best alignment of the pieces, in up to half of the time; and the options left.
-
-    Unless `eps` is given, the clusters are then aligned only as precisely as their own size makes useful.
-    """
+    a: _Side, b: _Side, under: str, cost: str, p: float, count: int, options: dict[str, Any], budget: Budget
+) -> tuple[float, float]:
+    """A lower bound on the best alignment of the pieces, and the `eps` that the clusters' size is worth."""
     from emdlab.alignment.certified.method import better_swapped, bound_by_clusters
 
-    clock = Budget(options.get("time_limit"), options.get("progress"), options.get("n_jobs"))
-    budget = clock.child(value=True, share=0.5)
     shape = {name: options[name] for name in ("reflections", "scale_range") if name in options}
     problem = pose(
         a.pieces()[0],
@@ -274,12 +281,8 @@ def _witnessed_search(
     if problem.b_is_covered:
         lower, rough = (each * problem.value_unit for each in bound_by_clusters(problem, count))
     blur = a.cost(a.moves(p), math.inf)
-    left = {
-        "time_limit": max(clock.time_limit - clock.seconds, clock.time_limit / 2),
-        "progress": clock.relay,
-    }
     eps = min(max(blur / (4 * rough), 1e-3), 0.5) if rough > 0 else 1e-3
-    return max(lower - problem.tolerance * problem.value_unit, 0.0), {"eps": eps, **options, **left}
+    return max(lower - problem.tolerance * problem.value_unit, 0.0), eps
 
 
 def _prepared(a: Any, b: Any, cost: str, max_points: int) -> tuple[Shape, Shape, bool]:

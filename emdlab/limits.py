@@ -134,9 +134,13 @@ class Budget:
         progress.transform = self._transform and self._transform()
         return progress
 
-    def relay(self, progress: Progress) -> bool:
-        """A `progress` callback that reports here, for a step that is a call of a public function."""
-        return self.check(progress.lower, progress.value, lambda: progress.transform) == "interrupted"
+    def as_options(self) -> dict[str, Any]:
+        """The `time_limit` and `progress` for a step that is a call of a public function."""
+
+        def relay(now: Progress) -> bool:
+            return self.check(now.lower, now.value, lambda: now.transform) == "interrupted"
+
+        return {"time_limit": max(self.time_limit - self.seconds, 1e-9), "progress": relay}
 
 
 class _Child(Budget):

@@ -21,7 +21,7 @@ from emdlab.geometry.norms import check_norm
 from emdlab.geometry.point_set import PointSet, as_point_sets
 from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
-from emdlab.limits import Budget, ProgressCallback
+from emdlab.limits import Budget, LimitReached, ProgressCallback
 from emdlab.measuring import measure
 from emdlab.proof import checker
 from emdlab.proof.potentials import potentials_in_place
@@ -255,8 +255,7 @@ def prove(
 
 
 def _solved(question: Question, step: Budget, **options: Any) -> Any:
-    options |= {"time_limit": max(step.time_limit, 1e-9), "progress": step.relay}
-    return measure(question.a, question.b, question.under, **options)
+    return measure(question.a, question.b, question.under, **options | step.as_options())
 
 
 def _prove_alignment(
@@ -287,7 +286,13 @@ def bound_without_motion(
     """The entries that bound the optimum from below, for sets that stay where they are."""
     claim, status = question.statement, found.status
     if found.potentials is None or claim.power == 2:
-        f, g = potentials_in_place(claim, claim.b.points, lambda lengths: lengths**claim.power, budget)
+        try:
+            with budget.enforced():
+                f, g = potentials_in_place(
+                    claim, claim.b.points, lambda lengths: lengths**claim.power, budget
+                )
+        except LimitReached as stop:
+            return {"lower": 0.0}, stop.status
         status = budget.check() or status
     else:
         f, g = (each / claim.unit for each in found.potentials)
@@ -309,9 +314,13 @@ def bound_over_motions(
     if goal <= 0:
         return {"lower": 0.0}, "converged"
     layout = {"ceiling": goal, **_layout(question)}
-    with refusals_as_errors():
-        tree = ProofTree(checker.Cover(question.statement, layout), budget)
-    status = tree.grow(max_cells or math.inf, max_memory)
+    try:
+        with budget.enforced():
+            with refusals_as_errors():
+                tree = ProofTree(checker.Cover(question.statement, layout), budget)
+            status = tree.grow(max_cells or math.inf, max_memory)
+    except LimitReached as stop:  # Only before the first box. The tree keeps what it has.
+        return {"lower": 0.0}, stop.status
     lower = goal if status == "converged" else min(tree.lower, goal)
     return {"lower": lower, **(layout | tree.entries() if lower > 0 else {})}, status
 

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from emdlab.alignment.certified.bounds import Relaxation, constants_of, euclidean
 from emdlab.alignment.certified.tiers.table_simplex import keep_basis, load_basis
-from emdlab.compiled import helper, kernel
+from emdlab.compiled import helper, kernel, paced
 from emdlab.geometry.arrays import Floats, Ints
-from emdlab.limits import Budget
+from emdlab.limits import Budget, heed
 from emdlab.proof import checker
 from emdlab.transport.masses import integer_masses, kept_masses
 from emdlab.transport.scorer import MEAN, Scorer, forbid_unlike_labels, new_scorer
@@ -71,6 +71,7 @@ def potentials_in_place(
     solver = new_solver(claim.a, claim.b)
     table = solver.cost[: solver.n, : solver.m]
     for row, point in zip(table, claim.a.points.T, strict=True):
+        heed()
         row[:] = cost_of(checker.norm(moved - point[:, None], claim.p))
     table /= (unit := table.max() or 1.0)
     f, g = np.empty(solver.n), np.empty(solver.m)
@@ -91,8 +92,9 @@ def _fill(solver: Scorer, tables: Tables, box: int) -> None:
     cost, n, m, w = solver.cost, solver.n, solver.m, tables.w[box]
     reach, loss, per_unit = tables.reach[box], tables.loss[box], 1 / tables.unit
     constants = constants_of(Relaxation(2.0, 1.0, w, tables.mu[box], 0.0, False, 0.0), np.float64)
+    work = 0
     for i in range(n):
-        row = cost[i]
+        row, work = cost[i], paced(work + 8 * m)
         for j in range(m):
             row[j] = 0.0
         for axis in range(tables.points.shape[1]):

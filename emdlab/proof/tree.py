@@ -4,9 +4,11 @@
 would add to the checker. This search uses only the one bound that the checker knows, and looks for no motion.
 """
 
+import contextlib
+import functools
 import math
 import queue
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +17,10 @@ from numpy.typing import NDArray
 from emdlab.alignment.certified.tiers.steering import W_LEVELS
 from emdlab.choices import Status
 from emdlab.geometry.arrays import Floats, Ints
-from emdlab.limits import Budget, thread_count
+from emdlab.limits import Budget, LimitReached, thread_count
 from emdlab.proof import checker
 from emdlab.proof.potentials import Solutions, Tables, empty_solutions, new_solver, solve_boxes
+from emdlab.threads import StoppablePool
 from emdlab.transport.scorer import Scorer
 
 _W, _USES_SPREAD = np.tile(W_LEVELS, 2), np.repeat([True, False], len(W_LEVELS))
@@ -94,7 +97,7 @@ class ProofTree:
 
     def grow(self, max_cells: float, max_memory: float) -> Status:
         """Split the boxes of least bound, in rounds, until all are closed or a limit is reached."""
-        with ThreadPoolExecutor(self._threads) as pool:
+        with contextlib.closing(StoppablePool(self._threads)) as pool:
             self._open = self._bounded(self._open, pool)
             while len(self._open.node):
                 if limit := self._budget.check(self.lower):
@@ -119,7 +122,7 @@ class ProofTree:
         halves.high[2 * rows, boxes.axis] = halves.low[2 * rows + 1, boxes.axis] = middle
         return halves
 
-    def _bounded(self, boxes: OpenBoxes, pool: ThreadPoolExecutor) -> OpenBoxes:
+    def _bounded(self, boxes: OpenBoxes, pool: StoppablePool) -> OpenBoxes:
         """Enter these boxes in the tree. Returns those that stay open.
 
         At a limit, the boxes that are not yet bounded keep the bound of their parent.
@@ -128,12 +131,15 @@ class ProofTree:
         boxes = boxes._replace(node=self.nodes + np.arange(count))
         size = min(self._task, max(self._task // 8, -(-count // 2), 1))
         tasks = [boxes.take(slice(first, first + size)) for first in range(0, count, size)]
-        mapped = pool.map if len(tasks) > 1 and self._threads > 1 else map
+        ends: list[Callable[[], tuple[Floats, Floats]]] = [functools.partial(self._bound, t) for t in tasks]
+        if len(tasks) > 1 and self._threads > 1:
+            ends = [pool.start(end) for end in ends]
         bounds, rows = np.full(count, -math.inf), np.zeros((count, 2 + len(self._cover.b.mass)))
-        for first, found in zip(range(0, count, size), mapped(self._bound, tasks), strict=False):
-            bounds[first : first + size], rows[first : first + size] = found
-            if self._budget.check():
-                break
+        with contextlib.suppress(LimitReached):
+            for first, end in zip(range(0, count, size), ends, strict=True):
+                bounds[first : first + size], rows[first : first + size] = end()
+                if self._budget.check():
+                    break
         self._bounds.append(bounds)
         self._rows.append(rows)
         self.nodes, self._bytes = self.nodes + count, self._bytes + rows.nbytes + 32 * count
@@ -152,8 +158,10 @@ class ProofTree:
         tables = Tables(points, claim.power, self._unit, moved, reach, loss, w[:, 0].copy(), mu[:, 0].copy())
         solver = self._solvers.get()
         found = empty_solutions(solver, boxes.basis)
-        solve_boxes(solver, tables, found)
-        self._solvers.put(solver)
+        try:
+            solve_boxes(solver, tables, found)
+        finally:
+            self._solvers.put(solver)
         boxes.level[:] = self._next_levels(boxes.level, found, reach, bend, spread)
         boxes.axis[:] = self._next_axes(boxes.level, boxes.low, boxes.high)
         f, g = found.f * self._unit, found.g * self._unit

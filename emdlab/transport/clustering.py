@@ -6,12 +6,13 @@ size, which is quick for thousands of parts: `pieces` by count, `equal_parts` by
 to lay neighbours side by side in memory.
 """
 
+import contextlib
 import heapq
 
 import numpy as np
 
 from emdlab.geometry.arrays import Floats, Ints
-from emdlab.limits import heed
+from emdlab.limits import LimitReached, heed
 
 BLOCK = 16
 _REFINEMENTS = 4
@@ -23,7 +24,7 @@ def cluster(points: Floats, weights: Floats, count: int, *, worst_case: bool = F
     """At most `count` centres, and the centre of each point. Weights must be positive.
 
     The clusters keep the mean distance to a centre small, or with `worst_case` the largest. The same
-    input always gives the same clusters.
+    input always gives the same clusters, except that an enforced limit leaves them fewer or rougher.
     """
     anchor = points[np.argmax(weights)]
     unit = float(np.abs(points - anchor).max()) or 1.0
@@ -33,10 +34,11 @@ def cluster(points: Floats, weights: Floats, count: int, *, worst_case: bool = F
     if not worst_case and points.shape[1] <= _TREE_DIMENSIONS:
         from scipy.spatial import KDTree
 
-        for _ in range(_REFINEMENTS):  # Lloyd's algorithm.
-            heed()
-            nearest = KDTree(_means(scaled, shares, labels)).query(scaled)[1]
-            labels = (np.cumsum(np.bincount(nearest) > 0) - 1)[nearest]
+        with contextlib.suppress(LimitReached):
+            for _ in range(_REFINEMENTS):  # Lloyd's algorithm.
+                heed()
+                nearest = KDTree(_means(scaled, shares, labels)).query(scaled)[1]
+                labels = (np.cumsum(np.bincount(nearest) > 0) - 1)[nearest]
     return _means(points, shares, labels), labels
 
 
@@ -63,12 +65,13 @@ def _split(points: Floats, shares: Floats, count: int, worst_case: bool) -> Ints
         return -float(cost) * (below.any() and not below.all()), serial, members[below], members[~below]
 
     heap = [entry(np.arange(len(points)), 0)]
-    while len(heap) < count and heap[0][0] < 0:
-        heed()
-        serial = 2 * len(heap)
-        _, _, first, second = heapq.heappop(heap)
-        heapq.heappush(heap, entry(first, serial))
-        heapq.heappush(heap, entry(second, serial + 1))
+    with contextlib.suppress(LimitReached):
+        while len(heap) < count and heap[0][0] < 0:
+            heed()
+            serial = 2 * len(heap)
+            _, _, first, second = heapq.heappop(heap)
+            heapq.heappush(heap, entry(first, serial))
+            heapq.heappush(heap, entry(second, serial + 1))
     labels = np.empty(len(points), dtype=np.int64)
     for label, (_, _, first, second) in enumerate(heap):
         labels[first] = labels[second] = label

@@ -1,5 +1,6 @@
 """`align(method="certified")`, and the best rotation about a fixed point."""
 
+import contextlib
 import math
 from dataclasses import replace
 from typing import Any
@@ -84,8 +85,10 @@ def exceeds(problem: Problem, cutoff: float, max_cells: int = 20_000) -> bool:
         return False
     problem = problem.swapped() if better_swapped(problem) else problem
     start, supposed = next(starting_motions(problem, 1)), cutoff + 3 * problem.tolerance
-    search = _Refutation(problem, start, eps=0.0, value=supposed, improve=lambda motion: (motion, math.inf))
-    return search.run(max_cells) == "converged"
+    with contextlib.suppress(LimitReached), problem.budget.enforced():
+        search = _Refutation(problem, start, eps=0.0, value=supposed, improve=lambda same: (same, math.inf))
+        return search.run(max_cells) == "converged"
+    return False
 
 
 def bound_by_clusters(problem: Problem, count: int) -> tuple[float, float]:
