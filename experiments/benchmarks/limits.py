@@ -64,13 +64,16 @@ def _aligning(under: str, **options: Any) -> Callable[..., Any]:
     return partial(measure, under=under, **options)
 
 
-def _against_triangles(a: Any, b: Any, **options: Any) -> Any:
-    corners = b.points[:, None] + 0.01 * np.random.default_rng(1).random((len(b), 3, b.dim))
-    return emdlab.emd(a, emdlab.SimplexSet(corners), **options)
+def _simplices(side: Any, order: int) -> Any:
+    """A small simplex at each point, or with order 0 the points themselves."""
+    if not order:
+        return side
+    offsets = np.random.default_rng(1).random((len(side), order + 1, side.dim))
+    return emdlab.SimplexSet(side.points[:, None] + 0.02 * offsets)
 
 
-def _against_segments(a: Any, b: Any, **options: Any) -> Any:
-    return emdlab.emd(a, emdlab.SimplexSet(np.stack([b.points, b.points + 0.05], axis=1)), **options)
+def _shapes(orders: tuple[int, int], a: Any, b: Any, **options: Any) -> Any:
+    return emdlab.emd(_simplices(a, orders[0]), _simplices(b, orders[1]), **options)
 
 
 def _clustered(a: Any, b: Any, **options: Any) -> Any:
@@ -124,9 +127,17 @@ CALLS: dict[str, tuple[Callable[..., Any], list[Size]]] = {
     },
     "prove": (_proving, [Size(100, 100, 3), Size(2000, 2000, 2), *FEW_SIZES]),
     "clusters": (_clustered, [LARGE_N[1], *FEW_SIZES]),
-    "triangles": (partial(_against_triangles, eps=1e-4), SHAPE_SIZES),
-    "subdivision": (partial(_against_segments, method="subdivision", eps=0.5), SHAPE_SIZES),
-    "l1_exact": (partial(_against_segments, method="l1_exact", p=1), [Size(150, 150, 2), *SHAPE_SIZES]),
+    **{
+        f"{method}, {name}": (partial(_shapes, orders, method=method, eps=eps), sizes)
+        for method, eps in (("certified", 1e-4), ("subdivision", 0.5))
+        for name, orders, sizes in (
+            ("segments", (0, 1), SHAPE_SIZES),
+            ("triangles", (0, 2), SHAPE_SIZES),
+            ("two curves", (1, 1), [Size(10, 10, 2), SHAPE_SIZES[0]]),
+            ("two regions", (2, 2), [Size(10, 10, 2), SHAPE_SIZES[0]]),
+        )
+    },
+    "l1_exact": (partial(_shapes, (0, 1), method="l1_exact", p=1), [Size(400, 200, 2), *SHAPE_SIZES]),
     "pairwise": (partial(_in_collection, "pairwise"), [LARGE_N[1], *FEW_SIZES]),
     "nearest": (partial(_in_collection, "nearest"), [LARGE_N[1], *FEW_SIZES]),
 }

@@ -1,13 +1,30 @@
 """The distances that the subdivision rules ask about."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats, Ints
+from emdlab.transport.sparse.pricing import Stop
+
+Rule = Callable[[Floats], NDArray[np.bool_]]
+"""Says which of some cells must be split."""
+_PAIRS_PER_CALL = 2_000_000
 
 
-@kernel(_nrt=False, forceinline=True)
+def to_split(rule: Rule, cells: Floats, others: int, stop: Stop) -> NDArray[np.bool_]:
+    """Apply a rule that compares each cell with so many `others`. After a stop, no cell is split."""
+    split, step = np.zeros(len(cells), np.bool_), 1 + _PAIRS_PER_CALL // max(others, 1)
+    for first in range(0, len(cells), step):
+        if stop():
+            return np.zeros_like(split)
+        split[first : first + step] = rule(cells[first : first + step])
+    return split
+
+
+@kernel(allocates=False, forceinline=True)
 def _closest(one: Floats, other: Floats) -> tuple[float, float, float]:
     """The squared distance between two segments, and how far along each (0 to 1) it is attained."""
     ee, ff, ef, ew, fw = 0.0, 0.0, 0.0, 0.0, 0.0
@@ -33,7 +50,7 @@ def nearest_segments(segments: Floats, others: Floats) -> tuple[Ints, Floats]:
     return nearest, found
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _nearest_segments(segments: Floats, others: Floats, nearest: Ints, found: Floats) -> None:
     for row in range(len(segments)):
         for other in range(len(others)):
@@ -55,7 +72,7 @@ def too_coarse(
     return coarse
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _too_coarse(
     cells: Floats,
     points: Floats,

@@ -1,15 +1,13 @@
 """The subdivisions of segments (Sections 5 and 7), in any dimension."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from emdlab.continuous.cells import Cells, squares
 from emdlab.continuous.plan import Moves
-from emdlab.continuous.subdivision.distances import nearest_segments, too_coarse
+from emdlab.continuous.subdivision.distances import Rule, nearest_segments, to_split, too_coarse
 from emdlab.continuous.subdivision.sizing import Subdivision, check_count
 from emdlab.geometry.arrays import Floats
 from emdlab.transport.sparse.pricing import Stop
@@ -25,7 +23,11 @@ def against_points(
 ) -> Subdivision:
     """Section 5: halve a piece until it is near a point, or has the ratio 1 + delta to every point."""
     pieces = _halved(
-        segments, lambda ends: too_coarse(ends, points.vertices, delta, radius, boxes=False), limit, stop
+        segments,
+        lambda ends: too_coarse(ends, points.vertices, delta, radius, boxes=False),
+        len(points),
+        limit,
+        stop,
     )
     return Subdivision(pieces, points)
 
@@ -35,24 +37,22 @@ def between_segments(a: Cells, b: Cells, delta: float, reach: float, limit: int,
     its distance to the rest of the other set. Every two pieces then have the ratio 1 + delta."""
     a, b, greedy = _matched_greedily(a, b, reach, limit, stop)
 
-    def too_long_for(rest: Cells) -> Callable[[Floats], NDArray[np.bool_]]:
+    def too_long_for(rest: Cells) -> Rule:
         return lambda ends: _lengths(ends) > delta / 2 * nearest_segments(ends, rest.vertices)[1][:, 0]
 
     limit -= 2 * len(greedy.a)
-    a_pieces = _halved(a, too_long_for(b), limit, stop)
-    return Subdivision(a_pieces, _halved(b, too_long_for(a), limit - len(a_pieces), stop), greedy)
+    a_pieces = _halved(a, too_long_for(b), len(b), limit, stop)
+    return Subdivision(a_pieces, _halved(b, too_long_for(a), len(a), limit - len(a_pieces), stop), greedy)
 
 
 def _lengths(segments: Floats) -> Floats:
     return np.sqrt(squares(segments[:, 1] - segments[:, 0]))
 
 
-def _halved(
-    pieces: Cells, must_split: Callable[[Floats], NDArray[np.bool_]], limit: int, stop: Stop
-) -> Cells:
+def _halved(pieces: Cells, rule: Rule, others: int, limit: int, stop: Stop) -> Cells:
     done, count = [pieces[:0]], len(pieces)
     while len(pieces):
-        split = must_split(pieces.vertices) & (_lengths(pieces.vertices) > _SHORTEST) & (not stop())
+        split = to_split(rule, pieces.vertices, others, stop) & (_lengths(pieces.vertices) > _SHORTEST)
         count += int(split.sum())
         check_count(count, limit)
         done.append(pieces[~split])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from emdlab.continuous.cells import Cells, squares
 from emdlab.continuous.cubes import Cubes
 from emdlab.continuous.plan import Moves
-from emdlab.continuous.subdivision.distances import too_coarse
+from emdlab.continuous.subdivision.distances import to_split, too_coarse
 from emdlab.continuous.subdivision.grid import Grid
 from emdlab.continuous.subdivision.sizing import Subdivision, check_count
 from emdlab.geometry.arrays import Floats, Ints
@@ -29,8 +29,13 @@ def against_points(
     while len(grid):
         check_count(len(grid) + sum(map(len, done)), limit)
         cubes = np.stack([grid.places, grid.places + 1], axis=1) * grid.side
-        split = too_coarse(cubes, points.vertices, delta, radius, boxes=True)
-        split &= grid.side > _SMALLEST_SIDE and not stop()
+        split = to_split(
+            lambda some: too_coarse(some, points.vertices, delta, radius, boxes=True),
+            cubes,
+            len(points),
+            stop,
+        )
+        split &= grid.side > _SMALLEST_SIDE
         done.append(grid[~split].boxes())
         grid = grid[split].split()
     return Subdivision(Cubes.joined(done), points)
