@@ -111,6 +111,18 @@ def test_cells_and_sparse_arrays_of_matlab_7_3(tmp_path):
     assert emdlab.read(path, key="S").points.tolist() == [[0, 0], [0, 7]]
 
 
+def test_a_damaged_type_in_a_mat_file_is_refused(tmp_path, saved):
+    io.savemat(tmp_path / "a.mat", {"P": POINTS})
+    data = (tmp_path / "a.mat").read_bytes().replace(struct.pack("<II", 9, 48), struct.pack("<II", 999, 48))
+    with pytest.raises(InputError, match="unknown type 999"):
+        emdlab.read(saved(data, "a.mat"))
+
+
+def test_a_long_number_does_not_hold_up_the_search_for_a_format(saved):
+    with pytest.raises(InputError, match="1 cell"):
+        emdlab.read(saved("2\nwater\nO 0.0 " + "9" * 30_000, "a.xyz"))
+
+
 def test_a_key_loads_no_other_variable(tmp_path, monkeypatch):
     path, huge = tmp_path / "a.mat", sparse.csc_array((10**9, 1000))
     io.savemat(path, {"P": POINTS, "S": huge, "run": {"S": huge, "Q": POINTS}, "other": {"R": np.eye(2)}})

@@ -39,7 +39,7 @@ _MODELS = "model decimal encoding"
 _CELLS = ("points", "grid")
 _REMARKS = r"\s*+(?:#.*\s+)*+"
 _HEADER = r".*\b[xX]\W+[yY]\b"
-_ATOM = r"[A-Za-z]{1,2}\d*(?:[ \t,;]+\S*\d\S*){3}|[1-9]\d?(?:[ \t]+-?\d+\.\d+){3}[ \t]*\n"
+_ATOM = r"[A-Za-z]{1,2}\d*+(?:[ \t,;]++[^\s\d]*+\d[^\s,;]*+){3}|[1-9]\d?(?:[ \t]+-?\d+\.\d+){3}[ \t]*\n"
 
 # fmt: off
 TABLE = Format("a table", "csv tsv txt dat", "table", _TEXT, _CELLS, memory=2)

@@ -4,6 +4,8 @@ The variables are first listed, and only those that are taken are loaded.
 """
 
 import math
+import struct
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -14,10 +16,13 @@ from scipy import sparse
 
 from emdlab.files.arrays import Array, from_archive
 from emdlab.files.formats import table
-from emdlab.files.source import Contents, Source, needs
+from emdlab.files.source import MAX_BYTES, Contents, Source, needs
 from emdlab.limits import require_memory
 
 _NUMERIC = ("double", "single", "logical", "sparse", "int", "uint")
+_MATRIX, _COMPRESSED = 14, 15
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+"""The types of a version 5 file's elements that hold numbers or text."""
 
 
 class _Variable(NamedTuple):
@@ -73,6 +78,9 @@ def _from_scipy(contents: Any, key: str | None) -> Iterator[_Variable]:
     from scipy.io import matlab
 
     def loaded(part: Any, name: str) -> Any:
+        if not version_4:
+            data = part.getvalue()
+            _check_types(data, 128, "<" if data[126:128] == b"IM" else ">")
         return matlab.loadmat(part, variable_names=[name])[name]
 
     version_4 = matlab.matfile_version(contents)[0] == 0
@@ -89,7 +97,23 @@ def _from_scipy(contents: Any, key: str | None) -> Iterator[_Variable]:
             yield from _members(name, loaded(part, name))
 
 
+def _check_types(data: bytes, at: int, order: str) -> None:
+    """SciPy looks up each element's type without a check, and a damaged one would end the process."""
+    while at + 8 <= len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, at)
+        at += 8
+        if kind == _COMPRESSED:
+            _check_types(zlib.decompressobj().decompress(data[at : at + size], MAX_BYTES), 0, order)
+            at += size
+        elif kind & 0xFFFF in _PLAIN_TYPES:
+            at += 0 if kind >> 16 else size + -size % 8  # A small element lies within its tag.
+        elif kind != _MATRIX:  # The elements of a matrix follow its tag.
+            raise ValueError(f"an element has the unknown type {kind}")
+
+
 def _members(name: str, value: Any) -> Iterator[_Variable]:
+    if value is None:  # A struct without fields.
+        return
     array = value if sparse.issparse(value) else np.asarray(value)
     if array.dtype.names or array.dtype.kind == "O":
         for at, item in enumerate(array.ravel(order="F"), 1):

@@ -79,7 +79,8 @@ def with_times_joined(words: list[str]) -> list[str]:
     """Between spaces, "5 Jan 2024 11:45 PM" is one cell in five words."""
     cells, start = [], 0
     while start < len(words):
-        ends = range(min(start + 8, len(words)), start + 1, -1)
+        may_be_time = re.search(r"[:A-Za-z]", "".join(words[start : start + 8]))
+        ends = range(min(start + 8, len(words)), start + 1, -1) if may_be_time else ()
         end = next((end for end in ends if _is_one_time(words[start:end])), start + 1)
         cells.append(" ".join(words[start:end]))
         start = end
