@@ -18,16 +18,28 @@ from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm as length
 from emdlab.geometry.point_set import PointSet, equal_totals
 from emdlab.lab.model import Check, Outcome, Skip
+from emdlab.lab.problems.alignment_axes import AlignmentAxes
 from emdlab.lab.problems.point_costs import distance_table
+from emdlab.lab.problems.restricted_costs import require_supported
 from emdlab.limits import require_memory
+from emdlab.measuring import measure
 from emdlab.results import Transport
 
 _SAFE_EXPONENT = 500
 """Up to this cost / regulariser, Sinkhorn's plain iteration does not underflow."""
 
 
-def exact(a: PointSet, b: PointSet, norm: float = 2.0) -> Transport:
-    return emdlab.emd(a, b, p=norm)
+def exact(
+    a: PointSet,
+    b: PointSet,
+    norm: float = 2.0,
+    cost: str | None = None,
+    keep: float | None = None,
+    by_label: bool | None = None,
+) -> Transport:
+    axes = AlignmentAxes("none", cost or "emd", norm, keep=keep, by_label=by_label)
+    require_supported(a, b, axes)
+    return measure(a, b, cost=axes.cost, p=norm, keep=keep or 1.0, by_label=bool(by_label))
 
 
 def approximate(a: PointSet, b: PointSet, epsilon: float, norm: float = 2.0) -> Transport:
@@ -79,7 +91,33 @@ def sinkhorn(
 
 
 def rounded(plan: Floats, supply: Floats, demand: Floats) -> Floats:
-    """A plan with these marginals: shrink the rows and then the columns that are too full, and fill up."""
+    """Repair a transport plan whose row and column sums are slightly off.
+
+    The rows and then the columns that hold too much are scaled down. The mass that is then missing is spread
+    over the rows and columns that lack it, in proportion to what they lack.
+
+    Parameters
+    ----------
+    plan : array of shape (n, m)
+        Masses that are not negative. The array is not changed.
+    supply : array of shape (n,)
+        The sum that each row must have.
+    demand : array of shape (m,)
+        The sum that each column must have. Its total must be that of `supply`.
+
+    Returns
+    -------
+    ndarray of shape (n, m)
+        A plan with just those sums.
+
+    Examples
+    --------
+    >>> from emdlab.lab.algorithms.distance import rounded
+    >>> halves = np.array([0.5, 0.5])
+    >>> rounded(np.array([[0.6, 0.0], [0.0, 0.4]]), halves, halves)
+    array([[0.5, 0. ],
+           [0. , 0.5]])
+    """
     plan = plan * _shrinkage(plan.sum(axis=1), supply)[:, None]
     plan *= _shrinkage(plan.sum(axis=0), demand)
     unsent, unmet = np.maximum(supply - plan.sum(axis=1), 0), np.maximum(demand - plan.sum(axis=0), 0)
