@@ -41,11 +41,54 @@ def sweep(
     progress: bool = True,
     **keywords: Any,
 ) -> pd.DataFrame:
-    """Run a sweep, as `emdlab sweep` does, and return its rows of runs.csv.
+    """Run algorithms over datasets and axes, and judge each run against the certified optimum.
 
-    `overrides` are in Hydra's grammar (`"dim=2,3"`), and `keywords` are the same as Python values
-    (`dim=[2, 3]`). The store and the CSV files go to `out`; `emdlab.report.write_report(out)` adds figures.
-    Failed runs and violated claims are rows, not exceptions.
+    This is the command ``emdlab sweep``. Each run is stored in the folder `out` as it arrives, and a run that
+    is stored there already is not done again. The CSV files are written there too;
+    ``emdlab.report.write_report(out)`` adds the figures and the page. docs/config.md lists every key.
+
+    Parameters
+    ----------
+    *overrides : str or iterable of str
+        Settings and axes in Hydra's grammar, such as ``"dim=2,3"``.
+    config_dir : path or iterable of paths, optional
+        Folders with your own algorithms, datasets and experiments. Their code is run.
+    progress : bool, default True
+        Whether to show the count of runs and the progress on standard error.
+    **keywords
+        Settings and axes as Python values, such as ``dim=[2, 3]``, ``seed=range(5)`` or ``n_jobs=2``. A list
+        or a range gives an axis several values. Keywords beat `overrides`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        This sweep's rows of runs.csv. A failed run or a violated bound is a row, and no exception: look at
+        the columns `status` and `verdict`. With ``fail_fast=True`` the rows end at the first failure. With
+        ``dry_run=True`` the runs are only counted, and the frame is empty.
+
+    Raises
+    ------
+    InputError
+        If a key, a value or a config file is wrong, or if no combination applies.
+    OSError
+        If the store cannot be written to. The finished runs are kept.
+
+    Warns
+    -----
+    emdlab.lab.ConfigWarning
+        If the config can run, but probably does not say what was meant.
+
+    Examples
+    --------
+    >>> runs = emdlab.sweep(
+    ...     "algorithm=exact,greedy", dataset="uniform", n=6, dim=2, seed=range(2), n_jobs=1, progress=False
+    ... )
+    >>> runs[["algorithm", "seed", "verdict"]]
+      algorithm  seed   verdict
+    0     exact     0     holds
+    1     exact     1     holds
+    2    greedy     0  no_bound
+    3    greedy     1  no_bound
     """
     words = [word for given in overrides for word in ([given] if isinstance(given, str) else given)]
     request = resolve(words, keywords, config_dirs=_folders(config_dir))
@@ -61,15 +104,55 @@ def sweep(
 
 @dataclass(frozen=True)
 class Evaluation:
+    """What `Evaluator.run` found on one instance.
+
+    Attributes
+    ----------
+    row : dict
+        A row of runs.csv, without its ids. A run that does not apply has only the `status` "skipped" and a
+        `message`.
+    checks : list of dict
+        Its rows of checks.csv.
+    answer
+        The algorithm's answer, as the store would keep it.
+    optimum : Optimum or None
+        The bracket around the optimum, if the problem has one.
+    """
+
     row: Row
-    """A row of runs.csv. A run that does not apply has the status "skipped" and a message."""
     checks: list[Row]
     answer: Any
     optimum: Optimum | None
 
 
 class Evaluator:
-    """An algorithm with one value for each axis. It reads the config once, and can be pickled."""
+    """One algorithm with one value for each axis, ready to be judged on many instances in this process.
+
+    It reads the config once, stores nothing, and can be pickled.
+
+    Parameters
+    ----------
+    algorithm : str
+        The name of an algorithm's file.
+    axes : mapping
+        One value for each axis that is not to have its default.
+    dataset : str, optional
+        The dataset whose instance `run` uses when it is given none.
+    config_dirs : iterable of paths, optional
+        Folders with your own algorithms and datasets.
+
+    Raises
+    ------
+    InputError
+        If a name or an axis is unknown, or the algorithm does not apply to these values.
+
+    Examples
+    --------
+    >>> from emdlab.lab.api import Evaluator
+    >>> greedy = Evaluator("greedy", {"norm": 1})
+    >>> [greedy.run(([0, 2], [shift, 2 + shift])).row["value"] for shift in (0.5, 1.5)]
+    [0.5, 2.0]
+    """
 
     def __init__(
         self,
@@ -107,7 +190,18 @@ class Evaluator:
         )
 
     def run(self, instance: Instance | tuple[Any, Any] | None = None) -> Evaluation:
-        """`instance` replaces the dataset's. Give it an `optimum` to save the search for one."""
+        """Bracket the optimum of an instance, run the algorithm on it, and judge the answer.
+
+        Parameters
+        ----------
+        instance : Instance or pair, optional
+            It replaces the dataset's. Give it an `optimum` to save the search for one.
+
+        Returns
+        -------
+        Evaluation
+            An exception in the algorithm is not raised: it gives the row the status "error".
+        """
         given = None if instance is None else as_instance(instance, self._run.source.data)
         with self._catalog.importable(afresh=False):
             optimum = perform(self._bracket, given)
@@ -129,9 +223,41 @@ def evaluate(
     config_dir: Folder | Iterable[Folder] | None = None,
     **axes: Any,
 ) -> dict[str, Any]:
-    """Run one algorithm on one instance, or on a dataset's, in this process. Returns the judged row.
+    """Run one algorithm on one instance in this process, and judge it as a sweep would.
 
-    Nothing is stored. For many instances make one `Evaluator`.
+    Nothing is stored, and there is no time limit. A breakpoint in the algorithm works. For many instances,
+    make one `Evaluator`.
+
+    Parameters
+    ----------
+    algorithm : str
+        The name of an algorithm's file.
+    instance : Instance, pair or str
+        The two sets, or the name of a dataset that makes them.
+    config_dir : path or iterable of paths, optional
+        Folders with your own algorithms and datasets.
+    **axes
+        One value for each axis that is not to have its default, such as ``under="translation"``.
+
+    Returns
+    -------
+    dict
+        The run's row of runs.csv, without its ids. An exception in the algorithm gives it the `status`
+        "error" and a `message`.
+
+    Raises
+    ------
+    InputError
+        If a name or an axis is unknown, or the algorithm does not apply to these values.
+
+    Examples
+    --------
+    Greedy pairs 2 with 1.5 first, and must then carry 0 all the way to 3.5:
+
+    >>> from emdlab.lab.api import evaluate
+    >>> row = evaluate("greedy", ([0, 2], [1.5, 3.5]))
+    >>> row["value"], row["opt_upper"], row["verdict"]
+    (2.0, 1.5, 'no_bound')
     """
     dataset = instance if isinstance(instance, str) else None
     evaluator = Evaluator(algorithm, axes, dataset=dataset, config_dirs=_folders(config_dir))

@@ -38,7 +38,32 @@ def _written(side: Any) -> dict[str, Any]:
 
 
 def read_record(record: str) -> tuple[Instance, dict[str, Any]]:
-    """The instance in a file, or the package's own of that name, and all the file's entries."""
+    """Open an instance that `emdlab hunt` saved.
+
+    Parameters
+    ----------
+    record : str
+        The absolute path of its JSON file, or the name of an instance that the package keeps.
+
+    Returns
+    -------
+    instance : Instance
+        The two sets.
+    entries : dict
+        All that the file holds, such as the `command` that found it and what was `measured`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is no saved instance, or has a later format.
+
+    Examples
+    --------
+    >>> from emdlab.lab.datasets.hunted import read_record
+    >>> instance, entries = read_record("reference_point_translation_2d")
+    >>> instance.a.dim, entries["algorithm"], entries["measured"]["ratio"] > 1.99
+    (2, 'reference_point', True)
+    """
     source = Source(
         Path(record) if Path(record).is_absolute() else KEPT / f"{record}.json", ReadOptions(), print
     )
