@@ -63,6 +63,11 @@ CASES = {
     "curves": TierCase(partial(two_curves, 700), {"eps": 1e-2}),
     "bottleneck": TierCase(partial(noisy_copy, 40, 2), {"cost": "bottleneck", "eps": 1e-3}),
 }
+SLOW_CASES = {
+    "huge": TierCase(partial(noisy_copy, 2000, 2), {"eps": 1e-2}),
+    "huge_weighted": TierCase(partial(weighted_copy, 2000, 2), {"eps": 1e-2}),
+}
+"""These take minutes, and run only when they are named."""
 
 
 def variants(problem: Problem, chosen: list[TierChoice]) -> Iterator[tuple[str, list[TierChoice]]]:
@@ -91,7 +96,8 @@ def proof_time(
 
 
 def measured(name: str) -> Iterator[Row]:
-    sets, options = CASES[name]
+    known = CASES | SLOW_CASES
+    sets, options = known[check_choice("case", name, known)]
     a, b = (side if isinstance(side, PointSet) else PointSet(side) for side in sets())
     best, problem = emdlab.align(a, b, **options), pose(a, b, **options)
     motion, value = problem.from_caller(best.transform), best.value / problem.value_unit
@@ -115,7 +121,7 @@ def compile_tiers() -> None:
 def run(names: list[str] | None = None) -> Iterator[Row]:
     compile_tiers()
     for name in names or CASES:
-        yield from measured(check_choice("case", name, CASES))
+        yield from measured(name)
 
 
 if __name__ == "__main__":
