@@ -3,3 +3,4 @@ description: Cohen's iteration between the best flow and the best motion; a base
 method: flow_transformation
 label: Flow-transformation
 color: 5
+takes: [starts]

@@ -12,10 +12,10 @@ axes:
   strays: [0, 2, 4, 8]
   epsilon: 0.1
   opt_eps: 0.1
-  seed: range(20)
+  seed: range(12)
 blocks:
   - {name: keep, algorithm: certified, cost: emd, keep: 0.65}
-  - {name: local_keep, algorithm: flow_transformation, cost: emd, keep: 0.65}
+  - {name: local_keep, algorithm: flow_transformation, starts: 8, cost: emd, keep: 0.65}
   - {name: emd, algorithm: certified, cost: emd}
   - {name: w2, algorithm: certified, cost: w2}
 full: {seed: range(100)}

@@ -11,7 +11,7 @@ _FOUND_WITHIN = 0.1
 """The mean distance between the found and the planted images of `b`. The shape is one unit across."""
 _METHODS = {
     "keep": ("certified, keep", PALETTE[0]),
-    "local_keep": ("local search, keep", PALETTE[5]),
+    "local_keep": ("8 local searches, keep", PALETTE[5]),
     "emd": ("certified, whole EMD", PALETTE[6]),
     "w2": ("certified, W2", PALETTE[4]),
 }

@@ -10,11 +10,11 @@ from emdlab.alignment.posing import pose
 from emdlab.alignment.w2.boxes import RotationSpace
 from emdlab.alignment.w2.misfits import PartSolver
 from emdlab.alignment.w2.standard import StandardForm
-from emdlab.clustered import solve_clustered
+from emdlab.clustered import _by_squares, _side, solve_clustered
 from tests.soundness.frame import Plant
 from tests.soundness.instances import draw, pick, shape
 
-SLICE, LONG = 100, 4_000
+SLICE, LONG = 120, 4_000
 
 PLANTS = [
     Plant("alignment/w2/boxes.py", "np.diag([sign, sign, 1.0])", "np.diag([1.0, sign, sign])"),
@@ -45,7 +45,10 @@ PLANTS = [
 
 
 def check(rng):
-    pick(rng, (_alignment, _alignment, _alignment, _boxes, _boxes, _auction, _rod_against_a_cloud))(rng)
+    pick(
+        rng,
+        (_alignment, _alignment, _alignment, _boxes, _boxes, _auction, _rod_against_a_cloud, _mirrored_line),
+    )(rng)
 
 
 def _case(rng, **fixed):
@@ -182,6 +185,19 @@ def _rod_against_a_cloud(rng):
     start, spun = space.rotations(space.whole._replace(frames=np.zeros(2, int), centers=centers))
     least, turned = (((xs - ys @ turn.T) ** 2).sum(axis=1).mean() for turn in (best, best @ start.T @ spun))
     assert turned - least <= space.excess(centers[1], np.zeros(1), least)[0] + 1e-15
+
+
+def _mirrored_line(rng):
+    """The optimum is 0, though only the mirror image fits, and though the clusters of `b` lose its spread."""
+    a = rng.normal(size=6)
+    b = np.repeat(-a, 2)
+    assert align(a, b, cost="w2", reflections=True).lower <= 1e-14
+    assert solve_clustered(a, b, "rigid", cost="w2", reflections=True, max_points=6).result.lower <= 1e-14
+    rare = PointSet([0, 10], [0.9, 0.1]), PointSet([0, 10, 10], [0.9, 0.05, 0.05])
+    sides = (
+        _side(each, count, normalize=True, worst_case=False) for each, count in zip(rare, (2, 1), strict=True)
+    )
+    assert _by_squares(*sides, "translation", {}).lower <= 1e-14
 
 
 def _auction(rng):
