@@ -16,9 +16,9 @@ from emdlab.geometry.simplex_set import SimplexSet
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget
 from emdlab.results import Transport
+from emdlab.transport.cost_options import check_cost_options
 from emdlab.transport.pairing import PAIRING_COSTS, pairing_cost
 from emdlab.transport.restricted import checked_restrictions
-from emdlab.transport.squared import check_w2
 
 Shape = PointSet | SimplexSet
 _W2_OPTIONS = ("by_label", "time_limit", "progress")
@@ -29,13 +29,7 @@ def check_support(under: str, cost: str, p: float, options: Mapping[str, Any]) -
     check_choice("motion (under)", under, ("none", *MOTIONS))
     check_choice("cost", cost, COSTS)
     keep, by_label = checked_restrictions(options.get("keep", 1.0), options.get("by_label", False))
-    if cost == "w2":
-        check_w2(p, keep)
-    if cost in PAIRING_COSTS and (keep < 1 or by_label):
-        option = Keyword("keep") if keep < 1 else Keyword("by_label", True)
-        raise InputError(
-            (Keyword("cost", cost), " does not support ", option), remedy=("use ", Keyword("cost", "emd"))
-        )
+    check_cost_options(cost, p, keep, by_label)
     for name in ("reflections", "scale_range", "start") if under == "none" else ():
         if name in options:
             rigid, similarity = Keyword("under", "rigid"), Keyword("under", "similarity")

@@ -4,3 +4,4 @@ problem: distance
 label: Exact
 color: 6
 claim: exact_certificate
+only: {cost: [emd, w2]}

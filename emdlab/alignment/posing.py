@@ -15,9 +15,9 @@ from emdlab.geometry.norms import check_norm, norm
 from emdlab.geometry.point_set import PointSet, equal_totals
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import Budget, require_memory
+from emdlab.transport.cost_options import check_cost_options
 from emdlab.transport.pairing import PAIRING_COSTS, counted_once
 from emdlab.transport.restricted import PairedLabels, checked_restrictions, paired_labels
-from emdlab.transport.squared import check_w2
 
 _BYTES_PER_MATRIX_ENTRY = 160.0
 """A search holds up to some twenty d x d matrices at once."""
@@ -51,13 +51,7 @@ def pose(
             remedy=("use ", Keyword("under", "rigid"), " with ", Keyword("reflections", True)),
         )
     keep, by_label = checked_restrictions(keep, by_label)
-    if cost in PAIRING_COSTS and (keep < 1 or by_label):
-        option = Keyword("keep") if keep < 1 else Keyword("by_label", True)
-        raise InputError(
-            (Keyword("cost", cost), " does not support ", option), remedy=("use ", Keyword("cost", "emd"))
-        )
-    if cost == "w2":
-        check_w2(p, keep)
+    check_cost_options(cost, p, keep, by_label)
     require_memory(
         _BYTES_PER_MATRIX_ENTRY * a.dim**2,
         f"a motion in {a.dim:,} dimensions",

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from emdlab.choices import Status
-from emdlab.errors import FEWER_POINTS, InputError, Keyword, checked_lower
+from emdlab.errors import FEWER_POINTS, checked_lower
 from emdlab.geometry.arrays import EPSILON, Floats, Ints
-from emdlab.geometry.norms import check_norm, norm
+from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
 from emdlab.limits import Budget, Progress, require_memory
 from emdlab.results import Transport, deferred
@@ -18,18 +18,6 @@ from emdlab.transport.masses import Masses, integer_masses
 from emdlab.transport.resolution import require_resolved
 from emdlab.transport.restricted import members_by_label, paired_labels
 from emdlab.transport.scorer import Pairs
-
-
-def check_w2(p: float, keep: float) -> None:
-    """Refuse the options of the other costs that W2 does not have."""
-    w2 = Keyword("cost", "w2")
-    if check_norm(p) != 2:
-        raise InputError(
-            (w2, " squares Euclidean distances, and does not support ", Keyword("p", p)),
-            remedy=("leave out ", Keyword("p")),
-        )
-    if keep != 1:
-        raise InputError((w2, " does not support ", Keyword("keep")), remedy=("use ", Keyword("cost", "emd")))
 
 
 def label_parts(a: PointSet, b: PointSet, by_label: bool) -> list[tuple[Ints, Ints, float]]:

@@ -39,6 +39,14 @@ def test_each_option_is_an_axis_and_the_rest_is_skipped_by_name(tmp_path):
     assert "does not support keep" in reasons and "sod supports none of" in reasons
 
 
+def test_the_plain_distance_takes_them_too(tmp_path):
+    axes = {"under": "none", "cost": ["emd", "w2"], "keep": [1, 0.7], "by_label": True}
+    runs = swept(tmp_path, algorithm=["exact", "greedy"], dataset="labelled_copy", **axes)
+    assert list(runs.algorithm) == ["exact"] * 3 and (runs.status == "converged").all()
+    assert runs.ratio_upper.to_numpy() == pytest.approx(1, abs=1e-5)
+    assert "greedy does not take" in (tmp_path / "out" / "skipped.csv").read_text()
+
+
 @pytest.mark.parametrize("total", [1, 3])
 def test_keep_is_scored_as_pot_scores_partial_transport(total):
     rng = np.random.default_rng(0)
