@@ -198,6 +198,16 @@ def test_a_box_keeps_a_basis_of_more_nodes_than_16_bits_can_number():
     assert np.array_equal([again.parent, again.order], [basis.parent, basis.order])
 
 
+def test_a_large_quadratic_program_is_solved_in_a_process_that_can_be_ended(monkeypatch):
+    points, starts = clouds(4, 3, 2)
+    sets = points, emdlab.SimplexSet(np.stack([starts, starts + 0.3], axis=1))
+    here = emdlab.emd(*sets, p=1, method="l1_exact")
+    monkeypatch.setattr("emdlab.continuous.quadratic._MOST_VARIABLES_HERE", 0)
+    there, stopped = (emdlab.emd(*sets, p=1, method="l1_exact", progress=StopAt(k)) for k in (np.inf, 1))
+    assert (there.value, there.status, stopped.status) == (here.value, "converged", "interrupted")
+    assert stopped.lower <= here.value <= stopped.value
+
+
 def test_a_meter_redraws_one_line_on_a_terminal_and_writes_whole_lines_to_a_log(capsys, monkeypatch):
     monkeypatch.setattr(Meter, "seconds", 30.0)
     for is_terminal, wanted in (

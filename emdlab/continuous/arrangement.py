@@ -1,5 +1,6 @@
 """Cutting the union of overlapping simplices into faces that lie wholly in or out of each of them."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from emdlab.continuous.cells import Cells, centroids
 from emdlab.continuous.clipping import BLUR, Charts, clip
 from emdlab.geometry.arrays import Floats, Ints
+from emdlab.threads import unless_stopped
 from emdlab.transport.sparse.pricing import Stop
 
 ELEVATION = 64 * BLUR
 """Simplices that lie this close to each other's flat count as lying in it."""
 _PAIRS_AT_ONCE = 2**20
+_QUICK_CUTS = 5000
 
 
 class Arrangement(NamedTuple):
@@ -58,7 +61,8 @@ def arrange(objects: Floats, charts: Charts, chosen: Ints, max_faces: int, stop:
     if len(cut) > 2 * max_faces or stop():
         return None
     if objects.shape[1:] == (3, 2):
-        return _by_noding(objects, chosen, max_faces)
+        noding = functools.partial(_by_noding, objects, chosen, max_faces)
+        return noding() if len(cut) < _QUICK_CUTS else unless_stopped(noding, stop)
     order = np.argsort(cut, kind="stable")
     return _by_clipping(objects, charts, chosen, cut[order], by[order], max_faces, stop)
 

@@ -18,6 +18,7 @@ from emdlab.continuous.centroids import solve
 from emdlab.continuous.costs import distance_at_most
 from emdlab.continuous.plan import Moves
 from emdlab.continuous.problem import ShapeProblem
+from emdlab.continuous.quadratic import QuadraticProgram, solve_program
 from emdlab.errors import InputError, Keyword
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.results import Transport
@@ -113,7 +114,6 @@ def _solved_program(
 
     The variables are the share of each piece that each point takes, then every y but each piece's last.
     """
-    import clarabel
     from scipy import sparse
 
     count, size = len(pieces), lines.starts.size
@@ -138,25 +138,16 @@ def _solved_program(
     right[closed] = 0
     linear = (weight[:, None] * np.take_along_axis(lines.starts, order, axis=1)).ravel()
     curvature = np.concatenate([np.zeros(size), weight[piece] * falls[falls > 0]])
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
-    solver = clarabel.DefaultSolver(
+    program = QuadraticProgram(
         sparse.diags(curvature, format="csc"),
         np.concatenate([linear, np.zeros(len(piece))]),
         sparse.csc_matrix((values, (rows, columns))),
         right,
-        [clarabel.ZeroConeT(quadrants + len(points)), clarabel.NonnegativeConeT(size)],
-        settings,
+        equalities=quadrants + len(points),
     )
-    solver.set_termination_callback(lambda _: problem.should_stop() is not None)
-    solution = solver.solve()
-    found, duals = (
-        np.nan_to_num(solution.x[size:]),
-        np.nan_to_num(solution.z[quadrants : quadrants + len(points)]),
-    )
+    found, duals = solve_program(program, problem.should_stop)
     # An interior-point method stops just short of the bounds, which would leave specks of stretches.
-    return piece, np.round(found, 10), -duals
+    return piece, np.round(found[size:], 10), -duals[quadrants : quadrants + len(points)]
 
 
 def _dual_value(pieces: Cells, points: Cells, lines: LinearDistances, potentials: Floats) -> float:

@@ -125,7 +125,7 @@ CALLS: dict[str, tuple[Callable[..., Any], list[Size]]] = {
             *("sod", "fptas", "fptas_improved"),
         )
     },
-    "prove": (_proving, [Size(100, 100, 3), Size(2000, 2000, 2), *FEW_SIZES]),
+    "prove": (_proving, [Size(100, 100, 3), Size(1400, 1400, 2), LOPSIDED[0]]),
     "clusters": (_clustered, [LARGE_N[1], *FEW_SIZES]),
     **{
         f"{method}, {name}": (partial(_shapes, orders, method=method, eps=eps), sizes)

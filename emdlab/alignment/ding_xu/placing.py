@@ -137,7 +137,7 @@ def scan(
             for axis in range(reference.shape[1]):
                 reference[j, axis] = tables[j, rows[j], axis]
         value, spent = evaluate(stage, reference, best)
-        work, tried = work + spent, tried + 1
+        work, tried = work + spent + len(rows) * stage.matrix.size, tried + 1
         if value < best:
             best = value
             for j in range(len(rows)):

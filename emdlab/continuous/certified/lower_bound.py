@@ -23,7 +23,8 @@ from emdlab.transport.sparse.tree import (
     tangents,
 )
 
-_CELLS_PER_CALL = 2048
+_CELLS_PER_CALL, _PAIRS_PER_CALL = 2048, 2_000_000
+"""With poor potentials the tree prunes little, and a cell is compared with most of the others."""
 
 
 def mean_potentials(
@@ -104,11 +105,12 @@ def _conjugated(
     """`values`, lowered. Cells not reached before `stop` get minus the largest potential: always feasible."""
     values, vertices = values.copy(), np.ascontiguousarray(cells.vertices)
     scratch = SimplexWorkspace.for_cells(cells.order, cells.dim)
-    for start in range(0, len(cells), _CELLS_PER_CALL):
+    step = min(_CELLS_PER_CALL, 16 + _PAIRS_PER_CALL // len(tree.potentials))
+    for start in range(0, len(cells), step):
         if start and stop():
             values[start:] = -tree.potentials.max()
             break
-        rows = slice(start, start + _CELLS_PER_CALL)
+        rows = slice(start, start + step)
         batch = vertices[rows], cells.centroids[rows], slopes[rows], skipped[rows], values[rows]
         lower_to_feasible(tree, *batch, p, scratch)
     return values
