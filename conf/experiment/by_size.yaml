@@ -18,7 +18,7 @@ blocks:
     dim: 2
     n: [512, 1024]
     seed: range(2)
-    opt_eps: 0.01
+    opt_eps: 0.02
     # A copy whose noise is many times the points' spacing takes minutes to certify at n = 2048.
     full: {dataset: [pebble_samples], n: [2048, 4096], seed: range(2)}
   - {name: space, dataset: [pebble_copy], dim: 3, n: [8, 16, 32, 64], opt_eps: 0.05, full: {n: [8, 16, 32, 64, 128]}}

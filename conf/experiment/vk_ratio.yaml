@@ -25,6 +25,9 @@ blocks:
     epsilon: [1.4, 0.7, 0.35]
     opt_eps: 1.0e-5
     full: {epsilon: [1.4, 0.7, 0.35, 0.175]}
+  # Two more seeds, which narrow the interval of the cells' exponent in growth.csv.
+  - {name: points-triangles, pair: points-triangles, dataset: [soup], epsilon: [1.4, 0.7, 0.35], seed: [2, 3], opt_eps: 1.0e-5, full: {seed: [12, 13]}}
+  - {name: segments-segments, pair: segments-segments, dataset: [soup], n: 6, epsilon: [2, 1, 0.5, 0.25], seed: [2, 3], opt_eps: 1.0e-4, full: {seed: [12, 13]}}
   - name: points-simplices
     pair: points-simplices
     dataset: [soup, soup_apart, slivers]

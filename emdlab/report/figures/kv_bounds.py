@@ -161,7 +161,7 @@ def ratio_by_dimension(results: Results) -> Figure | None:
 
 @figure(
     "kv_true_constant",
-    experiments=["kv_dimension", "hunt"],
+    experiments=["kv_dimension"],
     caption="""The worst rigid ratio of the aligning rotations lies between the split simplex and our bound.
     Stars are runs of the algorithm against a certified optimum. The line is the family's limit by formula;
     beyond d = 12 it is checked for only two orders of the vertices. It does not follow the square root of d
