@@ -37,7 +37,7 @@ def cut_quantile(a: Ints, b: Ints, epsilon: float, period: float = PERIOD) -> Ou
     if epsilon >= 1 / 6:
         raise Skip("Theorem 3 needs epsilon < 1/6")
     profile = cut_profile(a, b, period=period)
-    by_cost = np.argsort(profile.costs)
+    by_cost = np.argsort(profile.costs, kind="stable")
     dearest = by_cost[np.searchsorted(np.cumsum(profile.lengths[by_cost]), epsilon * period)]
     guarantee = replace(RANDOM_CUT.guarantee(Setting(d=1, eps=epsilon)), failure_probability=0.0)
     return Outcome(
