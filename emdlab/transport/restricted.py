@@ -10,7 +10,7 @@ import numpy as np
 
 from emdlab.claims import Guarantee
 from emdlab.errors import FEWER_POINTS, InputError, Keyword, check_positive, checked_lower
-from emdlab.geometry.arrays import EPSILON, Floats, Ints
+from emdlab.geometry.arrays import EPSILON, Floats, Ints, sums_by
 from emdlab.geometry.labels import Labels, shared_codes
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
@@ -62,8 +62,8 @@ def paired_labels(a: PointSet, b: PointSet, *, partial: bool, keep: float = 1.0)
             remedy="give both sets labels",
         )
     names, a_codes, b_codes = shared_codes(a.labels, b.labels)
-    first = np.bincount(a_codes, a.weights if partial else a.shares, len(names))
-    second = np.bincount(b_codes, b.weights if partial else b.shares, len(names))
+    first = sums_by(a_codes, a.weights if partial else a.shares, len(names))
+    second = sums_by(b_codes, b.weights if partial else b.shares, len(names))
     labels = PairedLabels(names, a_codes, b_codes, first, second)
     rounding = a.rounding + b.rounding + EPSILON * (len(a) + len(b))
     gaps = np.abs(first - second) / np.maximum(np.maximum(first, second), np.finfo(float).tiny)
