@@ -16,6 +16,8 @@ from emdlab.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
+IN_PROCESS = ("tutorial.md", "findings.md", "figures.md")
+"""These pages' commands need no shell, and share one import of the libraries."""
 
 
 def examples(page):
@@ -49,7 +51,7 @@ def run_examples(page, tmp_path, monkeypatch):
             file.write_text(code, "utf-8")
         elif language == "python":
             exec(compile(code, page_name(page), "exec"), namespace)
-        elif page == TUTORIAL:  # Its commands need no shell, and share one import of the libraries.
+        elif page.name in IN_PROCESS:
             assert main(shlex.split(code)[1:]) == 0, code
         else:
             done = subprocess.run(code.replace(".venv/bin/", ""), shell=True, capture_output=True, text=True)
@@ -63,10 +65,19 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     run_examples(page, tmp_path, monkeypatch)
 
 
-def test_the_tutorial_leads_from_an_empty_folder_to_a_figure_and_a_table(tmp_path, monkeypatch):
+def test_the_tutorial_leads_from_an_empty_folder_to_a_page_of_a_paper(tmp_path, monkeypatch, capsys):
     run_examples(TUTORIAL, tmp_path, monkeypatch)
-    assert b"/MediaBox [ 0 0 396 " in Path("accuracy.pdf").read_bytes()  # 5.5 inches
-    assert Path("runs/summary.tex").read_text().count("\nsnapped & ") == 6
+    text, printed = TUTORIAL.read_text("utf-8"), " ".join(capsys.readouterr().out.split())
+    for block in re.findall(r"^```text\n(.*?)^```", text, re.M | re.S):
+        for line in block.splitlines():  # A time and the end of a long command are not repeated.
+            assert " ".join(re.split(r" \(in | \.\.\.", line)[0].split()) in printed
+    assert b"/MediaBox [ 0 0 244.8 " in Path("errors.pdf").read_bytes()  # 3.4 inches
+    if shutil.which("pdflatex"):
+        Path("page.tex").write_text(re.search(r"^```latex\n(.*?)^```", text, re.M | re.S)[1])
+        log = subprocess.run(
+            ["pdflatex", "-halt-on-error", "page"], capture_output=True, input=b"", check=True
+        )
+        assert b"Overfull" not in log.stdout
     swept, hunted = (
         pd.read_csv(f"{out}/runs.csv").query("algorithm == 'snapped'") for out in ("runs", "worst")
     )

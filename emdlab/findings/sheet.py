@@ -198,7 +198,15 @@ class Sheet:
             return "\n".join([f"% {description}", *lines, ""])
         caption = rf"\caption{{{as_latex(self.caption)} {description}}}"
         return "\n".join(
-            [r"\begin{table}", r"\centering\small", caption, r"\smallskip", *lines, r"\end{table}", ""]
+            [
+                r"\begin{table}",
+                r"\centering\small\setlength{\tabcolsep}{4pt}",
+                caption,
+                r"\smallskip",
+                *lines,
+                r"\end{table}",
+                "",
+            ]
         )
 
     def csv(self) -> str:

@@ -25,7 +25,8 @@ _MOST_ENUMERATED = 13
 def _sums_by_draw(values: ArrayLike, draws: ArrayLike) -> tuple[Floats, Floats]:
     """The sum and the count of each draw's values."""
     _, places = np.unique(np.asarray(draws), return_inverse=True)
-    return np.bincount(places, np.asarray(values, dtype=float)), np.bincount(places).astype(float)
+    sums = np.bincount(places, np.asarray(values, dtype=float))
+    return sums.astype(float), np.bincount(places).astype(float)
 
 
 def t_interval(estimate: float, standard_error: float, freedom: int) -> tuple[float, float]:

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -208,7 +208,7 @@ def load(folder: Folder) -> Study:
         return Study(store, tables)
 
 
-Runs = pd.DataFrame | Study | Folder
+Runs: TypeAlias = pd.DataFrame | Study | Folder
 """Whatever a function takes as its `runs`."""
 Looks = Mapping[str, Mapping[str, Mapping[str, Any]]]
 """Under "algorithms" and "datasets", what each one's file says of its label and its colour."""

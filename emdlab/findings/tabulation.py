@@ -134,7 +134,7 @@ def table(
     1.1
     >>> found.save("times.tex")
     """
-    keys = {"rows": rows, "columns": columns, "value": value, "statistic": statistic}
+    keys: dict[str, Any] = {"rows": rows, "columns": columns, "value": value, "statistic": statistic}
     keys |= {"uncertainty": uncertainty, "best": best, "digits": digits, "order": order}
     return tabulate(Tabulation.of({**keys, "filter": filter, "caption": caption}), runs)
 

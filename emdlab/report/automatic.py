@@ -80,7 +80,7 @@ def finding_plates(experiment: str, results: Results) -> Iterator[Plate]:
     for at, (claim, run) in enumerate(_violations(results).items()):
         name = f"{stem}_worst_instance" + f"_{file_stem(claim)}" * bool(at)
         caption = f"The worst run of the violated claim {claim}. `emdlab show DIR {run}` opens it."
-        yield Plate(name, (experiment,), caption, partial(worst_instance, run=run))
+        yield Plate(name, (experiment,), caption, partial(worst_instance, run=run), (claim,))
 
 
 def _violations(results: Results) -> dict[str, str]:

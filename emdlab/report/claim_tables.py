@@ -18,6 +18,7 @@ KEY = f"""<dl>
 cost of a real solution, so a ratio is an interval. It is shown as one number if its ends agree to 0.5%.</dd>
 <dt>proven, and bound</dt><dd>The claim's formula, and its value for the run with the worst ratio. Here d is
 the dimension, n and m count the objects of the two sets, and eps is the accuracy that was asked for.</dd>
+<dt>claimed</dt><dd>A formula that an algorithm's own file states. It is tested here, but not proved.</dd>
 <dt>how close</dt><dd>The largest share of the allowed error that any run used. A ratio of 1.5 under a bound
 of 2 uses 50%. A randomised claim lets a share of the trials miss its bound, so its worst ratio may lie above
 it. For such a claim the misses are counted, in the setting that came nearest to the allowed share.</dd>
@@ -48,7 +49,7 @@ def claim_rows(tables: Tables, pictures: Sequence[Picture], sections: Mapping[st
             "statement": claim.statement,
             **{
                 name: shown.get(name, "")
-                for name in ("proven", "runs", "failed", "eps", "bound", "worst ratio")
+                for name in ("proven", "claimed", "runs", "failed", "eps", "bound", "worst ratio")
             },
             "how close": _how_close(claim, shown.get("allowance used", "")),
             "verdict": claim.verdict,

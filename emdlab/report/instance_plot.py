@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from emdlab.digits import rounded_down
+from emdlab.findings.study import Study
 from emdlab.geometry.arrays import Floats
 from emdlab.geometry.norms import norm
 from emdlab.geometry.point_set import PointSet
@@ -35,27 +36,38 @@ class Panel(NamedTuple):
     plan: Any
 
 
-def placements(results: Results, row: Mapping[str, Any]) -> list[Panel]:
+def placements(results: Results | Study, row: Mapping[str, Any]) -> list[Panel]:
     """`b` and its plan at the optimum, and then in the algorithm's answer if that is more than a number.
 
-    There are none unless the instance is two point sets, and small enough to draw.
+    There are none unless the instance is two point sets, and small enough to draw. A run without an optimum
+    has only the second.
     """
     try:
         instance, answer, optimum = results.instance(row), results.answer(row), results.optimum(row)
     except Skip:
         return []
     a, b = instance.a, instance.b
-    if not (isinstance(a, PointSet) and isinstance(b, PointSet) and optimum) or len(a) * len(b) > _MOST_PAIRS:
+    if not (isinstance(a, PointSet) and isinstance(b, PointSet)) or len(a) * len(b) > _MOST_PAIRS:
         return []
-    best, ratio = f"optimum: {optimum.upper:.3g}", f"algorithm: {rounded_down(row['ratio_lower'])} {CROSS}"
+    best = f"optimum: {optimum.upper:.3g}" if optimum else ""
+    ratio = (
+        f"algorithm: {rounded_down(row['ratio_lower'])} {CROSS}"
+        if optimum
+        else f"algorithm: {row['value']:.3g}"
+    )
     motion, plan = getattr(answer, "transform", answer), getattr(answer, "plan", answer)
     if isinstance(motion, Similarity):
-        motions = {best: optimum.answer, ratio: motion}
+        motions = {best: optimum and optimum.answer, ratio: motion}
         moved = {title: b.transformed(m) for title, m in motions.items() if isinstance(m, Similarity)}
         return [Panel(title, side, _best_plan(a, side, row)) for title, side in moved.items()]
     if getattr(plan, "shape", None) == (len(a), len(b)):
-        return [Panel(best, b, _best_plan(a, b, row)), Panel(ratio, b, sparse.coo_array(plan))]
-    return [Panel(f"{best}, {ratio}", b, _best_plan(a, b, row))] if row.get("under") == "none" else []
+        own = Panel(ratio, b, sparse.coo_array(plan))
+        return [Panel(best, b, _best_plan(a, b, row)), own] if optimum else [own]
+    return (
+        [Panel(f"{best}, {ratio}", b, _best_plan(a, b, row))]
+        if optimum and row.get("under") == "none"
+        else []
+    )
 
 
 def _best_plan(a: PointSet, b: PointSet, row: Mapping[str, Any]) -> Any:

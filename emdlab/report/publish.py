@@ -17,7 +17,8 @@ from emdlab.lab.store import Store
 from emdlab.lab.store.fingerprint import Fingerprints, digest
 from emdlab.lab.tables import Tables, read_tables, write_csv, write_file, write_tables
 from emdlab.report import style
-from emdlab.report.automatic import automatic_plates, chosen_plates
+from emdlab.report.automatic import automatic_plates, chosen_plates, finding_plates
+from emdlab.report.findings import write_findings
 from emdlab.report.gallery import Plate, registered
 from emdlab.report.markup import Picture
 from emdlab.report.omissions import notices
@@ -35,7 +36,7 @@ class Report:
     figures: list[str] = field(default_factory=list)
     """The names of the figures that were drawn."""
     errors: list[str] = field(default_factory=list)
-    """A line for each figure whose code failed. The others are drawn all the same."""
+    """A line for each figure or table that failed. The others are made all the same."""
 
 
 def write_report(
@@ -90,6 +91,10 @@ def write_report(
 
         results, earlier = Results.of(store, tables), {} if out else dict(notes.get("figures", {}))
         growth = _write_growth(results, home)
+        findings = write_findings(results, experiments, home, () if out else notes.get("tables", ()))
+        report.errors += findings.errors
+        if findings.tables != notes.get("tables", []) and not out:
+            store.note("folder", {"tables": findings.tables})
         stamps, pictures, fingerprints = {}, [], Fingerprints()
         for plate in _plates(results, experiments):
             own = results.within(plate.experiments)
@@ -105,7 +110,8 @@ def write_report(
         _remove(earlier.keys() - stamps.keys(), report)
         if stamps != earlier and not out:
             store.note("folder", {"figures": stamps})
-        write_file(report.page, Page(tables, summaries, experiments, pictures, growth).html().encode())
+        page = Page(tables, summaries, experiments, pictures, growth, findings.sections)
+        write_file(report.page, page.html().encode())
     return report
 
 
@@ -137,6 +143,7 @@ def _plates(results: Results, experiments: Mapping[str, Any]) -> Iterator[Plate]
         own = list(chosen_plates(name, notes.get("figures") or {}))
         if notes.get("generic_figures", True) and not (notes.get("reproduce") and name in illustrated):
             own += automatic_plates(name, results.within([name]).attempts)
+        own += finding_plates(name, results.within([name]))
         for plate in own:
             plates.setdefault(plate.name, plate)
     return iter(plates.values())
@@ -149,7 +156,8 @@ def _stamp(plate: Plate, results: Results, fingerprints: Fingerprints) -> str:
     frames = (results.runs, results.checks, results.failures)
     data = [int(pd.util.hash_pandas_object(frame, index=False).sum()) for frame in frames]
     styles = [results.look(name) for name in results.attempts["algorithm"].unique()]
-    return digest(code, data, styles, getattr(plate.draw, "keywords", None), matplotlib.__version__)
+    keywords = getattr(plate.draw, "keywords", None)
+    return digest(code, data, styles, results.datasets, keywords, matplotlib.__version__)
 
 
 def _kept(plate: Plate, report: Report) -> bytes | None:

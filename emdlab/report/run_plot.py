@@ -64,4 +64,4 @@ def _as_given(study: Study, row: pd.Series) -> Figure | None:
     if pd.notna(row["opt_upper"]):
         title += f", optimum {row['opt_upper']:.4g}"
     period = period if sides[0].dim == 1 else None
-    return match_figure(shown, *sides, ("a", "b"), period, title=title)
+    return match_figure(shown, sides[0], sides[1], ("a", "b"), period, title=title)

@@ -53,7 +53,7 @@ class Page(HTMLParser):
 
 def test_a_users_algorithm_gets_figures_as_pdf_and_png(shop):
     assert (shop.report.figures, shop.report.errors) == (
-        ["toy_ratio", "toy_ratio_by_epsilon", "toy_time"],
+        ["toy_ratio", "toy_ratio_by_epsilon", "toy_time", "toy_profile"],
         [],
     )
     for name in shop.report.figures:
@@ -67,7 +67,7 @@ def test_the_page_is_self_contained_and_names_stay_text(shop):
     assert {NAME, "<i>A toy</i>"} <= set(page.text)
     assert not {"i", "script", "link"} & set(page.tags)
     assert page.tags.index("table") < page.tags.index("img") < page.tags.index("pre")
-    assert len(page.links) == 3
+    assert len(page.links) == 4
     assert all(
         base64.b64decode(link.removeprefix("data:image/png;base64,"))[1:4] == b"PNG" for link in page.links
     )
@@ -103,7 +103,7 @@ def test_figures_redraws_the_same_bytes_from_the_store_alone(shop, tmp_path):
     shutil.copy(shop.out / "store.sqlite", tmp_path)
     assert main(["figures", str(tmp_path)]) == 0
     assert files(tmp_path) == files(shop.out)
-    assert len(files(tmp_path)) == 14
+    assert len(files(tmp_path)) == 17
 
 
 def test_a_rerun_draws_only_the_figures_that_are_missing_or_outdated(shop, tmp_path):
@@ -123,6 +123,7 @@ def test_registered_figures_see_stored_objects_and_one_failure_spares_the_rest(s
     gallery.registered()
     monkeypatch.setattr(gallery, "_PLATES", {})
     monkeypatch.setattr("emdlab.report.publish.automatic_plates", lambda *_: [])
+    monkeypatch.setattr("emdlab.report.publish.finding_plates", lambda *_: [])
     seen = []
 
     @gallery.figure("broken", experiments=["toy"], caption="")

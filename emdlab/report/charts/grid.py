@@ -51,7 +51,7 @@ def draw_chart(
     for name in chart.pool:
         column_of(runs, name)
     ordered = (chart.hue, chart.row, chart.col, chart.x, chart.y, "algorithm", "dataset")
-    check_order(runs, [name for name in dict.fromkeys(ordered) if name in runs], chart.order)
+    check_order(runs, [name for name in dict.fromkeys(ordered) if name and name in runs], chart.order)
     runs = selected(runs, chart.filter)
 
     x, y = (Variable.of(runs, name, labels, chart.order) for name in (chart.x, chart.y))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -173,12 +174,16 @@ def _draw_cloud(ax: Axes, canvas: Canvas, points: pd.DataFrame, style: SeriesSty
 
 def _draw_bar(ax: Axes, canvas: Canvas, points: pd.DataFrame, color: str) -> None:
     """The band of runs that share a place on one axis, as a bar along the other."""
-    if canvas.x.is_set:
-        place, bar = points["x"].median(), ax.vlines
-    else:
-        place, bar = points["y"].median(), ax.hlines
-        points = points.assign(y=points["x"], y_high=points["x_high"])
-    bar(place, *marks.band_ends(points, canvas.chart.band), color=color, alpha=0.35, linewidth=5)
+    bar: Any = ax.vlines if canvas.x.is_set else ax.hlines
+    if not canvas.x.is_set:
+        points = points.assign(x=points["y"], y=points["x"], y_high=points["x_high"])
+    bar(
+        points["x"].median(),
+        *marks.band_ends(points, canvas.chart.band),
+        color=color,
+        alpha=0.35,
+        linewidth=5,
+    )
 
 
 def _write_at_right(ax: Axes, canvas: Canvas, points: pd.DataFrame, color: str) -> None:

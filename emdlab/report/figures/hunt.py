@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from emdlab.digits import rounded_down
+from emdlab.findings.columns import is_claimed
 from emdlab.geometry.point_set import PointSet
 from emdlab.lab.datasets.circle import PERIOD
 from emdlab.lab.store import Store
@@ -39,13 +40,14 @@ def _case(row: Mapping[str, Any]) -> str:
     "hunt_worst_found",
     experiments=["hunt"],
     caption="""The highest ratio that the hunt found for each algorithm, beside the least bound that is proven
-    for it. The true worst case lies on the line between the two.""",
+    or claimed for it. The true worst case lies on the line between the two.""",
 )
 def worst_found(results: Results) -> Figure | None:
     rows = [row for row in _by_case(results.runs) if 0 < row["ratio_lower"] < np.inf]
     if not rows:
         return None
-    bounds = results.checks[results.checks["additive"] == 0].groupby("cell")["bound"].min()
+    checks = results.checks[results.checks["additive"] == 0].sort_values("bound").drop_duplicates("cell")
+    bounds, claimed = checks.set_index("cell")["bound"], {*checks["cell"][is_claimed(checks)]}
     fig, (ax,) = style.subplots(height=1.3 + 0.19 * len(rows))
     fig.set_figwidth(1.5 * style.COLUMN)
     numbers = []
@@ -53,7 +55,8 @@ def worst_found(results: Results) -> Figure | None:
         look, ratio = results.look(row["algorithm"]), row["ratio_lower"]
         bound = bounds.get(row["cell"], np.nan)
         ax.hlines(place, ratio, bound, color=look["color"], alpha=0.35)
-        ax.plot(bound, place, "k|", markersize=8, label="proven bound" if np.isfinite(bound) else None)
+        sign, word = ("k4", "claimed") if row["cell"] in claimed else ("k|", "proven")
+        ax.plot(bound, place, sign, markersize=8, label=f"{word} bound" if np.isfinite(bound) else None)
         ax.plot(ratio, place, linestyle="none", **look)
         numbers.append(
             rounded_down(ratio) + (f" of {bound:,.{4 if bound < 1000 else 9}g}" if np.isfinite(bound) else "")
