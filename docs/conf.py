@@ -62,7 +62,12 @@ def with_flags(text: str) -> str:
 
 def with_scripts(text: str) -> str:
     """Each script of the gallery in full, below the link to it."""
-    return re.sub(r"^Script: \[.*\]\((\w+\.py)\)\n", r"\g<0>\n```{literalinclude} \1\n:language: python\n```\n", text, flags=re.M)
+    return re.sub(
+        r"^Script: \[.*\]\((\w+\.py)\)\n",
+        r"\g<0>\n```{literalinclude} \1\n:language: python\n```\n",
+        text,
+        flags=re.M,
+    )
 
 
 ADDITIONS = {
