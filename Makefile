@@ -56,4 +56,4 @@ docs: $(INSTALLED)
 
 # Each script of the gallery saves its picture beside itself.
 examples: $(INSTALLED)
-	cd docs/examples && ls *.py | xargs -n 1 -P 2 ../../$(BIN)/python
+	ls docs/examples/*.py | MPLBACKEND=agg xargs -n 1 -P 2 $(BIN)/python

@@ -84,11 +84,44 @@ class InputError(ValueError):
         super().__init__(self.message())
 
     def message(self, spell: Callable[[Keyword | Phrase], str] = str) -> str:
-        """The whole message, with each keyword and phrase as `spell` writes it."""
+        """The whole message, with each keyword and phrase as `spell` writes it.
+
+        Parameters
+        ----------
+        spell : callable, default str
+            Turns a `Keyword` or a `Phrase` into text.
+
+        Returns
+        -------
+        str
+            The cause and the remedy.
+
+        Examples
+        --------
+        >>> from emdlab.errors import Keyword
+        >>> emdlab.InputError(Keyword("eps"), " is too small").message(lambda word: f"--{word}")
+        '--eps is too small'
+        """
         return spelled((self.cause, "; ", self.remedy) if self.remedy else self.cause, spell)
 
     def about(self, subject: str) -> Self:
-        """Put the name of what is at fault, such as a file or a pair of sets, first. Returns this error."""
+        """Put the name of what is at fault in front of the message.
+
+        Parameters
+        ----------
+        subject : str
+            Such as the name of a file, or of a pair of sets.
+
+        Returns
+        -------
+        InputError
+            This same error.
+
+        Examples
+        --------
+        >>> print(emdlab.InputError("there are no points").about("scan.csv"))
+        scan.csv: there are no points
+        """
         self.cause = (subject, ": ", self.cause)
         self.args = (self.message(),)
         return self
@@ -99,7 +132,18 @@ class PartialMatchError(InputError):
 
 
 class BoundError(RuntimeError):
-    """A lower bound came out above the cost of a real answer. That is a bug in emdlab, never in the input."""
+    """A lower bound came out above the cost of a real answer. That is a bug in emdlab, never in the input.
+
+    Every result passes this check before it is returned. If you meet the error, please report it with the
+    input.
+
+    Examples
+    --------
+    >>> from emdlab.errors import checked_lower
+    >>> checked_lower(2.0, value=1.0, tolerance=1e-12)
+    Traceback (most recent call last):
+    emdlab.errors.BoundError: the lower bound 2 is above 1, ...
+    """
 
 
 def checked_lower(lower: float, value: float, tolerance: float) -> float:

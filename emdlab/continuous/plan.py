@@ -78,11 +78,31 @@ class Pieces:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ShapePlan:
-    """Move k takes `masses[k]` evenly from piece `rows[k]` of `a` to piece `columns[k]` of `b`.
+    """The plan between two shapes, or between points and a shape: which piece sends how much mass to which.
 
-    The masses sum to 1. Where `affine[k]` is false, every place in the one piece sends to all of the other.
-    Where it is true, both pieces are single simplices, and the mass follows the affine map that takes
-    vertex i of the first to vertex `corners[k, i]` of the second.
+    Move k takes ``masses[k]`` evenly from piece ``rows[k]`` of `a`, and spreads it evenly over piece
+    ``columns[k]`` of `b`.
+
+    Attributes
+    ----------
+    a, b : Pieces
+        The two sets, cut into pieces. Each has `masses`, `centroids`, and the exact geometry as `parts`.
+    rows, columns : ndarray of int
+        The two pieces of each move.
+    masses : ndarray
+        The mass of each move. They sum to 1.
+    affine : ndarray of bool
+        Where false, every place in the one piece sends mass to all of the other. Where true, both pieces are
+        single simplices, and the mass follows an affine map.
+    corners : ndarray of int
+        That map takes vertex i of the first piece to vertex ``corners[k, i]`` of the second.
+
+    Examples
+    --------
+    >>> road = emdlab.SimplexSet([[[0, 0], [1, 0]], [[1, 0], [4, 0]]])
+    >>> plan = emdlab.emd([[0, 1], [4, 1]], road, eps=1e-4).plan
+    >>> plan.a.masses.round(6)
+    array([0.5, 0.5])
     """
 
     a: Pieces
@@ -101,11 +121,38 @@ class ShapePlan:
         return csr_array((self.masses, (self.rows, self.columns)), shape=(len(self.a), len(self.b)))
 
     def by_object(self) -> csr_array:
-        """The mass that each row of the input `a` sends to each row of the input `b`."""
+        """Sum the moves for each pair of objects of the input.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            The mass that each row of the input `a` sends to each row of the input `b`.
+
+        Examples
+        --------
+        >>> road = emdlab.SimplexSet([[[0, 0], [1, 0]], [[1, 0], [4, 0]]])
+        >>> plan = emdlab.emd([[0, 1], [4, 1]], road, eps=1e-4).plan
+        >>> plan.by_object().toarray().round(2)
+        array([[0.25, 0.25],
+               [0.  , 0.5 ]])
+        """
         return (self.a.composition().T @ self.flow @ self.b.composition()).tocsr()
 
     def reversed(self) -> ShapePlan:
-        """The same plan from `b` to `a`."""
+        """Turn every move round.
+
+        Returns
+        -------
+        ShapePlan
+            The same plan from `b` to `a`.
+
+        Examples
+        --------
+        >>> road = emdlab.SimplexSet([[[0, 0], [1, 0]], [[1, 0], [4, 0]]])
+        >>> plan = emdlab.emd([[0, 1], [4, 1]], road, eps=1e-4).plan
+        >>> plan.reversed().b is plan.a
+        True
+        """
         if self.a.cells.order == self.b.cells.order:
             corners = np.argsort(self.corners, axis=1).astype(self.corners.dtype)
         else:

@@ -132,7 +132,28 @@ class ReadOptions:
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> ReadOptions:
-        """The options from a dictionary. A misspelt name is an `InputError` that suggests the right one."""
+        """Make the options from a dictionary.
+
+        Parameters
+        ----------
+        options : dict
+            The value of each option that is to be set.
+
+        Returns
+        -------
+        ReadOptions
+            The checked options.
+
+        Raises
+        ------
+        InputError
+            If a name is misspelt. The message suggests the right one.
+
+        Examples
+        --------
+        >>> emdlab.files.ReadOptions.of({"weights": "none"}).given
+        ['weights']
+        """
         for name in options:
             check_choice("option", name, (field.name for field in fields(cls)))
         return cls(**options)

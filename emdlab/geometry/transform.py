@@ -12,6 +12,9 @@ from emdlab.errors import InputError
 from emdlab.frame_reader import frame_reader
 from emdlab.geometry.arrays import Floats, as_floats, frozen, is_frame
 
+_MOST_SHOWN = 6
+"""In more dimensions than this, printing the matrix would fill the screen."""
+
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Similarity:
@@ -276,6 +279,8 @@ class Similarity:
         )
 
     def __repr__(self) -> str:
+        if self.dim > _MOST_SHOWN:
+            return f"Similarity(dim={self.dim}, scale={self.scale:.6g}, reflects={self.reflects})"
         shift = ", ".join(f"{x:.6g}" for x in self.translation)
         rotation = (self.rotation.round(6) + 0.0).tolist()
         return f"Similarity(rotation={rotation}, scale={self.scale:.6g}, translation=[{shift}])"

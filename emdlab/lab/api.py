@@ -117,6 +117,12 @@ class Evaluation:
         The algorithm's answer, as the store would keep it.
     optimum : Optimum or None
         The bracket around the optimum, if the problem has one.
+
+    Examples
+    --------
+    >>> from emdlab.lab.api import Evaluator
+    >>> Evaluator("greedy", {}).run(([0, 2], [1.5, 3.5])).optimum.upper
+    1.5
     """
 
     row: Row
@@ -201,6 +207,12 @@ class Evaluator:
         -------
         Evaluation
             An exception in the algorithm is not raised: it gives the row the status "error".
+
+        Examples
+        --------
+        >>> from emdlab.lab.api import Evaluator
+        >>> Evaluator("greedy", {"n": 5}, dataset="uniform").run().row["status"]
+        'converged'
         """
         given = None if instance is None else as_instance(instance, self._run.source.data)
         with self._catalog.importable(afresh=False):

@@ -24,6 +24,22 @@ def draw_shape_plan(ax: Any, a: Shape, b: Shape, plan: ShapePlan | None = None) 
 
     Against points, each point's region takes its colour. Otherwise lines show moves, chosen so that each
     stands for the same mass. 3D axes show three coordinates and plain axes two; in 1D, `a` is above `b`.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    a, b : PointSet or SimplexSet
+        The two sets.
+    plan : ShapePlan, optional
+        The plan that `emdlab.emd` gave for them. Without it only the sets are drawn.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from emdlab.report.shape_plan import draw_shape_plan
+    >>> well, park = emdlab.PointSet([[0, 0]]), emdlab.SimplexSet([[[0, 0], [1, 0], [0, 1]]])
+    >>> draw_shape_plan(Figure().add_subplot(), well, park, emdlab.emd(well, park).plan)
     """
     sides, heights = (a, b), (1.0, 0.0) if a.dim == 1 else (0.0, 0.0)
     orders = [vertices_of(side).shape[1] - 1 for side in sides]
@@ -46,7 +62,24 @@ def draw_shape_plan(ax: Any, a: Shape, b: Shape, plan: ShapePlan | None = None) 
 
 
 def draw_pieces(ax: Any, pieces: Pieces, color: str = "0.2") -> None:
-    """Draw a subdivision in the plane: outlines of squares and triangles, a tick where a segment is cut."""
+    """Draw a subdivision in the plane: outlines of squares and triangles, a tick where a segment is cut.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    pieces : Pieces
+        One side of a `ShapePlan`, such as ``plan.b``.
+    color : str, default "0.2"
+        The colour of the lines.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from emdlab.report.shape_plan import draw_pieces
+    >>> well, park = emdlab.PointSet([[0, 0]]), emdlab.SimplexSet([[[0, 0], [1, 0], [0, 1]]])
+    >>> draw_pieces(Figure().add_subplot(), emdlab.emd(well, park).plan.b)
+    """
     cells, look = (
         pieces.frame.restore(pieces.cells.vertices),
         {"linewidths": 0.2, "rasterized": len(pieces) > _MOST_VECTOR_OBJECTS},

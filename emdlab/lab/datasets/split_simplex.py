@@ -3,7 +3,7 @@
 A heavy cluster has a far, light, inverted copy. The copy takes one step, which drags the centre of mass off
 the cluster and so doubles the cost. Seen from the centre, every point is then out of line by the same small
 offset, and the aligning rotations make that worse by the factor that `aligning_loss` computes.
-docs/papers/klein-veltkamp.md derives it.
+docs/papers/klein-veltkamp-constants.md derives it.
 """
 
 import functools
@@ -27,7 +27,31 @@ would be one more set of alignments that cannot be pruned."""
 
 
 def split_simplex(dim: int, K: float = 1000) -> Instance:
-    """`worst_cluster`, and a copy that is K times as far out and as light. `b` is at its best place."""
+    """Make the instance: `worst_cluster`, and a copy that is K times as far out and K times as light.
+
+    Parameters
+    ----------
+    dim : int
+        The dimension, 2 or more.
+    K : float, default 1000
+        How much farther and lighter the copy is; 10 or more.
+
+    Returns
+    -------
+    Instance
+        Two sets of ``2 * dim`` points, with `b` at its best place.
+
+    Raises
+    ------
+    InputError
+        If `dim` or `K` is too small.
+
+    Examples
+    --------
+    >>> from emdlab.lab.datasets.split_simplex import split_simplex
+    >>> len(split_simplex(3).a)
+    6
+    """
     if check_positive("K", K) < 10:
         raise InputError(f"K is how much farther and lighter the copy is; give 10 or more, not {K}")
     simplex = worst_cluster(dim)
@@ -39,7 +63,24 @@ def split_simplex(dim: int, K: float = 1000) -> Instance:
 
 
 def limit_ratio(dim: int) -> float:
-    """The ratio that `split_simplex` tends to as its copy recedes and its step shrinks."""
+    """The ratio that `split_simplex` tends to as its copy recedes and its step shrinks.
+
+    Parameters
+    ----------
+    dim : int
+        The dimension, 2 or more.
+
+    Returns
+    -------
+    float
+        The limit of the aligning rotations' cost over the optimum.
+
+    Examples
+    --------
+    >>> from emdlab.lab.datasets.split_simplex import limit_ratio
+    >>> round(limit_ratio(2), 3)
+    2.309
+    """
     cluster = worst_cluster(dim)
     return 2 * min(aligning_loss(cluster, order) for order in _orders(dim))
 
@@ -103,6 +144,24 @@ def aligning_loss(cluster: PointSet, order: Ints) -> float:
     The step is along the first axis, and small enough for the rotation to be linear in it. In axes that
     follow the ordered points, point j is aligned when its offset has no coordinate beyond the j-th. That
     fixes the rotation's skew matrix: below the diagonal it is -step z^T, where z . x = 1 for each aligned x.
+
+    Parameters
+    ----------
+    cluster : PointSet
+        As many points as dimensions, with their centre of mass at the origin.
+    order : ndarray of int
+        The rows of the points, in the order in which they are aligned.
+
+    Returns
+    -------
+    float
+        The weighted mean length of the offsets, in steps.
+
+    Examples
+    --------
+    >>> from emdlab.lab.datasets.split_simplex import aligning_loss, worst_cluster
+    >>> round(aligning_loss(worst_cluster(2), np.array([0, 1])), 3)
+    1.155
     """
     axes, triangle = np.linalg.qr(cluster.points[order[:-1]].T, mode="complete")
     step, z = axes[0], np.append(np.linalg.solve(triangle[:-1].T, np.ones(cluster.dim - 1)), 0)

@@ -99,6 +99,31 @@ def _say_once(message: str) -> None:
 
 
 class Store:
+    """The SQLite file of an output folder, open for the length of a ``with`` block.
+
+    `emdlab.load` is the simpler way to read a folder. A store is needed only as the argument of `read_tables`
+    and `Results.of`; its own methods serve the runner.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that a sweep wrote.
+    create : bool, default False
+        Whether to make the folder and the file if they are missing.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no store, or one that is damaged or of a later format.
+
+    Examples
+    --------
+    >>> from emdlab.lab.store import Store
+    >>> with Store("empty", create=True) as store:
+    ...     store.writable
+    True
+    """
+
     def __init__(self, folder: str | os.PathLike[str], *, create: bool = False) -> None:
         folder = Path(folder)
         self.folder, self._file = folder, folder / FILE_NAME

@@ -60,7 +60,28 @@ class Tables:
 
 
 def read_tables(store: Store, cells: Collection[str] | None = None) -> Tables:
-    """The tables of the store's current cells, or of the cells that are asked for."""
+    """Judge the stored runs of a folder, and return its tables.
+
+    Parameters
+    ----------
+    store : Store
+        The folder's open store.
+    cells : collection of str, optional
+        The `cell` of each row that is wanted. By default every row whose code has not changed since it ran.
+
+    Returns
+    -------
+    Tables
+        The DataFrames `runs`, `checks`, `skipped`, `rates`, `claims` and `stale`.
+
+    Examples
+    --------
+    >>> from emdlab.lab.store import Store
+    >>> from emdlab.lab.tables import read_tables
+    >>> with Store("empty", create=True) as store:
+    ...     len(read_tables(store).runs)
+    0
+    """
     stored, results, current = store.cells(), store.results(), store.notes("version")
     changes = {cell.id: changed(cell, results, current) for cell in stored}
     chosen = [cell for cell in stored if (not changes[cell.id] if cells is None else cell.id in cells)]
