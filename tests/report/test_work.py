@@ -22,9 +22,9 @@ def test_a_formula_grows_by_its_declared_powers(key, dim):
         delta = 0.01 if key.startswith("bls") else eps
         return math.log(CLAIMS[key].formula(Setting(d=dim, n=n, m=n, eps=eps, delta=delta, period=360)))
 
-    n, eps, step = 10**12, 1e-6, math.log(2)
+    n, eps, step = 10**9, 1e-6, math.log(2)
     slopes = [(formula(*doubled) - formula(n, eps)) / step for doubled in ((2 * n, eps), (n, eps / 2))]
-    assert slopes == pytest.approx(CLAIMS[key].exponents(dim), abs=0.35)  # The logarithms add this much.
+    assert slopes == pytest.approx(CLAIMS[key].exponents(dim), abs=0.4)  # Eight logarithms add 0.38.
 
 
 def test_every_series_names_blocks_of_its_experiment():

@@ -16,7 +16,7 @@ from emdlab.geometry.transform import Similarity
 from emdlab.report import Results, figure, style
 
 _BLUE, _ORANGE, _GREEN = style.PALETTE[0], style.PALETTE[3], style.PALETTE[2]
-_A = PointSet([[0, 0], [2.2, 0.2], [2.0, 1.1], [0.3, 1.8]])
+_A = PointSet([[0.0, 0.0], [2.2, 0.2], [2.0, 1.1], [0.3, 1.8]])
 _B = PointSet(
     Similarity.from_angle(2.2).apply([[0.2, -0.2], [2.1, 0.3], [2.3, 1.4], [0.1, 1.5]]) + np.array([4.6, 1.9])
 )
