@@ -103,7 +103,8 @@ def quality_note(rows: pd.DataFrame) -> str:
 def worst_runs_table(tables: Tables) -> str:
     """Each run that is some claim's worst, with the settings that tell it from its experiment's others."""
     runs, rows = tables.runs, []
-    named = tables.claims.assign(name=tables.claims["theorem"].fillna(tables.claims["claim"]))
+    theorems = tables.claims["theorem"].astype(object)  # A column of blanks alone is one of numbers.
+    named = tables.claims.assign(name=theorems.where(theorems.notna(), tables.claims["claim"]))
     claims = named.groupby("worst_run", sort=False)["name"].agg("; ".join)
     for experiment, own in runs.groupby("experiment"):
         worst = own[own["run"].isin(claims.index)].drop_duplicates("run").to_dict("records")

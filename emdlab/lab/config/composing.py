@@ -15,7 +15,7 @@ from hydra.version import VersionBase
 from omegaconf import OmegaConf
 from omegaconf.basecontainer import BaseContainer
 
-_OF_ONE_PROGRAM = (GlobalHydra, JobRuntime, VersionBase)
+_OF_ONE_PROGRAM: tuple[type, ...] = (GlobalHydra, JobRuntime, VersionBase)
 """Hydra's singletons that hold a program's search path, its job's name and its version base."""
 
 

@@ -47,12 +47,11 @@ def _too_many(name: str) -> InputError:
 
 def _check_range(sweep: RangeSweep, written: str) -> None:
     """Hydra would list a whole range in order to shuffle it, and one without a step for ever."""
-    if sweep.step == 0 or any(
-        math.isnan(end) for end in (sweep.start, sweep.stop, sweep.step) if type(end) is float
-    ):
+    start, stop, step = sweep.start or 0, sweep.stop or 0, sweep.step
+    if step == 0 or any(math.isnan(end) for end in (start, stop, step) if type(end) is float):
         raise InputError(f"{written} never ends; write range(start, stop, step) with a step other than 0")
-    span = (sweep.stop - sweep.start) * (1 if sweep.step > 0 else -1)
-    if not span <= MOST_VALUES * abs(sweep.step) or abs(span) == math.inf:
+    span = (stop - start) * (1 if step > 0 else -1)
+    if not span <= MOST_VALUES * abs(step) or abs(span) == math.inf:
         raise _too_many(written)
 
 

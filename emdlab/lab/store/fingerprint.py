@@ -87,7 +87,7 @@ class Fingerprints:
     def _source(self, module: str, own_package: str) -> ModuleSource | None:
         if (module, own_package) not in self._sources:
             file = _counted_file(module, own_package)
-            self._sources[module, own_package] = file and read_source(module, file, *_version(file))
+            self._sources[module, own_package] = read_source(module, file, *_version(file)) if file else None
         return self._sources[module, own_package]
 
 
