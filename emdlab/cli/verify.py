@@ -66,7 +66,7 @@ def _verify_runs(folder: Path, time_limit: float, n_jobs: int, list_all: bool) -
     counts = Counter(review.outcome for review in reviews)
     failed = [review for review in reviews if review.outcome == "failed"]
     tally = ", ".join(f"{counts[outcome]:,} {outcome}" for outcome in ("verified", "failed", "not covered"))
-    print(f"{folder}: of {len(reviews):,} verdicts, {tally}")
+    print(f"{folder}: {tally}, of {len(reviews):,} in all")
     reasons = Counter(review.reason for review in reviews if review.outcome == "not covered")
     for reason, count in reasons.most_common():
         print(f"{count:>7,} not covered: {reason}")

@@ -131,13 +131,8 @@ def stored_proof(folder: Path, cell_id: str) -> dict[str, Any] | None:
 def _question_of(a: PointSet, b: PointSet, run: Done) -> Question:
     """The optimum that a stored run of an alignment or a distance was measured against."""
     given = run.task["score"]["arguments"]
-    axes = {"under": "none"} if _problem_of(run) == "distance" else {}
-    keywords = AlignmentAxes(
-        **axes | {name: given[name] for name in AlignmentAxes._fields if name in given}
-    ).keywords
-    known = {field.name for field in dataclasses.fields(Question)}
-    question = Question(a, b, **{name: value for name, value in keywords.items() if name in known})
-    return dataclasses.replace(question, p=float(question.p))
+    axes = AlignmentAxes(**{name: given[name] for name in AlignmentAxes._fields if name in given})
+    return Question(a, b, **axes.keywords | ({"under": "none"} if _problem_of(run) == "distance" else {}))
 
 
 def _review_instance(optimum: Done, runs: list[_StoredRun], time_limit: float) -> list[Review]:
@@ -178,7 +173,7 @@ class _ProvedBracket:
                 for side in (question.a, question.b)
             )
             question, self.per_unit = dataclasses.replace(question, a=a, b=b, cost="emd"), min(len(a), len(b))
-        self.question, self._motion, self._budget = question, motion, Budget(time_limit)
+        self.question, self._motion, self._time_limit = question, motion, time_limit
         self.lower, self.obstacle = 0.0, ""
         """`obstacle` says why `lower` could not be raised as far as was asked."""
 
@@ -212,7 +207,7 @@ class _ProvedBracket:
     def raise_lower(self, goal: float) -> None:
         if goal <= self.lower or goal > self.upper or self.obstacle:
             return
-        question, budget = self.question, self._budget
+        question, budget = self.question, Budget(self._time_limit)
         try:
             question.require_provable()
         except InputError as error:

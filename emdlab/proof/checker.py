@@ -68,8 +68,8 @@ class Statement:
         self.under, self.cost, self.p = str(entries["under"]), str(entries["cost"]), float(entries["p"])
         self.power, self.reflections = 2 if self.cost == "w2" else 1, bool(entries["reflections"])
         self.turns = self.under in ("rotation", "rigid", "similarity")
-        self.scales = [*map(float, entries["scale_range"])] if self.under == "similarity" else [1.0, 1.0]
-        keep, (least, most), pairs = float(entries["keep"]), self.scales, self.cost in PAIRING_COSTS
+        least, most = map(float, entries["scale_range"]) if self.under == "similarity" else (1.0, 1.0)
+        self.scales, keep, pairs = (least, most), float(entries["keep"]), self.cost in PAIRING_COSTS
         partial = pairs or (self.cost == "emd" and bool(entries["partial"]))
         require(self.turns or (self.under in ("none", "translation") and not self.reflections), "bad motion")
         require(self.cost in costs and self.p >= 1 and 0 < keep <= 1, "the cost, p or keep is out of range")
@@ -219,7 +219,7 @@ class Cover:
         self.inertia = ((moments + moments.diagonal()) * (1 - np.eye(3))).sum(axis=1)
         self.inertia += 4 * claim.slack * self.mean_square
 
-        low, high = claim.scales if b.points.any() else [claim.scales[0]] * 2
+        low, high = claim.scales if b.points.any() else (claim.scales[0], claim.scales[0])
         if low < high and a.whole and b.whole:
             a_mean, a_error = math.fsum(a.mass * norm(a.points)), 2 * self.ceiling + ROUNDING * self.a_radius
             b_mean, b_error = math.fsum(b.mass * self.radius), ROUNDING * self.radius.max() + TINY
@@ -354,7 +354,7 @@ class Member:
 
     def read(self, *shape: int) -> Array:
         require((size := math.prod(shape) * self.dtype.itemsize) <= MOST_BYTES, f"{self.name} is too large")
-        return np.frombuffer(self.file.read(size), self.dtype).reshape(shape, order="CF"[self.by_columns])
+        return np.ndarray(shape, self.dtype, self.file.read(size), order="F" if self.by_columns else "C")
 
     def __len__(self) -> int:
         return self.shape[0]

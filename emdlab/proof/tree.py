@@ -27,6 +27,7 @@ _W, _USES_SPREAD = np.tile(W_LEVELS, 2), np.repeat([True, False], len(W_LEVELS))
 """The multipliers of each level: every w with the usual mu, and again with mu = 0.
 
 A few light points far out inflate the spread, which is a mean of squares, and then it is best left out.
+Only sets with such a tail try the second half.
 """
 _CHILD_WIDTH = 0.9
 """About the reach in half of a box, as a share of that in the whole."""
@@ -67,6 +68,8 @@ class ProofTree:
         self._cover, self._budget, claim = cover, budget, cover.claim
         self._goal = cover.ceiling**claim.power * (1 + 2.0**-48)
         self._unit = (cover.a_radius + cover.ceiling) ** claim.power
+        shares = cover.b.mass / cover.b.mass.sum()
+        self._has_tail = bool(shares @ cover.radius**2 > 2 * (shares @ cover.radius) ** 2)
         self._threads = thread_count(budget.n_jobs)
         self._solvers: queue.SimpleQueue[Scorer] = queue.SimpleQueue()
         for _ in range(self._threads):
@@ -180,17 +183,22 @@ class ProofTree:
     ) -> Ints:
         """Of each box's level and its neighbours, the one under which its plan would cost most in a half."""
         cover, costs = self._cover, []
+        # In an assignment, half of a basis's pairs carry no mass.
+        used = np.argsort(found.shares == 0, axis=1, kind="stable")[:, : (found.shares > 0).sum(axis=1).max()]
+        columns, shares, lengths = (np.take_along_axis(each, used, axis=1) for each in found[3:])
         reach, bend, spread = (
-            np.take_along_axis(each, found.columns, axis=1) * _CHILD_WIDTH**power
+            np.take_along_axis(each, columns, axis=1) * _CHILD_WIDTH**power
             for each, power in ((reach, 1), (bend, 2), (spread, 2))
         )
         half, rung = divmod(levels, count := len(W_LEVELS))
         rungs = rung, np.maximum(rung - 1, 0), np.minimum(rung + 1, count - 1)
-        tried = np.array([*(half * count + each for each in rungs), (1 - half) * count + rung])
+        tried = np.array(
+            [half * count + each for each in rungs] + [(1 - half) * count + rung] * self._has_tail
+        )
         for level in tried:
             w, mu = self._multipliers(level, spread)
-            lengths = cover.relaxed(found.lengths, reach, w, mu) - cover.loss(w, mu, reach, bend, spread)[0]
-            costs.append((found.shares * lengths).sum(axis=1))
+            relaxed = cover.relaxed(lengths, reach, w, mu) - cover.loss(w, mu, reach, bend, spread)[0]
+            costs.append((shares * relaxed).sum(axis=1))
         return tried[np.argmax(costs, axis=0), np.arange(len(levels))]
 
     def _next_axes(self, levels: Ints, low: Floats, high: Floats) -> Ints:
