@@ -114,7 +114,8 @@ class LocalSearch:
                 if saved < precision:
                     break
                 count = read_plan(self._scorer, self._pairs)
-                plan = Pairs(*(field[:count] for field in self._pairs))
+                rows, columns, shares = self._pairs
+                plan = Pairs(rows[:count], columns[:count], shares[:count])
                 motion, saved = fit_by_procrustes(*self._sets, motion, plan, power, precision)
         return best, value
 

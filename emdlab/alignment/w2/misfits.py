@@ -66,7 +66,7 @@ class PartSolver:
     def take_basis_of(self, other: "PartSolver") -> None:
         """Start the next solve where the other solver's last one ended."""
         for own, given in zip(self._scorer.basis, other._scorer.basis, strict=True):
-            own[:] = given
+            np.asarray(own)[:] = given
         self._is_cold = False
 
     def solved(
@@ -88,8 +88,9 @@ class PartSolver:
 
     def plan(self) -> Pairs:
         """That of the last rotation solved, in the numbers and shares of the whole sets."""
-        rows, columns, shares = (field[self._cheapest.shares > 0] for field in self._cheapest)
-        return Pairs(self.part.rows[rows], self.part.columns[columns], self.part.share * shares)
+        (rows, columns, shares), part = self._cheapest, self.part
+        used = shares > 0
+        return Pairs(part.rows[rows[used]], part.columns[columns[used]], part.share * shares[used])
 
     def bid_on(self, rotations: Floats, prices: Floats, step: float, cap: float) -> Floats:
         """Lower bounds by the auction, within about `step`, with costs cut down to `cap`.

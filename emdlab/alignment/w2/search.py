@@ -81,7 +81,7 @@ class RotationSearch:
             for _ in range(_SCOUTING_ROUNDS):
                 found = self._solved(rotations)
                 if len(rotations) > 1 and found.value.min() < self.misfit:
-                    self._solved(rotations[found.value.argmin(keepdims=True)])
+                    self._solved(rotations[[int(found.value.argmin())]])
                 if self.is_over:
                     return
                 rotations = self._fitted(found.moments, rotations)
