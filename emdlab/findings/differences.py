@@ -11,7 +11,7 @@ import pandas as pd
 
 from emdlab.claims.certified import CLAIMS as CERTIFIED
 from emdlab.findings.settings import axes_of, spelled
-from emdlab.findings.study import Study
+from emdlab.findings.study import Study, cell_of
 from emdlab.lab.store import Store
 from emdlab.lab.store.records import FAILURES, versions_in
 from emdlab.lab.tables.verdicts import TOLERANCE
@@ -156,11 +156,11 @@ def _sizes(study: Study, rows: list[Row]) -> list[float]:
     """What each run's rounding is relative to, as in its verdict: the size of its data."""
     with Store(study.folder) as store:
         records = {key: done.record for key, done in store.results().items()}
-    return [records.get(study.cell(row).run_key, {}).get("size") or 0.0 for row in rows]
+    return [records.get(cell_of(study, row).run_key, {}).get("size") or 0.0 for row in rows]
 
 
 def _code(study: Study, row: Row) -> dict[str, str]:
-    versions = versions_in(study.cell(row).code).items()
+    versions = versions_in(cell_of(study, row).code).items()
     return {
         f"file {PurePath(name[5:]).name}" if name.startswith("file ") else name: own for name, own in versions
     }
@@ -172,7 +172,7 @@ def _software(study: Study, rows: list[Row]) -> dict[str, set[str]]:
         machines = store.machines()
     versions = defaultdict(set)
     for row in rows:
-        for name, version in machines.get(study.cell(row).run_key, {}).items():
+        for name, version in machines.get(cell_of(study, row).run_key, {}).items():
             if name not in _NO_SOFTWARE:
                 versions[name].add(str(version))
     return dict(versions)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from emdlab.findings.study import Study
+from emdlab.findings.study import Study, cell_of
 from emdlab.lab.config.catalog import COMPONENTS
 from emdlab.lab.config.overrides import key_of_axis, spelling
 from emdlab.lab.hunt.findings import EXPERIMENT as HUNT
@@ -16,7 +16,7 @@ from emdlab.lab.store.records import NOT_SOUGHT, Cell
 
 def command_for(study: Study, run: Any) -> str:
     """An `emdlab sweep` with one value on each axis, which writes to a folder of its own."""
-    cell, name = study.cell(run), study.row(run)["run"]
+    cell, name = cell_of(study, run), study.row(run)["run"]
     with Store(study.folder) as store:
         sweeps = store.sweeps()
         commands = store.notes("experiment").get(cell.experiment, {}).get("commands", [])

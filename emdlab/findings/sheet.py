@@ -202,7 +202,7 @@ class Sheet:
                 r"\begin{table}",
                 r"\centering\small\setlength{\tabcolsep}{4pt}",
                 caption,
-                r"\smallskip",
+                r"\medskip",
                 *lines,
                 r"\end{table}",
                 "",

@@ -43,6 +43,20 @@ class Study:
         The rows of claims.csv: a verdict for each claim.
     checks : pandas.DataFrame
         Each test of a run against a bound.
+
+    Parameters
+    ----------
+    store : Store
+        The folder's open store.
+    tables : Tables
+        The tables that were read from it.
+
+    Examples
+    --------
+    >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+    >>> runs = emdlab.sweep(**one, out="runs")
+    >>> emdlab.load("runs").runs["algorithm"].tolist()
+    ['greedy']
     """
 
     def __init__(self, store: Store, tables: Tables) -> None:
@@ -57,60 +71,169 @@ class Study:
         return f"Study({str(self.folder)!r}, {len(self.runs):,} runs)"
 
     def row(self, run: Any) -> pd.Series:
-        """A run's row of `runs`. The first letters of an id will do, if no other id starts with them."""
+        """A run's row of `runs`. The first letters of an id will do, if no other id starts with them.
+
+        Parameters
+        ----------
+        run : str or row
+            The run's id, or its row.
+
+        Returns
+        -------
+        pandas.Series
+
+        Raises
+        ------
+        InputError
+            If no run, or more than one, has such an id.
+
+        Examples
+        --------
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> emdlab.load("runs").row(runs["run"][0][:4])["dataset"]
+        'uniform'
+        """
         return self.runs.iloc[self._position(run)]
 
     def instance(self, run: Any) -> Instance:
-        """The input of a run: an `emdlab.lab.Instance`, whose `a` and `b` are the two sets.
+        """The input of a run.
 
-        Raises `InputError` if the run is unknown, or if its instance could not be made or was too large to
-        store (over 16 MB).
+        Parameters
+        ----------
+        run : str or row
+            The run's id, or its row.
+
+        Returns
+        -------
+        emdlab.lab.Instance
+            Its `a` and `b` are the two sets.
+
+        Raises
+        ------
+        InputError
+            If the run is unknown, or its instance could not be made or was over 16 MB.
+
+        Examples
+        --------
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> len(emdlab.load("runs").instance(runs.iloc[0]).a)
+        5
         """
-        done = self._result(self.cell(run).optimum_key)
+        done = self._result(cell_of(self, run).optimum_key)
         instance: Instance = self._decoded(run, "instance", done, done.instance)
         return instance
 
     def answer(self, run: Any) -> Any:
-        """What a run's algorithm returned, such as an `Alignment`, a `Similarity`, a plan or a number.
+        """What a run's algorithm returned.
 
-        Of a large plan only the cost is stored. Raises `InputError` if the run is unknown or has no answer.
+        Parameters
+        ----------
+        run : str or row
+            The run's id, or its row.
+
+        Returns
+        -------
+        object
+            Such as an `Alignment`, a motion, a plan or a number. Of a large plan only the cost is stored.
+
+        Raises
+        ------
+        InputError
+            If the run is unknown or has no answer.
+
+        Examples
+        --------
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> emdlab.load("runs").answer(runs.iloc[0]).shape
+        (5, 5)
         """
-        done = self._result(self.cell(run).run_key)
+        done = self._result(cell_of(self, run).run_key)
         return self._decoded(run, "answer", done, done.answer)
 
     def optimum(self, run: Any) -> Optimum | None:
         """The proved bracket `lower` to `upper` on a run's optimum, or None if it has none.
 
         For an alignment the bracket's `answer` is the best motion that was found.
+
+        Parameters
+        ----------
+        run : str or row
+            The run's id, or its row.
+
+        Returns
+        -------
+        emdlab.lab.Optimum or None
+
+        Examples
+        --------
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> emdlab.load("runs").optimum(runs.iloc[0]).status
+        'converged'
         """
-        done = self._result(self.cell(run).optimum_key)
+        done = self._result(cell_of(self, run).optimum_key)
         return stored_optimum(done.record, done.answer)
 
     def traceback(self, run: Any) -> str:
-        """Where the run, or the search for its optimum, raised an exception. It is empty if neither did."""
-        cell = self.cell(run)
+        """Where the run, or the search for its optimum, raised an exception. It is empty if neither did.
+
+        Parameters
+        ----------
+        run : str or row
+            The run's id, or its row.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> emdlab.load("runs").traceback(runs.iloc[0])
+        ''
+        """
+        cell = cell_of(self, run)
         texts = (self._result(key).record.get("traceback") for key in (cell.run_key, cell.optimum_key))
         return str(next(filter(None, texts), ""))
 
     def instance_as_json(self, run: Any, notes: Mapping[str, Any] | None = None) -> bytes:
-        """A run's instance in the format that the hunt saves, with `notes` as further entries of the file.
+        """A run's instance in the format that the hunt saves.
 
-        Raises `InputError` for data of a user's own kind, which has no such format.
+        Parameters
+        ----------
+        run : str or row
+            The run's id, or its row.
+        notes : mapping, optional
+            Further entries for the file.
+
+        Returns
+        -------
+        bytes
+            The file's contents.
+
+        Raises
+        ------
+        InputError
+            For data of a user's own kind, which has no such format.
+
+        Examples
+        --------
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> b"emdlab-instance" in emdlab.load("runs").instance_as_json(runs.iloc[0])
+        True
         """
-        cell, instance = self.cell(run), self.instance(run)
+        cell, instance = cell_of(self, run), self.instance(run)
         data = self._result(cell.optimum_key).task.get("source", {}).get("data")
         if data not in DATASETS:
             raise NotStored(f"data of the kind {data!r} has no file format")
         axes = {name: "inf" if value == math.inf else value for name, value in cell.axes.items()}
         axes = {name: axes[name] for name in _SAVED_AXES if name in axes}
         return as_json(instance, data, {**(notes or {}), "algorithm": cell.algorithm, "axes": axes})
-
-    def cell(self, run: Any) -> Cell:
-        """The store's own record of a run, with the keys of its results and the versions of its code."""
-        fields = _fields(run)
-        if fields.get("cell") in self._cells:  # The rows that a figure is drawn from have it.
-            return self._cells[fields["cell"]]
-        return self._cells[self._cell_ids[self._position(run)]]
 
     def _position(self, run: Any) -> int:
         fields = _fields(run)
@@ -152,6 +275,14 @@ class Study:
         return codec.decode(data)
 
 
+def cell_of(study: Study, run: Any) -> Cell:
+    """The store's own record of a run, with the keys of its results and the versions of its code."""
+    fields = _fields(run)
+    if fields.get("cell") in study._cells:  # The rows that a figure is drawn from have it.
+        return study._cells[fields["cell"]]
+    return study._cells[study._cell_ids[study._position(run)]]
+
+
 def _fields(run: Any) -> Mapping[str, Any]:
     if isinstance(run, pd.DataFrame) and len(run) == 1:
         run = run.iloc[0]
@@ -190,7 +321,7 @@ def load(folder: Folder) -> Study:
 
     Examples
     --------
-    >>> _ = emdlab.sweep(algorithm="greedy", dataset="uniform", n=5, n_jobs=1, out="runs", progress=False)
+    >>> _ = emdlab.sweep(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1, out="runs")
     >>> study = emdlab.load("runs")
     >>> run = study.runs["run"][0]
     >>> study.instance(run).a.points.shape

@@ -41,6 +41,14 @@ class PaperTable(pd.DataFrame):
     Its index and columns hold the names and values of runs.csv, and its cells are numbers. Labels,
     uncertainties and the marks on the best appear when it is printed or saved. Whatever pandas computes from
     it is an ordinary DataFrame.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> runs = pd.DataFrame({"algorithm": ["mine", "theirs"], "seconds": [1.0, 2.0]})
+    >>> times = emdlab.table(runs, columns=None, value="seconds")
+    >>> times["seconds"].tolist()
+    [1.0, 2.0]
     """
 
     _metadata = ["sheet"]  # noqa: RUF012
@@ -53,15 +61,59 @@ class PaperTable(pd.DataFrame):
         return self.sheet.html()
 
     def to_latex(self) -> str:
-        """A tabular for the booktabs package. With a caption it stands in a table environment."""
+        """A tabular for the booktabs package. With a caption it stands in a table environment.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> runs = pd.DataFrame({"algorithm": ["mine", "theirs"], "seconds": [1.0, 2.0]})
+        >>> times = emdlab.table(runs, columns=None, value="seconds")
+        >>> "toprule" in times.to_latex()
+        True
+        """
         return self.sheet.latex()
 
     def to_markdown(self) -> str:
-        """The table in Markdown, with a sentence under it that says what it shows."""
+        """The table in Markdown, with a sentence under it that says what it shows.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> runs = pd.DataFrame({"algorithm": ["mine", "theirs"], "seconds": [1.0, 2.0]})
+        >>> times = emdlab.table(runs, columns=None, value="seconds")
+        >>> times.to_markdown().splitlines()[2]
+        '| mine | **1.00** |'
+        """
         return self.sheet.markdown()
 
     def save(self, file: str | os.PathLike[str]) -> None:
-        """Write LaTeX, Markdown or CSV, as the `file` ends in .tex, .md or .csv."""
+        """Write LaTeX, Markdown or CSV, as the `file` ends in .tex, .md or .csv.
+
+        Parameters
+        ----------
+        file : str or path
+            Where to write. Its folder is made if need be.
+
+        Raises
+        ------
+        InputError
+            If the ending is another, or the file cannot be written.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> runs = pd.DataFrame({"algorithm": ["mine", "theirs"], "seconds": [1.0, 2.0]})
+        >>> times = emdlab.table(runs, columns=None, value="seconds")
+        >>> times.save("times.md")
+        """
         save_as(Path(file), self.sheet.forms)
 
 

@@ -32,6 +32,18 @@ class Results:
         The rows of checks.csv and of rates.csv.
     algorithms, datasets : mapping
         By name, what each one's file says of its label and its colour.
+
+    Examples
+    --------
+    >>> from emdlab.lab.store import Store
+    >>> from emdlab.lab.tables import read_tables
+    >>> from emdlab.report import Results
+    >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+    >>> runs = emdlab.sweep(**one, out="runs")
+    >>> with Store("runs") as store:
+    ...     results = Results.of(store, read_tables(store))
+    >>> len(results.runs), len(results.failures)
+    (1, 0)
     """
 
     runs: pd.DataFrame
@@ -45,14 +57,60 @@ class Results:
 
     @classmethod
     def of(cls, store: Store, tables: Tables) -> Self:
-        """The results of an open store, with the `tables` that were read from it."""
+        """The results of a whole folder.
+
+        Parameters
+        ----------
+        store : Store
+            An open store.
+        tables : Tables
+            What `read_tables` read from it.
+
+        Returns
+        -------
+        Results
+
+        Examples
+        --------
+        >>> from emdlab.lab.store import Store
+        >>> from emdlab.lab.tables import read_tables
+        >>> from emdlab.report import Results
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> with Store("runs") as store:
+        ...     results = Results.of(store, read_tables(store))
+        >>> results.runs["dataset"].tolist()
+        ['uniform']
+        """
         runs, checks, study = tables.runs.reset_index(), tables.checks.reset_index(), Study(store, tables)
         lost, looks = failed(runs), study.runs.attrs
         finished = runs[~lost].reset_index(drop=True)
         return cls(finished, checks, tables.rates, runs[lost], looks["algorithms"], study, looks["datasets"])
 
     def within(self, experiments: Collection[str]) -> Self:
-        """Only the runs and checks of the experiments that are named."""
+        """Only the runs and checks of the experiments that are named.
+
+        Parameters
+        ----------
+        experiments : collection of str
+            Their names.
+
+        Returns
+        -------
+        Results
+
+        Examples
+        --------
+        >>> from emdlab.lab.store import Store
+        >>> from emdlab.lab.tables import read_tables
+        >>> from emdlab.report import Results
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> with Store("runs") as store:
+        ...     results = Results.of(store, read_tables(store))
+        >>> len(results.within(["rigid"]).runs)
+        0
+        """
         runs, checks, failures = (
             frame[frame["experiment"].isin(experiments)].infer_objects()
             for frame in (self.runs, self.checks, self.failures)
@@ -75,7 +133,31 @@ class Results:
         return failure_note(self.attempts, self.algorithms)
 
     def with_failures(self, runs: pd.DataFrame, apart_from: str) -> pd.DataFrame:
-        """Some of the runs, and the failures that share what these have in common, with a column `failed`."""
+        """Some of the runs, and the failures that share what these have in common, with a column `failed`.
+
+        Parameters
+        ----------
+        runs : pandas.DataFrame
+            Some rows of `self.runs`.
+        apart_from : str
+            An axis, usually the figure's x, in which the failures may differ from them.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> from emdlab.lab.store import Store
+        >>> from emdlab.lab.tables import read_tables
+        >>> from emdlab.report import Results
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> with Store("runs") as store:
+        ...     results = Results.of(store, read_tables(store))
+        >>> results.with_failures(results.runs, "n")["failed"].tolist()
+        [False]
+        """
         failures = self.failures
         for name in axes_of(failures) if len(failures) else ():
             common = name in runs and runs[name].nunique() == 1 and runs[name].notna().all()
@@ -91,20 +173,108 @@ class Results:
         )
 
     def look(self, algorithm: str) -> SeriesStyle:
-        """The colour, marker and label of an algorithm, as keywords for `Axes.plot`."""
+        """The colour, marker and label of an algorithm, as keywords for `Axes.plot`.
+
+        Parameters
+        ----------
+        algorithm : str
+            Its name.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> from emdlab.lab.store import Store
+        >>> from emdlab.lab.tables import read_tables
+        >>> from emdlab.report import Results
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> with Store("runs") as store:
+        ...     results = Results.of(store, read_tables(store))
+        >>> results.look("greedy")["label"]
+        'Greedy'
+        """
         return dict(
             self._styles.get(algorithm)
             or algorithm_styles({algorithm: self.algorithms.get(algorithm, {})})[algorithm]
         )
 
     def instance(self, row: Any) -> Instance:
-        """The input of a run, which is given by its id or by a row of `runs`, `checks` or runs.csv."""
+        """The input of a run. If it was not stored, the figure is skipped.
+
+        Parameters
+        ----------
+        row : str or row
+            The run's id, or a row of `runs`, `checks` or runs.csv.
+
+        Returns
+        -------
+        emdlab.lab.Instance
+
+        Examples
+        --------
+        >>> from emdlab.lab.store import Store
+        >>> from emdlab.lab.tables import read_tables
+        >>> from emdlab.report import Results
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> with Store("runs") as store:
+        ...     results = Results.of(store, read_tables(store))
+        >>> len(results.instance(runs.iloc[0]).a)
+        5
+        """
         return self.study.instance(row)
 
     def answer(self, row: Any) -> Any:
-        """What the run's algorithm returned. If that was not stored, the figure is skipped."""
+        """What the run's algorithm returned. If that was not stored, the figure is skipped.
+
+        Parameters
+        ----------
+        row : str or row
+            The run's id, or a row of `runs`, `checks` or runs.csv.
+
+        Returns
+        -------
+        object
+
+        Examples
+        --------
+        >>> from emdlab.lab.store import Store
+        >>> from emdlab.lab.tables import read_tables
+        >>> from emdlab.report import Results
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> with Store("runs") as store:
+        ...     results = Results.of(store, read_tables(store))
+        >>> results.answer(runs.iloc[0]).shape
+        (5, 5)
+        """
         return self.study.answer(row)
 
     def optimum(self, row: Any) -> Optimum | None:
-        """The bracket on the run's optimum, or None if it has none."""
+        """The bracket on the run's optimum, or None if it has none.
+
+        Parameters
+        ----------
+        row : str or row
+            The run's id, or a row of `runs`, `checks` or runs.csv.
+
+        Returns
+        -------
+        emdlab.lab.Optimum or None
+
+        Examples
+        --------
+        >>> from emdlab.lab.store import Store
+        >>> from emdlab.lab.tables import read_tables
+        >>> from emdlab.report import Results
+        >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+        >>> runs = emdlab.sweep(**one, out="runs")
+        >>> with Store("runs") as store:
+        ...     results = Results.of(store, read_tables(store))
+        >>> results.optimum(runs.iloc[0]).status
+        'converged'
+        """
         return self.study.optimum(row)

@@ -56,7 +56,19 @@ _SETTINGS = {
 
 @contextlib.contextmanager
 def paper_style(settings: Mapping[str, Any] | None = None) -> Iterator[None]:
-    """Draw and save inside this, so that no matplotlibrc changes the result. `settings` are matplotlib's."""
+    """Draw and save inside this block, so that no matplotlibrc changes the result.
+
+    Parameters
+    ----------
+    settings : mapping, optional
+        Matplotlib's settings, which replace the style's own.
+
+    Examples
+    --------
+    >>> from emdlab.report import style
+    >>> with style.paper_style({"font.size": 9}):
+    ...     style.subplots()[0].savefig("empty.pdf")
+    """
     own = dict(settings or {})
     if isinstance(own.get("axes.prop_cycle"), list):
         own["axes.prop_cycle"] = cycler(color=own["axes.prop_cycle"])
@@ -99,14 +111,56 @@ def subplots(
     kind: type[Figure] = Figure,
     **options: Any,
 ) -> tuple[Figure, list[Any]]:
-    """A figure one column wide, or two for several panels. `height` is the whole figure's, in inches."""
+    """A figure one column wide, or two columns for several panels across.
+
+    Parameters
+    ----------
+    ncols, nrows : int
+        The panels across and down.
+    height : float, optional
+        The whole figure's, in inches.
+    kind : type
+        The class of the figure.
+    **options
+        For `Figure.subplots`, such as `sharey`.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+    axes : list
+        The panels, row by row.
+
+    Examples
+    --------
+    >>> from emdlab.report import style
+    >>> fig, (ax,) = style.subplots()
+    >>> float(fig.get_figwidth())
+    3.4
+    """
     size = (COLUMN if ncols == 1 else 2 * COLUMN + 0.2, height or 0.5 + 2.1 * nrows)
     fig = kind(figsize=size, layout="constrained")
     return fig, list(fig.subplots(nrows, ncols, squeeze=False, **options).flat)
 
 
 def legend(fig: Figure, ncols: int | None = None, first: Sequence[str] = ()) -> None:
-    """One legend under the panels, with each label once. Those in `first` lead, in that order."""
+    """Add one legend under the panels, with each label once.
+
+    Parameters
+    ----------
+    fig : matplotlib.figure.Figure
+        A figure from `subplots`.
+    ncols : int, optional
+        The most columns; by default as many as fit.
+    first : sequence of str
+        The labels that lead, in this order.
+
+    Examples
+    --------
+    >>> from emdlab.report import style
+    >>> fig, (ax,) = style.subplots()
+    >>> _ = ax.plot([1, 2], label="mine")
+    >>> style.legend(fig)
+    """
     entries: dict[str, Any] = {}
     for ax in fig.axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
@@ -174,6 +228,32 @@ def plot_series(
 
     For "ratio" the band spans the ratios' intervals, and a bar shows the interval of the median. Runs that
     failed in the same settings are marked at the top.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The panel.
+    results : Results
+        It gives the algorithms' styles and the failed runs.
+    runs : pandas.DataFrame
+        The rows of `results.runs` to draw.
+    x, y : str
+        Numeric columns. `y` may be "ratio".
+    **options
+        For `Axes.plot`.
+
+    Examples
+    --------
+    >>> from emdlab.lab.store import Store
+    >>> from emdlab.lab.tables import read_tables
+    >>> from emdlab.report import Results
+    >>> one = dict(algorithm="greedy", dataset="uniform", n=5, dim=2, seed=0, n_jobs=1)
+    >>> runs = emdlab.sweep(**one, out="runs")
+    >>> with Store("runs") as store:
+    ...     results = Results.of(store, read_tables(store))
+    >>> from emdlab.report import style
+    >>> fig, (ax,) = style.subplots()
+    >>> style.plot_series(ax, results, results.runs, x="n")
     """
     low, high = ("ratio_lower", "ratio_upper") if y == "ratio" else (y, y)
     noted = 0
@@ -191,7 +271,24 @@ def plot_series(
 
 
 def draw_points(ax: Any, a: PointSet, b: PointSet, plan: Any = None) -> None:
-    """Two point sets with areas by weight, and their plan as lines. 3D axes show three coordinates."""
+    """Two point sets with areas by weight, and their plan as lines. 3D axes show three coordinates.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The panel.
+    a, b : PointSet
+        The sets.
+    plan : sparse array, optional
+        The flows between them.
+
+    Examples
+    --------
+    >>> from emdlab.report import style
+    >>> fig, (ax,) = style.subplots()
+    >>> a, b = emdlab.PointSet([[0, 0], [1, 0]]), emdlab.PointSet([[0, 1], [1, 2]])
+    >>> style.draw_points(ax, a, b, emdlab.emd(a, b).plan)
+    """
     shown = 3 if ax.name == "3d" else 2
     first, second = (np.pad(side.points, ((0, 0), (0, shown)))[:, :shown] for side in (a, b))
     if plan is not None:
