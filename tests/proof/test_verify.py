@@ -12,6 +12,7 @@ import pytest
 import emdlab
 from emdlab.cli import main
 from emdlab.lab.store.codec import decode, encode
+from tests.lab.hunt.test_hunt import Here
 
 ROOT = Path(__file__).parents[2]
 BIRDS = [str(ROOT / "samples" / name) for name in ("bird.csv", "bird_moved.csv")]
@@ -57,6 +58,13 @@ def test_a_path_with_nothing_to_check_is_bad_input(tmp_path, capsys):
     (tmp_path / "runs.csv").touch()
     code, text = command(capsys, "verify", tmp_path)
     assert code == 2 and "make verify" in text
+
+
+@pytest.fixture(scope="module", autouse=True)
+def sweeps_without_processes():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("emdlab.lab.running.sweep.open_backend", Here().open)
+        yield
 
 
 @pytest.fixture(scope="module")

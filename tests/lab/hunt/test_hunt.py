@@ -82,6 +82,7 @@ def test_random_starts_pass_1_9_for_translations(seed, here, tmp_path):
     a, b, measured = found["a"], found["b"], found["measured"]
     assert 1.9 < measured["ratio"] <= 2
     assert measured["verdict"] == "holds"
+    assert main(["verify", str(tmp_path / "instances")]) == 0
     # The same ratio without emdlab: an LP, against the best shift that puts a point on a point.
     centers = [np.average(side["points"], axis=0, weights=side["weights"]) for side in (a, b)]
     best = min(lp_cost(a, b, np.subtract(x, y)) for x in a["points"] for y in b["points"])
