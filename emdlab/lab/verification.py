@@ -132,7 +132,9 @@ def _question_of(a: PointSet, b: PointSet, run: Done) -> Question:
     """The optimum that a stored run of an alignment or a distance was measured against."""
     given = run.task["score"]["arguments"]
     axes = AlignmentAxes(**{name: given[name] for name in AlignmentAxes._fields if name in given})
-    return Question(a, b, **axes.keywords | ({"under": "none"} if _problem_of(run) == "distance" else {}))
+    return Question(
+        a, b, **(axes._replace(under="none") if _problem_of(run) == "distance" else axes).keywords
+    )
 
 
 def _review_instance(optimum: Done, runs: list[_StoredRun], time_limit: float) -> list[Review]:

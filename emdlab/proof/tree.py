@@ -185,7 +185,8 @@ class ProofTree:
         cover, costs = self._cover, []
         # In an assignment, half of a basis's pairs carry no mass.
         used = np.argsort(found.shares == 0, axis=1, kind="stable")[:, : (found.shares > 0).sum(axis=1).max()]
-        columns, shares, lengths = (np.take_along_axis(each, used, axis=1) for each in found[3:])
+        columns = np.take_along_axis(found.columns, used, axis=1)
+        shares, lengths = (np.take_along_axis(each, used, axis=1) for each in (found.shares, found.lengths))
         reach, bend, spread = (
             np.take_along_axis(each, columns, axis=1) * _CHILD_WIDTH**power
             for each, power in ((reach, 1), (bend, 2), (spread, 2))
