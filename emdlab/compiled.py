@@ -79,7 +79,7 @@ def _call_heed(_: Any) -> Any:
     return types.none(), generate
 
 
-@extending.overload(heed, jit_options={"_nrt": False, "no_cfunc_wrapper": True})
+@extending.overload(heed, jit_options=cast(Any, {"_nrt": False, "no_cfunc_wrapper": True}))
 def _compiled_heed() -> Any:
     return lambda: _call_heed()  # type: ignore[call-arg]
 

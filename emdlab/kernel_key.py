@@ -11,7 +11,7 @@ import hashlib
 import sys
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import llvmlite
 import numba
@@ -38,7 +38,8 @@ def toolchain(kernel: Any) -> tuple[object, ...]:
 def describe_type(kind: Any) -> object:
     """An argument's type. Numba's own name for a named tuple leaves out the order of its fields."""
     if isinstance(kind, types.BaseTuple):
-        return describe(getattr(kind, "instance_class", None), {}), [describe_type(each) for each in kind]
+        members = [describe_type(each) for each in cast(Any, kind)]
+        return describe(getattr(kind, "instance_class", None), {}), members
     return str(kind)
 
 

@@ -155,7 +155,7 @@ def _column(key: str, value: Any) -> str:
 def listed_names(written: Any) -> tuple[str, ...]:
     """Names or values as runs.csv spells them, from a list or from one text with commas."""
     parts = [part.strip() for part in written.split(",")] if isinstance(written, str) else _listed(written)
-    spell = {bool: lambda flag: str(flag).lower(), float: "{:.10g}".format}
+    spell: dict[type, Any] = {bool: lambda flag: str(flag).lower(), float: "{:.10g}".format}
     return tuple(dict.fromkeys(spell.get(type(part), str)(part) for part in parts))
 
 
