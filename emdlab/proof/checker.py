@@ -42,6 +42,8 @@ def numbers(entries: Entries, name: str, *shape: int | None) -> Array:
     fits = array.ndim == len(shape) and all(k in (None, array.shape[axis]) for axis, k in enumerate(shape))
     require(fits and np.can_cast(array.dtype, float), f"{name} has the wrong type or shape, {array.shape}")
     require(np.isfinite(array).all(), f"{name} holds a NaN or an infinity")
+    is_exact = array.dtype.kind == "f" or ((array <= 2**53) & (array >= -(2**53))).all()
+    require(is_exact, f"{name} holds an integer beyond 2^53, which a double would round")
     return array.astype(float)
 
 
@@ -345,6 +347,7 @@ class Member:
 
     def __init__(self, archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> None:
         self.name, self.file = info.filename.removesuffix(".npy"), archive.open(info)
+        require(self.name != info.filename, f"the member {self.name} lacks the suffix .npy")
         is_plain = info.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
         require(is_plain and np.lib.format.read_magic(self.file) == (1, 0), f"{self.name} is no plain array")
         self.shape, self.by_columns, self.dtype = np.lib.format.read_array_header_1_0(self.file)

@@ -108,6 +108,27 @@ def test_a_damaged_proof_is_refused_with_its_reason(name, tmp_path):
         check_file(tmp_path / "proof.npz")
 
 
+def test_integers_that_a_double_would_round_are_refused():
+    """These two points are 2 apart, and as doubles 4."""
+    question = Question(emdlab.PointSet([[2.0**53]]), emdlab.PointSet([[2.0**53 + 4]]))
+    still = emdlab.Similarity.identity(1)
+    proof = question.entries | question.answer_entries(still, question.transport_at(still).plan)
+    proof |= {"lower": 3.9, "potentials": [0]}
+    assert check_proof(proof)
+    with pytest.raises(Refusal, match="a double would round"):
+        check_proof(proof | {"a_points": [[2**53 + 1]], "b_points": [[2**53 + 3]]})
+
+
+def test_a_file_cannot_show_numpy_other_points_than_it_shows_the_checker(tmp_path):
+    with zipfile.ZipFile(tmp_path / "proof.npz", "w") as archive:
+        entries = {f"{name}.npy": entry for name, entry in RIGID.items()}
+        for name, entry in ({"b_points": RIGID["a_points"]} | entries).items():
+            with archive.open(name, "w") as member:
+                np.save(member, entry)
+    with pytest.raises(Refusal, match="lacks the suffix"):
+        check_file(tmp_path / "proof.npz")
+
+
 def test_a_weaker_claim_is_accepted():
     assert check_proof(RIGID | {"lower": RIGID["lower"] / 2})
 
