@@ -63,11 +63,11 @@ def test_steering_never_overrates_an_instance(axes):
 
 def test_steering_turns_away_from_an_optimum_near_rounding():
     (target,) = plan_hunt(["experiment=translation", "algorithm=reference_point", "n=2"]).targets
-    rest = {"motion": Similarity.identity(2)}
+    rest = Similarity.identity(2)
 
     def ratio(step):
         a, b = (PointSet([[0, 0], [1, y]], [99, 1]) for y in (0, step))
-        return target.steering.ratio(Instance(a, b, extras=rest))
+        return target.steering.ratio(Instance(a, b, motion=rest))
 
     assert ratio(1e3 * FLOOR) == pytest.approx(1.98)
     assert ratio(10 * FLOOR) < 0.1
