@@ -19,7 +19,7 @@ import numpy as np
 from numba.core import types
 from numba.core.dispatcher import Dispatcher
 
-_PLAIN = (int, float, complex, str, bytes, type(None), np.generic, np.dtype, enum.Enum)
+_PLAIN = (int, float, complex, str, bytes, type(None), slice, range, np.generic, np.dtype, enum.Enum)
 
 
 def digest(*parts: object) -> str:

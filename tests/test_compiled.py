@@ -125,6 +125,12 @@ def test_a_key_does_not_depend_on_the_order_of_a_set():
     assert kernel_key.describe({0, 8}, {}) == kernel_key.describe({8, 0}, {})
 
 
+def test_a_key_covers_the_ends_of_a_constant_slice():
+    """From Python 3.14 on, the slice in `x[:2]` is one constant of the bytecode."""
+    for kind in (slice, range):
+        assert kernel_key.describe(kind(2), {}) != kernel_key.describe(kind(3), {})
+
+
 def test_a_cache_that_cannot_be_written_falls_back_and_says_so(tmp_path, monkeypatch):
     (tmp_path / "home").write_text("a file, so not even root can make a folder in it")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "home"))
