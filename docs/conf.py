@@ -91,7 +91,8 @@ def write_api_pages(app):
     for name in re.findall(r"^- `(emdlab[\w.]+)`$", (app.srcdir / "reference.md").read_text("utf-8"), re.M):
         documented = pkgutil.resolve_name(name)
         if inspect.isclass(documented):
-            inherited = "   :inherited-members: BaseException, tuple\n"
+            has_our_base = documented.__base__.__module__.startswith("emdlab")
+            inherited = "   :inherited-members:\n" * has_our_base
             directive = f"autoclass:: {name}\n   :members:\n{inherited}"
         elif inspect.ismodule(documented):
             directive = f"automodule:: {name}\n   :members:\n"

@@ -87,8 +87,10 @@ class ShapePlan:
     ----------
     a, b : Pieces
         The two sets, cut into pieces. Each has `masses`, `centroids`, and the exact geometry as `parts`.
-    rows, columns : ndarray of int
-        The two pieces of each move.
+    rows : ndarray of int
+        The piece of `a` that each move takes from.
+    columns : ndarray of int
+        The piece of `b` that it goes to.
     masses : ndarray
         The mass of each move. They sum to 1.
     affine : ndarray of bool

@@ -139,7 +139,7 @@ def test_a_plain_proof_rests_on_its_potentials():
             check_proof(PLAIN | damage)
 
 
-@pytest.mark.parametrize("name", RIGID.keys() - {"scale_range"})
+@pytest.mark.parametrize("name", sorted(RIGID.keys() - {"scale_range"}))
 def test_a_missing_entry_is_named(name, tmp_path):
     np.savez(tmp_path / "proof.npz", **{other: RIGID[other] for other in RIGID.keys() - {name}})
     with pytest.raises(Refusal, match=f"'{name}' is missing"):
