@@ -23,7 +23,7 @@ highlight_language = "none"
 autodoc_typehints = "none"  # Each docstring gives its types in words.
 autodoc_member_order = "bysource"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 
 html_theme = "furo"

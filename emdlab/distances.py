@@ -274,6 +274,8 @@ def w2(
 def _settings(method: str, eps: float, options: dict[str, Any]) -> tuple[float, Budget]:
     """For point sets: the gap that may remain, and the limits."""
     eps = check_positive("eps", eps)
+    if "cost" in options:
+        raise InputError("this distance takes no cost", remedy="call emd, ptd or w2, or give align a cost")
     for name in options:
         check_choice("option for point sets", name, ("time_limit", "progress"))
     return eps if method == "approximate" else 0.0, Budget(**options)

@@ -43,6 +43,7 @@ class Phrase:
 
 
 FEWER_POINTS = Phrase("use fewer points")
+GIVE_LABELS = Phrase("give each set as PointSet(points, labels=...)")
 A_SIMPLEX_SET = Phrase("a SimplexSet")
 
 Wording: TypeAlias = "str | Keyword | Phrase | tuple[Wording, ...]"

@@ -23,6 +23,8 @@ _BYTES_PER_MATRIX_ENTRY = 160.0
 """A search holds up to some twenty d x d matrices at once."""
 _START_ROUNDING = 1e-6
 """A start may miss the allowed motions by this much, as one that was kept in single precision does."""
+_FURTHEST_START = 1e100
+"""Much further away, squared distances would overflow."""
 
 
 def pose(
@@ -113,6 +115,8 @@ def _checked_start(start: object, problem: Problem) -> Similarity:
     if start.reflects and not problem.reflections:
         raise InputError(name, " mirrors b, which needs ", Keyword("reflections", True))
     motion = problem.from_caller(start)
+    if max(float(np.abs(motion.translation).max()), motion.scale) > _FURTHEST_START:
+        raise InputError(name, f" carries b over {_FURTHEST_START:g} times the sets' size away from a")
     left, _, right = np.linalg.svd(motion.rotation)
     rotation = np.eye(problem.dim) if problem.under == "translation" else left @ right
     scales = (problem.scale_range or (0.0, math.inf)) if problem.under == "similarity" else (1.0, 1.0)

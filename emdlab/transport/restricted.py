@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.claims import Guarantee
-from emdlab.errors import FEWER_POINTS, InputError, Keyword, check_positive, checked_lower
+from emdlab.errors import FEWER_POINTS, GIVE_LABELS, InputError, Keyword, check_positive, checked_lower
 from emdlab.geometry.arrays import EPSILON, Floats, Ints, sums_by
 from emdlab.geometry.labels import Labels, shared_codes
 from emdlab.geometry.norms import norm
@@ -59,7 +59,7 @@ def paired_labels(a: PointSet, b: PointSet, *, partial: bool, keep: float = 1.0)
         bare = " and ".join(name for name, side in (("a", a), ("b", b)) if side.labels is None)
         raise InputError(
             (Keyword("by_label", True), f" needs a label for each point, and there are none in {bare}"),
-            remedy="give both sets labels",
+            remedy=GIVE_LABELS,
         )
     names, a_codes, b_codes = shared_codes(a.labels, b.labels)
     first = sums_by(a_codes, a.weights if partial else a.shares, len(names))
@@ -88,7 +88,9 @@ def _unequal_labels(labels: PairedLabels, differs: Labels, movable: float, keep:
     more = f", and {len(culprits) - len(named):,} more labels differ" if len(culprits) > len(named) else ""
     need = ("enough weight under like labels for ", Keyword("keep", keep)) if keep < 1 else "equal totals"
     most = float(np.floor(movable * 1e4 + 1e-9)) / 1e4
-    keep_less = (", or move less with ", Keyword("keep", min(most, 0.9999))) if most > 0 else ""
+    keep_less = (
+        (", or move less of it by the EMD, with ", Keyword("keep", min(most, 0.9999))) if most > 0 else ""
+    )
     return InputError(
         (Keyword("by_label", True), " needs ", need, ", but the label ", ", ".join(named), more),
         remedy=("give each label the same weight in both sets", keep_less),

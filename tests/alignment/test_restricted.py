@@ -205,3 +205,8 @@ def test_keep_and_labels_need_point_sets_with_labels():
         emd(TRIANGLE, TRIANGLE.points, by_label=True)
     with pytest.raises(InputError, match="keep is for two point sets"):
         emd(TRIANGLE, SimplexSet([TRIANGLE.points]), keep=0.5)
+
+
+def test_a_start_whose_distances_would_overflow_is_refused():
+    with pytest.raises(InputError, match="start carries b over"):
+        align([[0, 0], [1, 0]], [[0, 1], [2, 0]], start=Similarity.from_translation([1e200, 0]))

@@ -6,7 +6,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from emdlab.errors import A_SIMPLEX_SET, FEWER_POINTS, InputError, Keyword, PartialMatchError, Phrase
+from emdlab.errors import (
+    A_SIMPLEX_SET,
+    FEWER_POINTS,
+    GIVE_LABELS,
+    InputError,
+    Keyword,
+    PartialMatchError,
+    Phrase,
+)
 from emdlab.geometry.point_set import PointSet, equal_totals
 
 _FLAGS = {
@@ -16,6 +24,7 @@ _FLAGS = {
 """The keywords with a flag of their own. Any other is given through `--option`."""
 _PHRASES = {
     A_SIMPLEX_SET: "lines, a surface or a solid",
+    GIVE_LABELS: "name the column that holds them with --labels",
     FEWER_POINTS: "use fewer points (emdlab match has --max-points)",
 }
 
