@@ -42,7 +42,7 @@ def clip(simplices: Floats, heights: Floats, *, keep_outside: bool = False) -> F
     return Fragments(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-@kernel(_nrt=False)
+@kernel
 def _crossing(simplex: Floats, dim: int) -> tuple[int, int, int]:
     """A column of heights, with its highest and lowest vertex: one that excludes the whole simplex (both
     vertices are then the same), or else the first that changes sign, or else the column 0."""
@@ -62,7 +62,7 @@ def _crossing(simplex: Floats, dim: int) -> tuple[int, int, int]:
     return found
 
 
-@kernel(_nrt=False)
+@kernel
 def _clip(
     rows: Floats, start: int, keep_outside: bool, stack: Floats, shares: Floats, out: Fragments
 ) -> tuple[int, int]:

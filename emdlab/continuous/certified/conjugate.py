@@ -32,7 +32,7 @@ class SimplexWorkspace(NamedTuple):
         return cls._make([*np.empty((3, dim)), *np.empty((2, order + 1)), np.empty(STACK_SIZE, np.int64)])
 
 
-@kernel(_nrt=False, forceinline=True)
+@kernel(forceinline=True)
 def _harm(simplex: Floats, values: Floats, u: Floats, offset: float, allowed: Floats) -> float:
     """Set `allowed` to u . v + offset at each vertex v, and return by how much that lowers `values`."""
     harm = 0.0
@@ -45,7 +45,7 @@ def _harm(simplex: Floats, values: Floats, u: Floats, offset: float, allowed: Fl
     return harm
 
 
-@kernel(_nrt=False, forceinline=True)
+@kernel(forceinline=True)
 def _reach(simplex: Floats, potentials: Floats, u: Floats) -> tuple[float, int]:
     """The largest u . w + g(w) on a cell, and the vertex w that gives it."""
     reach, top = -np.inf, 0
@@ -58,7 +58,7 @@ def _reach(simplex: Floats, potentials: Floats, u: Floats) -> tuple[float, int]:
     return reach, top
 
 
-@kernel(_nrt=False)
+@kernel
 def _step(
     simplex: Floats, values: Floats, tightest: Floats, length: float, p: float, scratch: SimplexWorkspace
 ) -> None:
@@ -78,7 +78,7 @@ def _step(
         trial[axis] /= max(dual_norm, 1.0)
 
 
-@kernel(_nrt=False)
+@kernel
 def _settle(
     simplex: Floats,
     values: Floats,
@@ -114,7 +114,7 @@ def _settle(
         values[corner] = min(values[corner], allowed[corner])
 
 
-@kernel(_nrt=False)
+@kernel
 def lower_to_feasible(
     tree: KdTree,
     simplices: Floats,
