@@ -10,7 +10,8 @@ from emdlab.geometry.arrays import Floats, Ints
 from emdlab.limits import require_memory
 from emdlab.transport.masses import Masses
 from emdlab.transport.matching import Matching, bottleneck_matching, empty_matching, nearest_columns
-from emdlab.transport.simplex import Basis, arc, empty_basis, pivot_limit, solve, start
+from emdlab.transport.simplex import Basis, arc, empty_basis, pivot_limit, restore, solve, start
+from emdlab.transport.wide import is_wide, wide_basis
 
 MEAN, BOTTLENECK, HAUSDORFF = 0, 1, 2
 _BETWEEN_SPARES = 2.0
@@ -57,7 +58,11 @@ def new_scorer(
     )
     cost, basis = np.zeros((masses.rows, masses.columns)), empty_basis(masses.supply)
     cost[n:, m:] = _BETWEEN_SPARES
-    start(basis, cost)
+    if is_wide(*cost.shape):
+        basis.parent[:], basis.order[:] = wide_basis(masses.supply, cost)
+        restore(basis)
+    else:
+        start(basis, cost)
     matching = empty_matching(max(n, m))
     row_labels, column_labels = (np.array(codes, np.int64) for codes in labels or ((), ()))
     return Scorer(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emdlab.alignment.certified.ahead import compiling_ahead
-from emdlab.alignment.certified.regimes import clusters_only
+from emdlab.alignment.certified.regimes import clusters_only, regime_of
 from emdlab.alignment.certified.search import MAX_MEMORY, Search
 from emdlab.alignment.certified.tiers.tier import Tier
 from emdlab.alignment.coarse_to_fine import CoarseToFine, clustered, is_large
@@ -23,6 +23,7 @@ from emdlab.geometry.point_set import PointSet
 from emdlab.geometry.transform import Similarity
 from emdlab.limits import LimitReached
 from emdlab.transport.scorer import Pairs
+from emdlab.transport.wide import is_wide
 
 _STARTS = {1: 1, 2: 8, 3: 16}
 
@@ -112,7 +113,7 @@ def bound_by_clusters(problem: Problem, count: int) -> tuple[float, float]:
 
 
 def _searched(problem: Problem, freedom: Freedom, max_cells: int | None, max_memory: float) -> Answer:
-    swap = better_swapped(problem)
+    swap = better_swapped(problem) or _has_a_tall_table(problem)
     problem = problem.swapped() if swap else problem
     large = CoarseToFine(problem, freedom) if is_large(problem) else None
     with compiling_ahead(problem):
@@ -167,6 +168,12 @@ def better_swapped(problem: Problem) -> bool:
         if problem.partial and problem.keep == 1
         else _girth(problem.a) < _girth(problem.b)
     )
+
+
+def _has_a_tall_table(problem: Problem) -> bool:
+    """Whether to shift `a` instead, which costs the same, so that the simplex gets a wide table."""
+    shifts_all = problem.under == "translation" and regime_of(problem) == "one_table"
+    return shifts_all and is_wide(len(problem.b), len(problem.a))
 
 
 def _girth(points: PointSet) -> float:

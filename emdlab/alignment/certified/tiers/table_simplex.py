@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emdlab.alignment.certified.bounds import Relaxation, fill_row
-from emdlab.alignment.certified.boxes import Placement, SearchData, empty_placement
+from emdlab.alignment.certified.boxes import Placement, SearchData, empty_placement, place
 from emdlab.alignment.certified.frontier import Boxes
 from emdlab.alignment.certified.tiers.steering import (
     PlanWorkspace,
@@ -18,20 +18,45 @@ from emdlab.alignment.certified.tiers.steering import (
 from emdlab.alignment.certified.tiers.tier import Tier, open_box
 from emdlab.alignment.problem import Problem
 from emdlab.compiled import helper, int64, kernel
-from emdlab.geometry.arrays import Ints
+from emdlab.geometry.arrays import Floats, Ints
+from emdlab.geometry.norms import norm
 from emdlab.transport.scorer import Scorer, forbid_unlike_labels, read_flows
 from emdlab.transport.simplex import Basis, pivot_limit, restore, solve, start
+from emdlab.transport.wide import is_wide, wide_basis
 
 
 class TableSimplex(Tier):
     def __init__(self, problem: Problem, data: SearchData) -> None:
         n, m = len(problem.a), len(problem.b)
-        super().__init__(problem, data, empty_kept_basis(len(problem.masses().supply)))
+        self._masses = problem.masses()
+        super().__init__(problem, data, empty_kept_basis(len(self._masses.supply)))
         self.effort = 1e-6 + 6e-9 * n * m * (1 if problem.p in (1, 2, np.inf) else 8)
 
     def new_workspace(self) -> tuple[Placement, PlanWorkspace, Scorer]:
         dim, n, m = self.problem.dim, len(self.problem.a), len(self.problem.b)
         return empty_placement(dim, m), empty_plan(dim, n + m), self.problem.scorer()
+
+    def prepare(self, rows: Ints) -> None:
+        """The kernel finds a fresh box's basis itself, unless the table is too wide for that to be quick."""
+        super().prepare(rows)
+        boxes, masses = self.frontier.boxes, self._masses
+        if is_wide(masses.rows, masses.columns):
+            for row in rows[boxes.notes["fresh"][rows]]:
+                boxes.states[row] = np.concatenate(wide_basis(masses.supply, self._central_lengths(row)))
+                boxes.notes["fresh"][row] = False
+
+    def _central_lengths(self, row: int) -> Floats:
+        """The table under the motion at a box's centre."""
+        problem, (centers, _, notes, _) = self.problem, self.frontier.boxes
+        at = empty_placement(problem.dim, len(problem.b))
+        place(self.data, notes["root"][row], centers[row], at)
+        table = np.zeros((self._masses.rows, self._masses.columns))
+        lengths = table[: len(problem.a), : len(problem.b)]
+        for point, out in zip(self.data.points, lengths, strict=True):
+            out[:] = norm(at.moved.T - point, problem.p)
+        if problem.a.labels is not None:
+            lengths[problem.a.labels[:, None] != problem.b.labels] = 2 * lengths.max()
+        return table
 
     def bound_on(self, workspace: Any, rows: Ints, front: float, target: float) -> None:
         at, plan, own = workspace
