@@ -23,6 +23,7 @@ from emdlab.transport.solved import GOOD_GAP, SolvedTransport, known
 
 _PIVOTS_PER_CALL = 20_000
 _BLOCK = 2**21
+_LOPSIDED, _SAMPLE_STEP = 12, 4
 _QUICK_WORK = 4_000_000
 """In entries of a square table. Up to here no step between two looks at the budget is worth abandoning."""
 
@@ -67,8 +68,7 @@ def dense_transport(
     try:
         with _enforced_if_large(budget, n * m * points.shape[1]):
             cost, unit, diameter = _table(points, others, p, masses, labels, squared)
-            basis = empty_basis(masses.supply)
-            start(basis, cost)
+            basis = _first_basis(cost, masses.supply)
     except LimitReached as stop:
         return _without_a_table(points, others, p, masses, squared, stop.status)
     allowance = masses.error * diameter * unit
@@ -123,6 +123,23 @@ def _table(
         if labels is not None:
             real[block][labels[0][block, None] != labels[1]] = forbidden
     return cost, unit, diameter
+
+
+def _first_basis(cost: Floats, supply: Ints) -> Basis:
+    """Each row in turn fills the cheapest columns that have room.
+
+    If the rows are by far the more, that would misplace a large share of them, at a slow pivot each. Then
+    a sample of the rows is solved first, and its potentials tell the rest what each column is worth.
+    """
+    basis, (rows, columns) = empty_basis(supply), cost.shape
+    if rows >= _LOPSIDED * (columns + 8) and cost.size <= _BLOCK:
+        sample = cost[::_SAMPLE_STEP].copy()
+        gathered = np.add.reduceat(supply[:rows], np.arange(0, rows, _SAMPLE_STEP))
+        coarse = _first_basis(sample, np.append(gathered, supply[rows:]))
+        solve(coarse, sample, _PIVOTS_PER_CALL)
+        cost = cost + coarse.potential[len(sample) :]
+    start(basis, cost)
+    return basis
 
 
 def _without_a_table(

@@ -1,5 +1,6 @@
 """One transport problem between two point sets, in the caller's units, by whichever solver suits it."""
 
+import math
 from typing import Any
 
 from emdlab.claims import Guarantee
@@ -20,6 +21,8 @@ EXACT = Guarantee(1.0, theorem="exact, to rounding")
 _DENSE_ENTRIES = 1_200_000
 """Up to about here the whole table is the quicker, and in more than three dimensions up to half of it."""
 _DENSE_POINTS = 6_000
+_DENSE_POWERS, _FEW_POINTS = 900_000, 100
+"""Other norms take a power for each coordinate of each pair. With few points most pairs matter anyway."""
 
 
 def exact_transport(
@@ -67,11 +70,18 @@ def _solved(
     (n, dim), m = points.shape, len(others)
     if dim == 1 and not partial:
         return line_transport(points[:, 0], others[:, 0], masses), 0.0
-    if n * m <= _DENSE_ENTRIES / (1 if dim <= 3 else 2) and n + m <= _DENSE_POINTS:
+    if _suits_a_table(n, m, dim, p):
         return dense_transport(points, others, p, masses, budget), 0.0
     from emdlab.transport.sparse.engine import sparse_transport  # A small problem compiles none of it.
 
     return sparse_transport(points, others, p, masses, 0.999 * eps, budget), eps
+
+
+def _suits_a_table(n: int, m: int, dim: int, p: float) -> bool:
+    """Whether it is quicker to work out every distance than to look for the few that matter."""
+    if p not in (1, 2, math.inf) and min(n, m) >= _FEW_POINTS and n * m * dim > _DENSE_POWERS and dim > 3:
+        return False
+    return n * m <= _DENSE_ENTRIES / (1 if dim <= 3 else 2) and n + m <= _DENSE_POINTS
 
 
 def sparse_plan(pairs: Pairs, rows: Ints, columns: Ints, mass: float, shape: tuple[int, int]) -> Any:

@@ -64,9 +64,7 @@ def sparse_transport(
         potentials = functools.partial(known, f[:n] * unit, g[:m] * unit)
     else:
         flow = places.whole_flow(flow, a, b)
-        # A spare sink caps the function at the largest f, so that a far place inflates nothing.
-        capped = g if sinks.has_spare or not len(f) else np.append(g, -f.max())
-        potentials = functools.partial(_at_every_site, points, others, sinks.points, capped, p, unit)
+        potentials = functools.partial(_at_every_site, places, sinks, f, g, (n, m), p, unit)
     rows, columns, moved = flow.taken((flow.rows < n) & (flow.columns < m))
     value = flow_cost(a, b, flow, p) / masses.moved
     pairs = Pairs(rows, columns, moved / masses.moved)
@@ -100,9 +98,7 @@ def _lower(a: Sites, b: Sites, solution: FlowSolution) -> float:
 def _linear_potentials(a: Sites, b: Sites, p: float) -> tuple[Floats, Floats]:
     """A linear function of slope 1 is feasible. With equal totals it proves the centres' distance."""
     xs, ys = a.points - a.points[0], b.points - a.points[0]
-    a_center, b_center = (
-        np.average(zs, axis=0, weights=side.masses[: len(zs)] * 1.0) for zs, side in ((xs, a), (ys, b))
-    )
+    a_center, b_center = a.center_from(a.points[0]), b.center_from(a.points[0])
     slope = tangents((a_center - b_center)[None], p)[1][0]
     rounding = 2.0**-48 * (len(slope) + 4) * max((np.abs(zs) @ np.abs(slope)).max() for zs in (xs, ys))
     f, g = xs @ slope - rounding, -ys @ slope
@@ -130,14 +126,28 @@ def _deflated(
 
 
 def _at_every_site(
-    points: Floats, others: Floats, sinks: Floats, g: Floats, p: float, unit: float
+    places: Places, sinks: Sites, f: Floats, g: Floats, counts: tuple[int, int], p: float, unit: float
 ) -> tuple[Floats, Floats]:
-    """The least `distance - g` over the sinks is a function of slope at most 1, and serves both sides."""
-    if not len(sinks):
-        return np.zeros(len(points)), np.zeros(len(others))
-    pricing = Pricing(np.concatenate([points, others]), sinks, p)
-    heights = pricing.feasible(g)
-    return heights[: len(points)] * unit, -(heights[len(points) :] + 2 * pricing.rounding(heights, g)) * unit
+    """The sites' potentials, from those of the surpluses. A place that one set has to itself keeps its own.
+
+    At a shared place both sets take theirs from the least `distance - g` over the sinks. That function has
+    slope at most 1, is at least f at the sources and at most -g at the sinks, so all pairs stay feasible.
+    """
+    if not len(sinks.points):
+        return np.zeros(counts[0]), np.zeros(counts[1])
+    net, shared = (
+        (places.a_masses - places.b_masses)[:-2],
+        np.minimum(places.a_masses, places.b_masses)[:-2] > 0,
+    )
+    of_a, of_b = np.zeros((2, len(net)))
+    of_a[net > 0], of_b[net < 0] = f[: np.count_nonzero(net > 0)], g[: len(sinks.points)]
+    if shared.any():
+        # A spare sink caps the function at the largest f, so that a far place inflates nothing.
+        capped = g if sinks.has_spare or not len(f) else np.append(g, -f.max())
+        pricing = Pricing(places.points[shared], sinks.points, p)
+        heights = pricing.feasible(capped)
+        of_a[shared], of_b[shared] = heights, -(heights + 2 * pricing.rounding(np.append(heights, f), capped))
+    return of_a[places.of_a[: counts[0]]] * unit, of_b[places.of_b[: counts[1]]] * unit
 
 
 def _on_the_grid(field: Field, origin: Floats, unit: float, points: Floats) -> Floats | None:

@@ -21,6 +21,10 @@ class Sites(NamedTuple):
     def has_spare(self) -> bool:
         return len(self.masses) > len(self.points)
 
+    def center_from(self, origin: Floats) -> Floats:
+        """The centre of mass of the points, as an offset from an origin near them."""
+        return np.average(self.points - origin, axis=0, weights=self.masses[: len(self.points)] * 1.0)
+
 
 class Flow(NamedTuple):
     """Source `rows[k]` sends `masses[k]` to sink `columns[k]`."""
@@ -61,6 +65,13 @@ def headings(a: Floats, b: Floats, flow: Flow, p: float) -> tuple[Floats, Floats
     rows, columns, masses = flow.taken((flow.rows < len(a)) & (flow.columns < len(b)))
     moves = (a[rows] - b[columns]) * (masses / masses.max(initial=1))[:, None]
     return tangents(sums_by(rows, moves, len(a)), p)[1], -tangents(sums_by(columns, moves, len(b)), p)[1]
+
+
+def mean_moves(a: Sites, b: Sites, flow: Flow) -> Floats:
+    """How far, and which way, the mass of each source moves on average."""
+    rows, columns, masses = flow.taken((flow.rows < len(a.points)) & (flow.columns < len(b.points)))
+    moves = (b.points[columns] - a.points[rows]) * (masses / a.masses[rows])[:, None]
+    return sums_by(rows, moves, len(a.points))
 
 
 def in_order(a_masses: NDArray[Any], b_masses: NDArray[Any]) -> Flow:

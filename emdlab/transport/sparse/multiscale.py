@@ -1,4 +1,7 @@
-"""From coarse to fine: pair up neighbours, solve that, split them again, and improve the flow."""
+"""From coarse to fine: pair up neighbours, solve that, split them again, and improve the flow.
+
+Where mass travels much farther than a cell is wide, each level's flow decides how the next one is cut.
+"""
 
 from functools import partial
 from itertools import pairwise
@@ -7,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.geometry.arrays import Floats, Ints, sums_by
+from emdlab.geometry.norms import norm
 from emdlab.transport.sparse.flows import (
     Flow,
     FlowSolution,
@@ -14,13 +18,18 @@ from emdlab.transport.sparse.flows import (
     dual_value,
     flow_cost,
     headings,
+    mean_moves,
     split_rows,
 )
 from emdlab.transport.sparse.pricing import Pricing, Stop
+from emdlab.transport.sparse.rays import order_along
 from emdlab.transport.sparse.solver import Report, improve
 from emdlab.transport.sparse.tree import pair_lengths, spatial_order
 
-_COARSEST = 64
+_COARSEST, _COARSEST_ALONG_RAYS = 64, 4
+"""Where all mass moves one way, even the first cuts should follow it."""
+_NEARLY = 2 / 3
+"""Along rays, a level with this share of the points costs more to solve than it saves on the finest."""
 _COARSE_EPS = 1e-3
 _USEFUL_MOVE = 0.1
 """Pairing that moves points by more than this share of a typical distance tells little about the optimum."""
@@ -43,27 +52,48 @@ def solve(a: Sites, b: Sites, p: float, eps: float, report: Report, *, shortcut:
     """
     if len(a.masses) < len(b.masses):
         return solve(b, a, p, eps, report, shortcut=shortcut).swapped()
-    picks = np.random.default_rng(0).integers([len(a.points), len(b.points)], size=(64, 2)).T.copy()
+    picks = _random_pairs(a, b)
     useful = _USEFUL_MOVE * float(np.median(pair_lengths(a.points, b.points, picks[0], picks[1], p)))
     if _neighbour_distance(a.points, picks[0, :3], p) / 2 > useful:
         return improve(a, b, None, p, eps, report)
-    (a, a_order), (b, b_order) = _sorted(a), _sorted(b)
-    (rows, columns, masses), f, g = _climb(_levels(a, b, p, useful), p, eps, report, shortcut)
+    (a, a_order), (b, b_order) = (_sorted(side, spatial_order(side.points, 2)[0]) for side in (a, b))
+    (rows, columns, masses), f, g = _climb(a, b, (a_order, b_order), p, eps, report, useful, shortcut)
     return FlowSolution(
         Flow(a_order[rows], b_order[columns], masses), f[np.argsort(a_order)], g[np.argsort(b_order)]
     )
 
 
-def _climb(levels: list[Level], p: float, eps: float, report: Report, shortcut: bool) -> FlowSolution:
-    """Solve each level from the one before."""
-    finest, flow, witness = levels[-1], None, None
-    last_cost, next_trial = np.inf, 0.0 if shortcut else np.inf
-    for number, level in enumerate(levels):
-        goal, blurred = (
-            eps if level is finest else max(eps / 4, _COARSE_EPS),
-            partial(_blurred, report, level.blur),
-        )
-        solution = improve(level.a, level.b, flow, p, goal, blurred)
+def _climb(
+    a: Sites,
+    b: Sites,
+    orders: tuple[Ints, Ints],
+    p: float,
+    eps: float,
+    report: Report,
+    useful: float,
+    shortcut: bool,
+) -> FlowSolution:
+    """Solve each level from the one before. Whenever the sites are reordered, so are their `orders`."""
+    # Under L_1 and L_inf mass follows no rays, and for a rough answer square cells are good enough.
+    has_rays = 1 < p < np.inf and 2 <= a.points.shape[1] <= 3 and eps < _COARSE_EPS
+    carriage, swap = _carriage(a, b, p), _swap_cost(a, b, p)
+    along_rays = has_rays and carriage > useful * float(a.masses.sum())
+    levels = (
+        _levels(a, b, p, np.inf, _COARSEST_ALONG_RAYS) if along_rays else _levels(a, b, p, useful, _COARSEST)
+    )
+    flow: Flow | None = None
+    witness, last_cost, next_trial = None, np.inf, 0.0 if shortcut else np.inf
+    for number in range(len(levels)):
+        level, finest = levels[number], levels[-1]
+        if flow and along_rays and level is not finest and len(level.a.masses) > _NEARLY * len(a.masses):
+            flow = _split(flow, level, finest)
+            continue
+        # Where the sets lie far apart, or one is tiny, all plans cost nearly the same. A coarse level
+        # must then be accurate beside the small share of the cost that is at stake.
+        at_stake = min(1 - carriage / last_cost, swap / last_cost if number else 1.0) if last_cost else 1.0
+        goal = eps if level is finest else max(eps / 4, _COARSE_EPS * at_stake)
+        blurred = partial(_blurred, report, level.blur)
+        solution = improve(level.a, level.b, flow, p, goal, blurred, along_rays)
         cost, size = flow_cost(level.a, level.b, solution.flow, p), len(level.a.masses)
         stopped = blurred(0.0, cost)
         if witness is None or not stopped or _proved(level, solution) >= _proved(*witness):
@@ -77,8 +107,43 @@ def _climb(levels: list[Level], p: float, eps: float, report: Report, shortcut: 
             if report(lower, value) or value <= (1 + eps) * lower:
                 break
             next_trial = size * (value - lower) / (eps * value)
+        if has_rays and (along_rays or cost > level.blur) and number + 2 < len(levels):
+            levels[number + 1 :], along_rays = _along_rays(level, finest, solution.flow, p, orders), True
         last_cost, flow = cost, _split(solution.flow, level, levels[number + 1])
     return whole
+
+
+def _along_rays(coarse: Level, finest: Level, flow: Flow, p: float, orders: tuple[Ints, Ints]) -> list[Level]:
+    """The levels after `coarse`, made again by cutting its cells along the rays of its `flow`."""
+    sides = []
+    moves = mean_moves(coarse.a, coarse.b, flow), mean_moves(coarse.b, coarse.a, flow.swapped())
+    for side, side_moves, order in zip((finest.a, finest.b), moves, orders, strict=True):
+        sites, change = _sorted(side, order_along(side.points, side_moves))
+        order[:] = order[change]
+        sides.append(sites)
+    return _levels(sides[0], sides[1], p, np.inf, max(len(coarse.a.points), len(coarse.b.points)))[1:]
+
+
+def _carriage(a: Sites, b: Sites, p: float) -> float:
+    """The cost of carrying all mass from one centre to the other, which every plan pays unless some stays."""
+    if a.has_spare or b.has_spare:
+        return 0.0
+    return float(norm(a.center_from(a.points[0]) - b.center_from(a.points[0]), p)) * float(a.masses.sum())
+
+
+def _swap_cost(a: Sites, b: Sites, p: float) -> float:
+    """By how much the cost changes, for all the mass, when random pairs swap their partners."""
+    rows, columns = _random_pairs(a, b)
+    swapped = columns.reshape(-1, 2)[:, ::-1].ravel()
+    changes = pair_lengths(a.points, b.points, rows, columns, p) - pair_lengths(
+        a.points, b.points, rows, swapped, p
+    )
+    return float(np.abs(changes[::2] + changes[1::2]).mean()) * float(a.masses.sum())
+
+
+def _random_pairs(a: Sites, b: Sites) -> Ints:
+    """Rows, and as many columns. They are the same at every call."""
+    return np.random.default_rng(0).integers([len(a.points), len(b.points)], size=(64, 2)).T.copy()
 
 
 def _blurred(report: Report, blur: float, lower: float, cost: float) -> object:
@@ -115,14 +180,14 @@ def _neighbour_distance(points: Floats, sample: Ints, p: float) -> float:
     return float(pair_lengths(points, points, rows, columns, p)[rows != columns].min(initial=np.inf))
 
 
-def _sorted(sites: Sites) -> tuple[Sites, Ints]:
-    order = spatial_order(sites.points, 2)[0]
+def _sorted(sites: Sites, order: Ints) -> tuple[Sites, Ints]:
+    """The sites with their points in this order, and the order with the spare site, which stays last."""
     with_spare = np.append(order, np.arange(len(order), len(sites.masses)))
     return Sites(sites.points[order], sites.masses[with_spare]), with_spare
 
 
-def _levels(a: Sites, b: Sites, p: float, useful: float) -> list[Level]:
-    """The coarsest first. Pairing ends when it moves points by more than is `useful`."""
+def _levels(a: Sites, b: Sites, p: float, useful: float, coarsest: int) -> list[Level]:
+    """The coarsest first. Pairing ends at `coarsest` points, or when it moves them more than is `useful`."""
     levels, blur = [], 0.0
     while True:
         larger = max(len(a.points), len(b.points))
@@ -134,7 +199,7 @@ def _levels(a: Sites, b: Sites, p: float, useful: float) -> list[Level]:
                 for fine, coarse, parents in ((a, coarse_a, a_parents), (b, coarse_b, b_parents))
             ]
         )
-        if larger <= _COARSEST or (moves.any() and np.median(moves[moves > 0]) > useful):
+        if larger <= coarsest or (moves.max() > useful and np.median(moves[moves > 0]) > useful):
             return levels[::-1]
         blur += float(moves @ np.concatenate([a.masses, b.masses])) * (1 + 1e-9)
         a, b = coarse_a, coarse_b

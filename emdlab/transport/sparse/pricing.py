@@ -11,6 +11,7 @@ import numpy as np
 
 from emdlab.geometry.arrays import Floats, Ints, sums_by
 from emdlab.transport.sparse.network import TOLERANCE
+from emdlab.transport.sparse.rays import build_ray_tree, in_space, search_rays, set_potentials
 from emdlab.transport.sparse.scan import Scanner
 from emdlab.transport.sparse.tree import STACK_SIZE, build_tree, search, spatial_order
 
@@ -29,30 +30,51 @@ def scans(dim: int, sinks: int) -> bool:
 
 
 class _Searcher:
-    """The tree, with the methods of a `Scanner`."""
+    """The k-d tree, with the methods of a `Scanner`."""
 
     def __init__(self, points: Floats, sinks: Floats, p: float, falls: Floats | None) -> None:
         self.points, self.sinks, self.p, self.step = points, sinks, p, _QUERIES_PER_CALL
         self._layout, self._falls = spatial_order(sinks, _LEAF_SIZE), falls
 
     def aim(self, g: Floats) -> None:
-        falls = self._fitted_falls(g) if self._falls is None else self._falls
+        falls = _fitted_falls(self._layout, self.sinks, g) if self._falls is None else self._falls
         self._tree = build_tree(self._layout, self.sinks[:, None], g[:, None], falls)
         self._slack = TOLERANCE / 2 * np.abs(g).max()
 
-    def _fitted_falls(self, g: Floats) -> Floats:
-        """By least squares in each leaf, one axis at a time."""
-        (order, starts), leaf = self._layout, np.empty(len(g), dtype=np.int64)
-        leaves, sizes = len(starts) - 1, np.diff(starts)
-        leaf[order] = np.repeat(np.arange(leaves), sizes)
-        offsets = self.sinks - (sums_by(leaf, self.sinks, leaves) / np.maximum(sizes, 1)[:, None])[leaf]
-        rises = offsets * (g - g[order[starts[leaf]]])[:, None]
-        spreads = sums_by(leaf, offsets**2, leaves)
-        return -np.clip(sums_by(leaf, rises, leaves) / np.where(spreads > 0, spreads, np.inf), -1, 1)[leaf]
+    def lower(self, rows: Ints, found: Ints, values: Floats) -> None:
+        scratch = np.empty((4, STACK_SIZE + self.sinks.shape[1]))
+        search(self._tree, self.points[rows], self.p, self._slack, found, values, scratch)
+
+
+class _RaySearcher:
+    """The tree of cells along the rays, with the same methods. It serves L_2 in up to three dimensions."""
+
+    def __init__(self, points: Floats, sinks: Floats, falls: Floats | None) -> None:
+        self.points, self.sinks, self.step = in_space(points), sinks, _QUERIES_PER_CALL
+        self._is_fixed = falls is not None
+        if falls is not None:
+            self._tree = build_ray_tree(sinks, falls, _LEAF_SIZE)
+
+    def aim(self, g: Floats) -> None:
+        if not self._is_fixed:
+            falls = _fitted_falls(spatial_order(self.sinks, _LEAF_SIZE), self.sinks, g)
+            self._tree = build_ray_tree(self.sinks, falls, _LEAF_SIZE)
+        set_potentials(self._tree, np.ascontiguousarray(g))
+        self._slack = TOLERANCE / 2 * np.abs(g).max()
 
     def lower(self, rows: Ints, found: Ints, values: Floats) -> None:
-        scratch = np.empty((3, STACK_SIZE + self.sinks.shape[1]))
-        search(self._tree, self.points[rows], self.p, self._slack, found, values, scratch)
+        search_rays(self._tree, self.points[rows], self._slack, found, values, np.empty((2, STACK_SIZE)))
+
+
+def _fitted_falls(layout: tuple[Ints, Ints], sinks: Floats, g: Floats) -> Floats:
+    """Where the potentials fall: by least squares in each leaf, one axis at a time."""
+    (order, starts), leaf = layout, np.empty(len(g), dtype=np.int64)
+    leaves, sizes = len(starts) - 1, np.diff(starts)
+    leaf[order] = np.repeat(np.arange(leaves), sizes)
+    offsets = sinks - (sums_by(leaf, sinks, leaves) / np.maximum(sizes, 1)[:, None])[leaf]
+    rises = offsets * (g - g[order[starts[leaf]]])[:, None]
+    spreads = sums_by(leaf, offsets**2, leaves)
+    return -np.clip(sums_by(leaf, rises, leaves) / np.where(spreads > 0, spreads, np.inf), -1, 1)[leaf]
 
 
 class Pricing:
@@ -62,11 +84,13 @@ class Pricing:
         self, points: Floats, sinks: Floats, p: float, falls: Floats | None = None, *, often: bool = False
     ) -> None:
         self.rows, (self._sinks, self._dim) = np.arange(len(points)), sinks.shape
-        self._finder = (
-            Scanner(points, sinks, p, often)
-            if scans(self._dim, self._sinks)
-            else _Searcher(points, sinks, p, falls)
-        )
+        self._finder: Scanner | _Searcher | _RaySearcher
+        if scans(self._dim, self._sinks):
+            self._finder = Scanner(points, sinks, p, often)
+        elif p == 2 and self._dim <= 3:
+            self._finder = _RaySearcher(points, sinks, falls)
+        else:
+            self._finder = _Searcher(points, sinks, p, falls)
 
     def cheapest(
         self, rows: Ints, g: Floats, ceilings: Floats, count: int, stop: Stop

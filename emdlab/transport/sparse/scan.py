@@ -12,6 +12,7 @@ from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.limits import free_memory
 from emdlab.transport.ground import fill_distances
+from emdlab.transport.sparse.powers import distance_floors
 from emdlab.transport.sparse.tree import distance, insert
 
 Singles = NDArray[np.float32]
@@ -33,8 +34,8 @@ class Scanner:
         self.points, self.sinks, self.p = points, sinks, p
         dim, entries = points.shape[1], len(points) * len(sinks)
         self.step = min(max(16, _BLOCK_ENTRIES // len(sinks)), _BLOCK_ROWS, len(points))
-        if p != 2:  # No product of matrices serves, and a power takes as long as 20 sums.
-            self.step = min(self.step, 1 + _BLOCK_SUMS // (sinks.size * (1 if p in (1, np.inf) else 20)))
+        if p != 2:  # No product of matrices serves, and a power takes as long as 4 sums.
+            self.step = min(self.step, 1 + _BLOCK_SUMS // (sinks.size * (1 if p in (1, np.inf) else 4)))
         center = sinks.mean(axis=0)
         xs, ys = points - center, sinks - center
         self._unit = float(max(xs.max(), -xs.min(), ys.max(), -ys.min())) or 1.0
@@ -82,10 +83,13 @@ class Scanner:
     def _fill(self, table: Singles, rows: Ints) -> None:
         if self.p == 2:
             np.matmul(self._left[rows], self._right.T, out=table)
-        else:
+        elif self.p in (1, np.inf):
             lengths = np.empty(table.shape)
             fill_distances(lengths, self.points[rows], self._turned, self.p)
             table[:] = self._shrunk * (lengths / self._unit) ** 2 - _TINY
+        else:
+            floors = distance_floors(self.points[rows], self._turned, self.p, self._unit)
+            table[:] = self._shrunk * floors**2 - _TINY
 
 
 @kernel(allocates=False)

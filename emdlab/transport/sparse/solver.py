@@ -33,14 +33,17 @@ _RUN = 16
 """Arcs that save something turn up beside the last ones, so runs of this many sources are asked again."""
 
 
-def improve(a: Sites, b: Sites, flow: Flow | None, p: float, eps: float, report: Report) -> FlowSolution:
+def improve(
+    a: Sites, b: Sites, flow: Flow | None, p: float, eps: float, report: Report, along_rays: bool = False
+) -> FlowSolution:
     """Pivot from an acyclic flow until it costs at most 1 + eps times the dual value, or is optimal.
 
-    Masses are integers. Without a flow it starts from a greedy one.
+    Masses are integers. Without a flow it starts from a greedy one. With `along_rays`, sites that follow
+    each other lie on neighbouring rays.
     """
     sources = len(a.masses)
     if sources < len(b.masses):
-        return improve(b, a, flow and flow.swapped(), p, eps, report).swapped()
+        return improve(b, a, flow and flow.swapped(), p, eps, report, along_rays).swapped()
 
     def arcs_of(rows: Ints, columns: Ints) -> Arcs:
         ends = np.stack([rows, columns + sources], axis=1, dtype=np.uint32, casting="unsafe")
@@ -56,7 +59,7 @@ def improve(a: Sites, b: Sites, flow: Flow | None, p: float, eps: float, report:
         order = np.argsort(pair_lengths(a.points, b.points, rows, columns, p) - f[rows] - g[columns])
         flow = greedy(a.masses, b.masses, rows[order], columns[order])
     else:
-        rows, columns = _arcs_beside(flow, a.points, b.points)
+        rows, columns = _arcs_beside(flow, a.points, b.points, along_rays)
     network = Network(arcs_of(flow.rows, flow.columns), flow.masses, sources + len(b.masses))
     arcs, suspects = arcs_of(rows, columns), rows[:0]
     while True:
@@ -110,18 +113,25 @@ def _opening(pricing: Pricing, a: Sites, b: Sites, p: float, stop: Stop) -> tupl
     return *_distinct(rows, columns), f, np.maximum(g, back.settled(values[:, 0], f, spare=b.has_spare))
 
 
-def _arcs_beside(flow: Flow, a: Floats, b: Floats) -> tuple[Ints, Ints]:
+def _arcs_beside(flow: Flow, a: Floats, b: Floats, along_rays: bool) -> tuple[Ints, Ints]:
     """The flow's arcs with one end moved to a neighbour. They mend most of what a split has spoilt."""
     if min(len(a), len(b)) <= max(256, len(a) / 8) or scans(a.shape[1], len(b)):
         return flow.rows[:0], flow.columns[:0]
-    from scipy.spatial import KDTree
-
-    near_a, near_b = (KDTree(side).query(side, _NEIGHBOURS + 1)[1][:, 1:] for side in (a, b))
+    near_a, near_b = (_neighbours(side, along_rays) for side in (a, b))
     rows, columns, _ = flow.taken((flow.rows < len(a)) & (flow.columns < len(b)))
     rows, columns = np.repeat(rows, _NEIGHBOURS), np.repeat(columns, _NEIGHBOURS)
     return _distinct(
         np.append(near_a[rows[::_NEIGHBOURS]], rows), np.append(columns, near_b[columns[::_NEIGHBOURS]])
     )
+
+
+def _neighbours(points: Floats, along_rays: bool) -> Ints:
+    """For each point, those nearest in the given order or else in space."""
+    if along_rays:
+        return (np.arange(len(points))[:, None] + [-2, -1, 1, 2]) % len(points)
+    from scipy.spatial import KDTree
+
+    return KDTree(points).query(points, _NEIGHBOURS + 1)[1][:, 1:]
 
 
 def _distinct(rows: Ints, columns: Ints) -> tuple[Ints, Ints]:

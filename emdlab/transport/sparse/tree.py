@@ -60,12 +60,12 @@ def _split(points: Floats, leaves: int, order: Ints, keys: Floats, box: Floats) 
                     widest = axis
             for place in range(begin, end):
                 keys[place] = points[order[place], widest]
-            _select(keys, order, begin, end - 1, (2 * group + 1) * count // (2 * groups))
+            select(keys, order, begin, end - 1, (2 * group + 1) * count // (2 * groups))
         groups *= 2
 
 
 @helper
-def _select(keys: Floats, order: Ints, low: int, high: int, middle: int) -> None:
+def select(keys: Floats, order: Ints, low: int, high: int, middle: int) -> None:
     """Hoare's selection: permute both arrays so that no key before `middle` is above one from there on."""
     while low < high:
         pivot, left, right = keys[middle], low, high
@@ -189,19 +189,14 @@ def insert(found: Ints, values: Floats, row: int, column: int, value: float) -> 
     values[row, place], found[row, place] = value, column
 
 
-@kernel(allocates=False, inline="always")
-def _euclidean_floor(
-    boxes: Floats, heights: Floats, node: int | np.uint64, x: float, y: float, z: float
-) -> float:
-    """`node_floor` for L_2 in two or three dimensions, where it is several times as fast."""
-    top, deep = np.uint64(boxes.shape[2] - 1), boxes.shape[2] - 2.0
-    dx, dy, dz = x - boxes[node, CENTER, 0], y - boxes[node, CENTER, 1], deep * (z - boxes[node, CENTER, top])
-    size = np.sqrt(dx * dx + dy * dy + dz * dz)
-    factor = 1 / size if size > 1e-150 else 0.0
-    tilt = abs(dx * factor - boxes[node, SLOPE, 0]) * boxes[node, HALF, 0]
-    tilt += abs(dy * factor - boxes[node, SLOPE, 1]) * boxes[node, HALF, 1]
-    tilt += deep * abs(dz * factor - boxes[node, SLOPE, top]) * boxes[node, HALF, top]
-    return size - heights[node] - tilt
+@kernel(allocates=False, forceinline=True)
+def _distance_floor(point: Floats, others: Floats, cell: int, tangent: Floats) -> float:
+    """Just under `tangent . (point - other)`, which needs no powers and is at most their distance."""
+    total, sizes = 0.0, 0.0
+    for axis in range(len(point)):
+        term = tangent[axis] * (point[axis] - others[cell, axis])
+        total, sizes = total + term, sizes + abs(term)
+    return total - 2.0**-51 * (len(point) + 4) * sizes
 
 
 @kernel(allocates=False)
@@ -211,39 +206,38 @@ def search(
     """Lower each point's row of `values` to the least `distance - potential` over the tree's points.
 
     A node is passed over if it cannot lower the row's last value by more than `slack`. The search goes
-    depth first, into the child of lower floor; `scratch` holds the others, their floors and a tangent.
+    depth first, into the child of lower floor; `scratch` holds the others, their floors and two vectors.
     """
     order, starts, boxes, heights, vertices, potentials = tree
     leaves, last, others = np.uint64(len(starts) - 1), values.shape[1] - 1, vertices[:, 0]
-    stack, floors, tangent = scratch[0], scratch[1], scratch[2, : points.shape[1]]
-    top, deep = np.uint64(len(tangent) - 1), len(tangent) - 2.0
-    euclidean, one = p == 2 and 2 <= len(tangent) <= 3, np.uint64(1)
+    stack, floors = scratch[0], scratch[1]
+    tangent, gaps = scratch[2, : points.shape[1]], scratch[3, : points.shape[1]]
+    needs_powers = p != 1 and p != 2 and p != np.inf
+    one = np.uint64(1)
     for row in range(len(points)):
         point, ceiling = points[row], values[row, last]
-        x, y, z = point[0], point[min(one, top)], point[top]
         stack[0], floors[0], size = 1, -np.inf, one
         while size:
             size -= one
             node, floor = np.uint64(stack[size]), floors[size]
             while node < leaves and floor < ceiling - slack:
                 node += node
-                if euclidean:
-                    left = _euclidean_floor(boxes, heights, node, x, y, z)
-                    right = _euclidean_floor(boxes, heights, node + one, x, y, z)
-                else:
-                    left = node_floor(boxes, heights, node, point, p, tangent)
-                    right = node_floor(boxes, heights, node + one, point, p, tangent)
+                left = node_floor(boxes, heights, node, point, p, tangent)
+                right = node_floor(boxes, heights, node + one, point, p, tangent)
                 stack[size], floors[size] = node + np.uint64(left < right), max(left, right)
                 node, floor = node + np.uint64(left >= right), min(left, right)
                 size += np.uint64(floors[size] < ceiling - slack)
             if floor >= ceiling - slack:
                 continue
+            if needs_powers:
+                node_floor(boxes, heights, node, point, p, tangent)
             for cell in range(np.uint64(starts[node - leaves]), np.uint64(starts[node - leaves + one])):
-                if euclidean:
-                    square = (x - vertices[cell, 0, 0]) ** 2 + (y - vertices[cell, 0, 1]) ** 2
-                    value = np.sqrt(square + deep * (z - vertices[cell, 0, top]) ** 2) - potentials[cell, 0]
-                else:
-                    value = distance(points, row, others, cell, p, tangent) - potentials[cell, 0]
+                if (
+                    needs_powers
+                    and _distance_floor(point, others, cell, tangent) - potentials[cell, 0] >= ceiling
+                ):
+                    continue
+                value = distance(points, row, others, cell, p, gaps) - potentials[cell, 0]
                 if value < ceiling:
                     insert(found, values, row, order[cell], value)
                     ceiling = values[row, last]

@@ -48,7 +48,13 @@ PLANTS = [
     ),
     Plant("transport/sparse/lattice.py", "detour = max(detour, ratio)", "detour = 1.0"),
     Plant("transport/sparse/grid.py", "(1 - 1e-9) - level.blur", "(1 - 1e-9)"),
-    Plant("transport/sparse/tree.py", "return size - heights[node] - tilt", "return size - heights[node]"),
+    Plant("transport/sparse/rays.py", " - abs(ahead * factor - slope) * half", ""),
+    Plant("transport/sparse/rays.py", "np.sqrt(2 / (x * x", "np.sqrt(3 / (x * x"),
+    Plant(
+        "transport/sparse/tree.py", "return total - 2.0**-51 * (len(point) + 4) * sizes", "return 1.1 * sizes"
+    ),
+    Plant("transport/sparse/powers.py", "_SHRUNK = 1 - 2.0**-15", "_SHRUNK = 1.01"),
+    Plant("transport/sparse/engine.py", "of_b[shared] = heights, -(", "of_b[shared] = heights + 1, -("),
     Plant("transport/masses.py", "np.minimum(second, lighter)", "np.minimum(second, lighter / 2)"),
     Plant("transport/simplex.py", "if gain <= tolerance:", "if gain <= 1e12 * tolerance:"),
     Plant(
@@ -92,10 +98,12 @@ def masses(rng, n, m):
 def limits(rng):
     """Thresholds under which tiny problems take the paths of large ones, a step at a time."""
     chosen = {"dense._PIVOTS_PER_CALL": 1, "potentials._SMALL": pick(rng, (0, 10**6))}
+    chosen["dense._LOPSIDED"] = pick(rng, (0.3, 12))
     if rng.random() < 0.7:
         chosen["exact._DENSE_POINTS"] = 0
         chosen["sparse.multiscale._COARSEST"] = pick(rng, (1, 2, 64))
-        chosen["sparse.multiscale._USEFUL_MOVE"] = pick(rng, (0.1, np.inf))
+        chosen["sparse.multiscale._COARSEST_ALONG_RAYS"] = 1
+        chosen["sparse.multiscale._USEFUL_MOVE"] = pick(rng, (0.1, 0.5, np.inf))
         chosen["sparse.solver._NEW_ARCS"] = pick(rng, (1, 3))
         chosen["sparse.solver._KEPT_ARCS"] = chosen["sparse.solver._RUN"] = 1
         chosen["sparse.grid._ARCS_PER_POINT"] = pick(rng, (0, 128, 128, 128))
