@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from emdlab.choices import Status
 from emdlab.errors import InputError, Keyword, Wording, check_positive
 
@@ -39,6 +41,11 @@ class Progress(_Bracket):
 
 ProgressCallback = Callable[[Progress], bool | None]
 """Called several times a second. Returning True stops the search, with the status "interrupted"."""
+
+
+def asks_to_stop(reply: object) -> bool:
+    """Whether `progress` returned True, be it NumPy's. Other values, such as a count from `write`, do not."""
+    return reply is True or reply is np.True_
 
 
 class LimitReached(BaseException):
@@ -95,7 +102,7 @@ class Budget:
     ) -> Status | None:
         """`record` any news, and tell `progress`. Returns the status with which to stop, or None to go on."""
         self.record(lower, value, transform)
-        if self._progress is not None and not self._interrupted and self._progress(self.best()) is True:
+        if self._progress is not None and not self._interrupted and asks_to_stop(self._progress(self.best())):
             self.interrupt()
         if self._interrupted:
             return "interrupted"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from emdlab.errors import InputError
-from emdlab.limits import check_jobs, thread_count
+from emdlab.limits import asks_to_stop, check_jobs, thread_count
 
 Job = TypeVar("Job")
 CountCallback = Callable[[int, int], bool | None]
@@ -62,5 +62,5 @@ class ThreadPool:
         self._report()
 
     def _report(self) -> None:
-        wish = self._progress is not None and self._progress(self._done, self._total) is True
+        wish = self._progress is not None and asks_to_stop(self._progress(self._done, self._total))
         self.stopping = self.stopping or (wish and self._done < self._total)
