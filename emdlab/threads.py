@@ -4,13 +4,12 @@ Only the calling thread may call the user's `progress`, and only the main thread
 thread keeps heeding its budget while it waits, and passes a stop on to the others.
 """
 
-import contextlib
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from emdlab.limits import Budget, LimitReached, heed
+from emdlab.limits import Budget, heed
 
 Result = TypeVar("Result")
 _WAIT_SECONDS = 0.02
@@ -55,13 +54,6 @@ def heeding(work: Callable[[], Result], *, is_long: bool) -> Result:
 
     threading.Thread(target=run, daemon=True).start()
     return _awaited(outcome)
-
-
-def unless_stopped(work: Callable[[], Result], stop: Callable[[], object]) -> Result | None:
-    """As `heeding`, for code that asks a function whether to stop. None if that said so first."""
-    with contextlib.suppress(LimitReached), Budget(progress=lambda _: bool(stop())).enforced(grace=0.0):
-        return heeding(work, is_long=True)
-    return None
 
 
 def _awaited(outcome: Future[Result]) -> Result:

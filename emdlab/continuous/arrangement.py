@@ -7,14 +7,15 @@ import numpy as np
 
 from emdlab.continuous.cells import Cells, centroids
 from emdlab.continuous.clipping import BLUR, Charts, clip
+from emdlab.continuous.own_process import in_own_process
 from emdlab.geometry.arrays import Floats, Ints
-from emdlab.threads import unless_stopped
 from emdlab.transport.sparse.pricing import Stop
 
 ELEVATION = 64 * BLUR
 """Simplices that lie this close to each other's flat count as lying in it."""
 _PAIRS_AT_ONCE = 2**20
-_QUICK_CUTS = 5000
+_QUICK_CUTS = 20_000
+"""Shapely cannot be interrupted, so more overlapping pairs than this go to a process of their own."""
 
 
 class Arrangement(NamedTuple):
@@ -62,7 +63,7 @@ def arrange(objects: Floats, charts: Charts, chosen: Ints, max_faces: int, stop:
         return None
     if objects.shape[1:] == (3, 2):
         noding = functools.partial(_by_noding, objects, chosen, max_faces)
-        return noding() if len(cut) < _QUICK_CUTS else unless_stopped(noding, stop)
+        return noding() if len(cut) < _QUICK_CUTS else in_own_process(noding, stop, "overlaying the regions")
     order = np.argsort(cut, kind="stable")
     return _by_clipping(objects, charts, chosen, cut[order], by[order], max_faces, stop)
 

@@ -12,8 +12,9 @@ import numpy as np
 from emdlab.continuous.cells import Cells, centroids, squares, variances
 from emdlab.continuous.clipping import Charts, Fragments, clip
 from emdlab.geometry.arrays import Floats, Ints, sums_by
+from emdlab.limits import heed
 
-_PAIRS_AT_ONCE = 2**13
+_PAIRS_AT_ONCE, _CLASSIFIED_AT_ONCE = 2**13, 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,11 @@ def moments(objects: Cells, charts: Charts, held: Ints, corners: Floats, side: f
 def _classified(charts: Charts, held: Ints, corners: Floats, sides: Floats) -> tuple[np.ndarray, np.ndarray]:
     """Which cubes lie inside their simplex, and which others may meet it. Slivers are always clipped."""
     slopes = np.concatenate([-charts.inverses.sum(axis=2, keepdims=True), charts.inverses], axis=2)
-    middle = charts.coordinates(held, (corners + sides[:, None] / 2)[:, None])[:, 0]
+    centers, middle = corners + sides[:, None] / 2, np.empty((len(held), slopes.shape[2]))
+    for first in range(0, len(held), _CLASSIFIED_AT_ONCE):
+        heed()
+        some = slice(first, first + _CLASSIFIED_AT_ONCE)
+        middle[some] = charts.coordinates(held[some], centers[some, None])[:, 0]
     reach = np.abs(slopes).sum(axis=1)[held] * sides[:, None] / 2
     thin = charts.widths[held] < 1e-3 * np.abs(charts.edges).max(axis=(1, 2))[held]
     full = (middle >= reach).all(axis=1) & ~thin
@@ -102,6 +107,7 @@ def _clipped(
     """The intersections for some pairs, a batch at a time, in coordinates in which the cube is [0, 1]^d."""
     step = max(1, _PAIRS_AT_ONCE >> 5 * max(0, objects.dim - 3))  # Each dimension multiplies the fragments.
     for start in range(0, len(pairs), step):
+        heed()
         chosen = pairs[start : start + step]
         local = (objects.vertices[held[chosen]] - corners[chosen, None]) / sides[chosen, None, None]
         yield chosen, clip(local, np.concatenate([local, 1 - local], axis=2))

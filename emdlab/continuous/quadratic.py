@@ -4,16 +4,14 @@ Clarabel orders its matrix before the first iteration. For a large program that 
 holds the interpreter's lock and hears no signal. So a large program is solved in a process of its own.
 """
 
+import functools
 import os
-import pickle
-import subprocess
-import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from emdlab.continuous.own_process import in_own_process
 from emdlab.geometry.arrays import Floats
-from emdlab.threads import unless_stopped
 from emdlab.transport.sparse.pricing import Stop
 
 _MOST_VARIABLES_HERE = 50_000
@@ -33,33 +31,15 @@ def solve_program(program: QuadraticProgram, stop: Stop) -> tuple[Floats, Floats
     """The variables and the duals. After a stop they are those of the last iteration, or zeros."""
     if len(program.q) <= _MOST_VARIABLES_HERE:
         return _solved(program, stop)
-    work = f"from {__name__} import serve; serve()"
-    paths, pipe = os.pathsep.join(filter(None, sys.path)), subprocess.PIPE
-    other = subprocess.Popen(
-        [sys.executable, "-P", "-c", work],
-        stdin=pipe,
-        stdout=pipe,
-        stderr=pipe,
-        env={**os.environ, "PYTHONPATH": paths},
-    )
-    try:
-        replies = unless_stopped(lambda: other.communicate(pickle.dumps(program)), stop)
-    finally:
-        other.kill()
-        other.wait()
-    if replies is None or (other.returncode and stop()):  # Ctrl-C at a terminal reaches both processes.
-        return np.zeros(len(program.q)), np.zeros(len(program.b))
-    if other.returncode:
-        complaint = replies[1].decode(errors="replace").strip() or "it may have run out of memory"
-        raise RuntimeError(f"the solver of the quadratic program failed: {complaint}")
-    return pickle.loads(replies[0])
+    work = functools.partial(_solved_for_parent, program)
+    solution = in_own_process(work, stop, "the solver of the quadratic program")
+    return solution or (np.zeros(len(program.q)), np.zeros(len(program.b)))
 
 
-def serve() -> None:
-    """The other process: a program comes on standard input, and its solution leaves on standard output."""
+def _solved_for_parent(program: QuadraticProgram) -> tuple[Floats, Floats]:
+    """In the other process. It gives up if the process that started it has been killed."""
     parent = os.getppid()
-    solution = _solved(pickle.load(sys.stdin.buffer), lambda: os.getppid() != parent)
-    pickle.dump(solution, sys.stdout.buffer)
+    return _solved(program, lambda: os.getppid() != parent)
 
 
 def _solved(program: QuadraticProgram, stop: Stop) -> tuple[Floats, Floats]:

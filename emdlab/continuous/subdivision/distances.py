@@ -7,19 +7,18 @@ from numpy.typing import NDArray
 
 from emdlab.compiled import kernel
 from emdlab.geometry.arrays import Floats, Ints
-from emdlab.transport.sparse.pricing import Stop
+from emdlab.limits import heed
 
 Rule = Callable[[Floats], NDArray[np.bool_]]
 """Says which of some cells must be split."""
 _PAIRS_PER_CALL = 2_000_000
 
 
-def to_split(rule: Rule, cells: Floats, others: int, stop: Stop) -> NDArray[np.bool_]:
-    """Apply a rule that compares each cell with so many `others`. After a stop, no cell is split."""
+def to_split(rule: Rule, cells: Floats, others: int) -> NDArray[np.bool_]:
+    """Apply a rule that compares each cell with so many `others`."""
     split, step = np.zeros(len(cells), np.bool_), 1 + _PAIRS_PER_CALL // max(others, 1)
     for first in range(0, len(cells), step):
-        if stop():
-            return np.zeros_like(split)
+        heed()
         split[first : first + step] = rule(cells[first : first + step])
     return split
 

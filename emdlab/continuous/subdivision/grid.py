@@ -12,6 +12,7 @@ from emdlab.continuous.cells import Cells, squares
 from emdlab.continuous.clipping import Charts
 from emdlab.continuous.cubes import Cubes, moments
 from emdlab.geometry.arrays import EPSILON, Floats, Ints, sums_by
+from emdlab.limits import heed
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +32,13 @@ class Grid:
     @classmethod
     def over(cls, objects: Cells, side: float) -> Grid:
         """The cubes that hold mass. `side` must be at least the objects' longest edge."""
+        heed()
         steps = _steps(objects.dim)
         lowest = np.floor(objects.vertices.min(axis=1) / side).astype(np.int64)
         places, holders = np.unique(
             (lowest[:, None] + steps).reshape(-1, objects.dim), axis=0, return_inverse=True
         )
+        heed()
         held = np.repeat(np.arange(len(objects)), len(steps))
         empty = np.empty((0, objects.dim + 2))
         charts = Charts.of(objects.vertices)

@@ -18,6 +18,7 @@ from emdlab.continuous.problem import ShapeProblem
 from emdlab.continuous.subdivision import segments, solids
 from emdlab.continuous.subdivision.sizing import Subdivision, within_limit
 from emdlab.errors import InputError, Keyword, check_positive
+from emdlab.limits import LimitReached
 from emdlab.results import Transport
 from emdlab.transport.sparse.flows import Sites, dual_value
 
@@ -44,12 +45,12 @@ def subdivision_emd(problem: ShapeProblem, eps: float, delta: float | None, unit
     def setting(delta: float, unit: float) -> Setting:
         return Setting(d=a.dim, eps=eps, n=len(b), m=len(a), delta=delta, unit=unit)
 
-    overlap, limits = Overlap(a, b, []), (problem.max_cells, problem.should_stop)
+    overlap = Overlap(a, b, [])
     subdivide: Callable[[float], Subdivision]
     if (reach := scheme.reach) is None:
         rule = partial((segments if a.order == 1 else solids).against_points, a, b)
         spacing = _spacing(a, len(b))
-        subdivide = lambda trial: rule(trial, trial * spacing, *limits)  # noqa: E731
+        subdivide = lambda trial: rule(trial, trial * spacing, problem.max_cells)  # noqa: E731
     else:
         removed = without_overlap(a, b, problem.max_cells // 2, problem.should_stop)
         if removed.error * problem.diameter <= 1e-3 * reach(setting(delta, unit)):
@@ -57,17 +58,38 @@ def subdivision_emd(problem: ShapeProblem, eps: float, delta: float | None, unit
         rule = partial(
             segments.between_segments if a.order == 1 else solids.between_solids, overlap.a, overlap.b
         )
-        subdivide = lambda trial: rule(trial, reach(setting(trial, unit)), *limits)  # noqa: E731
-    if len(overlap.a):
-        pieces = within_limit(subdivide, delta, scheme, a.order, problem.max_cells)
-    else:
-        pieces = Subdivision(overlap.a, overlap.b)
+        subdivide = lambda trial: rule(trial, reach(setting(trial, unit)), problem.max_cells)  # noqa: E731
+    pieces = _subdivided(problem, overlap, subdivide, delta, scheme)
     parts = _transported(problem, overlap, pieces, _solver_tolerance(delta))
     proven = delta <= scheme.largest_delta and problem.stopped is None
     guarantee = scheme.claim.guarantee(setting(delta, unit * scale)) if proven else None
     matched = float(sum(part.flow.masses.sum() for part in [*overlap.staying, pieces.greedy] if part))
     stats = {"delta": delta, "unit": unit * scale, "greedy_mass": matched}
     return problem.result(parts, problem.stopped or "converged", guarantee, stats)
+
+
+def _subdivided(
+    problem: ShapeProblem,
+    overlap: Overlap,
+    subdivide: Callable[[float], Subdivision],
+    delta: float,
+    scheme: claims.Scheme,
+) -> Subdivision:
+    """The subdivision at `delta`. After a stop it is the last finished trial, or else the uncut objects."""
+    latest = Subdivision(overlap.a, overlap.b)
+
+    def kept(trial: float) -> Subdivision:
+        nonlocal latest
+        latest = subdivide(trial)
+        return latest
+
+    if len(overlap.a) and not problem.should_stop():
+        try:
+            with problem.budget.enforced(grace=0.0):
+                return within_limit(kept, delta, scheme, problem.a.order, problem.max_cells)
+        except LimitReached as stop:
+            problem.stopped = stop.status
+    return latest
 
 
 def _scheme_for(a: Cells, b: Cells) -> claims.Scheme:

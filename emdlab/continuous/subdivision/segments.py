@@ -10,7 +10,7 @@ from emdlab.continuous.plan import Moves
 from emdlab.continuous.subdivision.distances import Rule, nearest_segments, to_split, too_coarse
 from emdlab.continuous.subdivision.sizing import Subdivision, check_count
 from emdlab.geometry.arrays import Floats
-from emdlab.transport.sparse.pricing import Stop
+from emdlab.limits import heed
 
 _SHORTEST = 1e-14
 """Shorter pieces are rounding."""
@@ -18,41 +18,38 @@ _CLEARANCE = 0.99
 """Greedy matching ends when what is left lies this share of its reach apart. At 1 it need not end."""
 
 
-def against_points(
-    segments: Cells, points: Cells, delta: float, radius: float, limit: int, stop: Stop
-) -> Subdivision:
+def against_points(segments: Cells, points: Cells, delta: float, radius: float, limit: int) -> Subdivision:
     """Section 5: halve a piece until it is near a point, or has the ratio 1 + delta to every point."""
     pieces = _halved(
         segments,
         lambda ends: too_coarse(ends, points.vertices, delta, radius, boxes=False),
         len(points),
         limit,
-        stop,
     )
     return Subdivision(pieces, points)
 
 
-def between_segments(a: Cells, b: Cells, delta: float, reach: float, limit: int, stop: Stop) -> Subdivision:
+def between_segments(a: Cells, b: Cells, delta: float, reach: float, limit: int) -> Subdivision:
     """Section 7: match what lies within `reach`, then halve a piece while it is longer than delta / 2 times
     its distance to the rest of the other set. Every two pieces then have the ratio 1 + delta."""
-    a, b, greedy = _matched_greedily(a, b, reach, limit, stop)
+    a, b, greedy = _matched_greedily(a, b, reach, limit)
 
     def too_long_for(rest: Cells) -> Rule:
         return lambda ends: _lengths(ends) > delta / 2 * nearest_segments(ends, rest.vertices)[1][:, 0]
 
     limit -= 2 * len(greedy.a)
-    a_pieces = _halved(a, too_long_for(b), len(b), limit, stop)
-    return Subdivision(a_pieces, _halved(b, too_long_for(a), len(a), limit - len(a_pieces), stop), greedy)
+    a_pieces = _halved(a, too_long_for(b), len(b), limit)
+    return Subdivision(a_pieces, _halved(b, too_long_for(a), len(a), limit - len(a_pieces)), greedy)
 
 
 def _lengths(segments: Floats) -> Floats:
     return np.sqrt(squares(segments[:, 1] - segments[:, 0]))
 
 
-def _halved(pieces: Cells, rule: Rule, others: int, limit: int, stop: Stop) -> Cells:
+def _halved(pieces: Cells, rule: Rule, others: int, limit: int) -> Cells:
     done, count = [pieces[:0]], len(pieces)
     while len(pieces):
-        split = to_split(rule, pieces.vertices, others, stop) & (_lengths(pieces.vertices) > _SHORTEST)
+        split = to_split(rule, pieces.vertices, others) & (_lengths(pieces.vertices) > _SHORTEST)
         count += int(split.sum())
         check_count(count, limit)
         done.append(pieces[~split])
@@ -82,14 +79,15 @@ class _Piece(NamedTuple):
         return [part for part in parts if part.length > _SHORTEST]
 
 
-def _matched_greedily(a: Cells, b: Cells, reach: float, limit: int, stop: Stop) -> tuple[Cells, Cells, Moves]:
+def _matched_greedily(a: Cells, b: Cells, reach: float, limit: int) -> tuple[Cells, Cells, Moves]:
     """Match pieces of equal mass that stay within `reach`. Returns the two rests and the moves."""
     waiting, others = _as_pieces(a), _as_pieces(b)
     rest: list[_Piece] = []
     sent: list[_Piece] = []
     received: list[_Piece] = []
     ends = np.array([other.ends for other in others]).reshape(-1, 2, a.dim)
-    while waiting and not stop():
+    while waiting:
+        heed()
         piece = waiting.pop()
         (index,), ((distance, here, there),) = nearest_segments(piece.ends[None], ends)
         if distance >= _CLEARANCE * reach:
@@ -106,7 +104,7 @@ def _matched_greedily(a: Cells, b: Cells, reach: float, limit: int, stop: Stop) 
     sources = _as_cells(sent, a.dim)
     some = sources.masses > 0
     greedy = Moves.paired(sources[some], _as_cells(received, a.dim).with_masses(sources.masses)[some])
-    return _as_cells(rest + waiting, a.dim), _as_cells(others, a.dim), greedy
+    return _as_cells(rest, a.dim), _as_cells(others, a.dim), greedy
 
 
 def _longest_match(

@@ -14,15 +14,14 @@ from emdlab.continuous.subdivision.distances import to_split, too_coarse
 from emdlab.continuous.subdivision.grid import Grid
 from emdlab.continuous.subdivision.sizing import Subdivision, check_count
 from emdlab.geometry.arrays import Floats, Ints
+from emdlab.limits import heed
 from emdlab.transport.sparse.flows import Flow
-from emdlab.transport.sparse.pricing import Stop
 
 _SMALLEST_SIDE = 1e-14
+_PLACES_AT_ONCE = 2**16
 
 
-def against_points(
-    simplices: Cells, points: Cells, delta: float, radius: float, limit: int, stop: Stop
-) -> Subdivision:
+def against_points(simplices: Cells, points: Cells, delta: float, radius: float, limit: int) -> Subdivision:
     """Sections 6 and 9.1: split a cube until it is near a point, or has the ratio 1 + delta to all."""
     grid = Grid.over(simplices, _longest_edge(simplices))
     done: list[Cubes] = []
@@ -33,7 +32,6 @@ def against_points(
             lambda some: too_coarse(some, points.vertices, delta, radius, boxes=True),
             cubes,
             len(points),
-            stop,
         )
         split &= grid.side > _SMALLEST_SIDE
         done.append(grid[~split].boxes())
@@ -41,7 +39,7 @@ def against_points(
     return Subdivision(Cubes.joined(done), points)
 
 
-def between_solids(a: Cells, b: Cells, delta: float, reach: float, limit: int, stop: Stop) -> Subdivision:
+def between_solids(a: Cells, b: Cells, delta: float, reach: float, limit: int) -> Subdivision:
     """Sections 8 and 9.2: match neighbouring cubes of a fine grid, then split a cube while its diameter is
     above delta / 2 times its distance to the rest of the other set."""
     diagonal = math.sqrt(a.dim)
@@ -58,7 +56,7 @@ def between_solids(a: Cells, b: Cells, delta: float, reach: float, limit: int, s
         for grid, other, rest in zip(grids, grids[::-1], leftovers, strict=True):
             # Cubes that stopped at an earlier level were far enough from this one's ancestor.
             split = _within(grid.places, other.places, diagonal * (1 + 2 / delta), 2)
-            split &= grid.side > _SMALLEST_SIDE and not stop()
+            split &= grid.side > _SMALLEST_SIDE
             splits.append(split | _within(grid.places, rest.places >> level, 0, 2) if level > 0 else split)
         for grid, split, finished in zip(grids, splits, done, strict=True):
             finished.append(grid[~split].boxes())
@@ -115,7 +113,12 @@ def _lookup(places: Ints, others: Ints, radius: float = 0.0, p: float = 2) -> In
 
     if not (len(places) and len(others)):
         return np.full(len(places), len(others))
-    return KDTree(others, balanced_tree=False).query(places, p=p, distance_upper_bound=radius + 1e-6)[1]
+    tree, rows = KDTree(others, balanced_tree=False), []
+    for first in range(0, len(places), _PLACES_AT_ONCE):
+        heed()
+        some = places[first : first + _PLACES_AT_ONCE]
+        rows.append(tree.query(some, p=p, distance_upper_bound=radius + 1e-6)[1])
+    return np.concatenate(rows)
 
 
 def _within(places: Ints, others: Ints, radius: float, p: float) -> NDArray[np.bool_]:
