@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emdlab.alignment.posing import pose
+from emdlab.choices import Status
 from emdlab.claims import Guarantee
 from emdlab.continuous.cells import Cells, vertices_of
 from emdlab.errors import InputError, Keyword, checked_lower
@@ -182,9 +183,9 @@ def solve_clustered(
             _side(each, max_points, normalize=not partial, worst_case=by_worst) for each in (a, b)
         ]
     if cost == "w2":
-        return Clustered(
-            _by_squares(first, second, under, options | budget.as_options()), first.clusters, second.clusters
-        )
+        stopped = budget.check()
+        result = _by_squares(first, second, under, options | budget.as_options())
+        return Clustered(_marked(result, stopped), first.clusters, second.clusters)
     if under == "similarity" and by_worst and second.offsets.any() and options.get("scale_range") is None:
         raise InputError(
             "clustering b for ",
@@ -200,6 +201,7 @@ def solve_clustered(
         with contextlib.suppress(LimitReached), half.enforced():
             lower, eps = _witnessed_search(first, second, under, inner_cost, p, max_points, options, half)
             options = {"eps": eps, **options}
+    stopped = budget.check()
     found = measure(
         first.clusters, second.clusters, under, cost=inner_cost, p=p, **options | budget.as_options()
     )
@@ -227,7 +229,12 @@ def solve_clustered(
     count = min(a.total, b.total) if cost == "matching" else 1.0
     sizes = [len(side.clusters) for side in (first, second)]
     result = _widened(found, lower, value, a_cost + most * b_cost, count, sizes)
-    return Clustered(result, first.clusters, second.clusters)
+    return Clustered(_marked(result, stopped), first.clusters, second.clusters)
+
+
+def _marked(result: Transport, stopped: Status | None) -> Transport:
+    """A stop may leave so few clusters that the solve between them ends without hearing of it."""
+    return replace(result, status=stopped, guarantee=None) if stopped else result
 
 
 def _by_squares(a: _Side, b: _Side, under: str, options: dict[str, Any]) -> Transport:
