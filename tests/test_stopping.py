@@ -3,10 +3,12 @@
 The clock here advances only when it is read, so these tests count looks and not seconds.
 """
 
+import functools
 import itertools
 import signal
 import sys
 import threading
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,15 +21,23 @@ from emdlab.alignment.api import METHODS
 from emdlab.alignment.certified.tiers.table_simplex import TableSimplex, keep_basis, load_basis
 from emdlab.alignment.motion_free import profile_bound
 from emdlab.alignment.posing import pose
+from emdlab.clustered import solve_clustered
+from emdlab.continuous.cells import UnitCube
+from emdlab.continuous.overlap import without_overlap
+from emdlab.continuous.own_process import in_own_process
+from emdlab.continuous.subdivision.grid import Grid
+from emdlab.continuous.subdivision.solids import _matched_greedily
 from emdlab.limits import Budget, LimitReached, heed
 from emdlab.measuring import measure
 from emdlab.progress import CtrlC, Meter
+from emdlab.proof import checker
 from emdlab.threads import StoppablePool, heeding
 from emdlab.transport.ground import fill_distances
 from emdlab.transport.masses import uniform_masses
 from emdlab.transport.matching import bottleneck_matching, empty_matching
 from emdlab.transport.shortlist import staircase
 from emdlab.transport.simplex import empty_basis, solve, start
+from tests.continuous.shapes import assert_is_a_plan, soup
 
 
 @pytest.fixture(autouse=True)
@@ -61,6 +71,13 @@ def test_a_budget_keeps_the_narrowest_bracket_and_hears_only_what_a_child_may_te
     budget.child(lower=True).child(lower=True).check(2, 3)
     assert [now[:2] for now in seen] == [(1, 9), (1, 9), (1, 9), (1, 8), (2, 8)]
     assert {now.transform for now in seen} == {"best"}
+
+
+@pytest.mark.parametrize(
+    ("reply", "stops"), [(True, True), (np.float64(1) > 0, True), (7, False), (None, False)]
+)
+def test_only_true_asks_for_a_stop_and_numpy_may_say_it(reply, stops):
+    assert (Budget(progress=lambda _: reply).check() == "interrupted") == stops
 
 
 def test_a_child_stops_at_its_share_of_the_time_or_a_grace_after_its_parent():
@@ -228,3 +245,81 @@ def test_the_first_ctrl_c_asks_and_the_second_insists():
         assert ctrl_c.pressed
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
+
+
+def stopped_at_some_looks(call):
+    """Results of a call that was stopped at its first look, its last, and between; and of the whole call."""
+    looks = StopAt(np.inf)
+    whole = call(looks)
+    assert len(looks.seen) >= 4
+    stopped = []
+    for k in np.unique(np.linspace(1, len(looks.seen) - 1, 4).astype(int)):
+        stopped.append(call(progress := StopAt(k)))
+        assert len(progress.seen) == k
+    return stopped, whole
+
+
+@pytest.mark.parametrize("orders", [(0, 1), (0, 2), (1, 1), (2, 2)])
+def test_a_subdivision_stops_at_any_look_with_a_real_plan(orders):
+    a, b = soup(1, orders[0], 2), soup(2, orders[1], 2)
+    stopped, whole = stopped_at_some_looks(
+        lambda progress: emdlab.emd(a, b, method="subdivision", delta=0.5, progress=progress)
+    )
+    for result in stopped:
+        assert (result.status, result.guarantee) == ("interrupted", None)
+        assert result.lower <= whole.value and whole.lower <= result.value
+        assert_is_a_plan(result, a, b)
+
+
+def test_the_greedy_matching_of_two_regions_looks_at_the_budget_on_every_level():
+    square = emdlab.SimplexSet([[[0, 0], [1, 0], [0, 1]], [[1, 1], [1, 0], [0, 1]]])
+    cells, looks = UnitCube.around(square, square).cells(square), StopAt(np.inf)
+    grid = Grid.over(cells, 2.0)
+    with Budget(progress=looks).enforced():
+        _matched_greedily(grid, grid, levels=5, limit=10**6)
+    assert len(looks.seen) >= 4 * 5  # Two searches for neighbours and two splits.
+
+
+def test_large_regions_are_overlaid_in_a_process_that_can_be_ended(monkeypatch):
+    a, b = (emdlab.SimplexSet(np.array([[[0, 0], [1, 0], [0, 1]]]) * size) for size in (1, 0.9))
+    cells = [UnitCube.around(a, b).cells(side) for side in (a, b)]
+    here = without_overlap(*cells, 1000, bool)
+    monkeypatch.setattr("emdlab.continuous.arrangement._QUICK_CUTS", 0)
+    there = without_overlap(*cells, 1000, bool)
+    assert here.staying and np.array_equal(there.a.vertices, here.a.vertices)
+    assert in_own_process(functools.partial(time.sleep, 600), lambda: True, "sleeping") is None
+    with pytest.raises(RuntimeError, match=r"(?s)parsing failed: .*ValueError"):
+        in_own_process(functools.partial(int, "x"), bool, "parsing")
+
+
+@pytest.mark.parametrize("options", [{"under": "translation", "eps": 0.05}, {"under": "rigid", "eps": 0.2}])
+def test_prove_stops_at_any_look_with_a_proof_that_checks(options):
+    a, b = clouds(5, 6, 2)
+    stopped, whole = stopped_at_some_looks(lambda progress: emdlab.prove(a, b, progress=progress, **options))
+    for proof in stopped:
+        assert proof.check() and proof.lower <= whole.value and whole.lower <= proof.value
+    assert [proof.status for proof in stopped[:-1]] == ["interrupted"] * 3
+
+
+def test_prove_has_its_exact_masses_before_it_can_be_stopped(monkeypatch):
+    events, statement = [], checker.Statement
+    monkeypatch.setattr(checker, "Statement", lambda *given: events.append("masses") or statement(*given))
+    emdlab.prove(*clouds(5, 6, 2), progress=lambda _: events.append("stop") or True)
+    assert events == ["masses", "stop"]
+
+
+@pytest.mark.parametrize(("under", "cost"), [("none", "emd"), ("translation", "emd"), ("none", "w2")])
+def test_clustering_stops_at_any_look_with_a_bracket_for_the_full_sets(under, cost):
+    a, b = map(emdlab.PointSet, clouds(60, 70, 2))
+    exact = measure(a, b, under, cost=cost)
+    stopped, _ = stopped_at_some_looks(
+        lambda progress: solve_clustered(a, b, under, cost=cost, max_points=12, progress=progress)
+    )
+    assert all(each.result.lower <= exact.value and exact.lower <= each.result.value for each in stopped)
+    assert len(stopped[0].a) < 12 and stopped[0].result.status == "interrupted"
+
+
+def test_nearest_stops_inside_a_pair_and_returns_no_unfinished_one():
+    a, b = clouds(30, 30, 3)
+    found = emdlab.nearest(a, [b, b**2], 2, under="rigid", eps=1e-12, n_jobs=1, progress=lambda *_: True)
+    assert (found.status, len(found.indices), found.stats["solved"]) == ("interrupted", 0, 0)

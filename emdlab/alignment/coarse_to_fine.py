@@ -131,7 +131,9 @@ class CoarseToFine:
         self._show(first, motion, value)
         for k, least in enumerate(self._least):
             if k > 0:
-                motion, value, _ = self._descend_on(self._level(k), motion, least)
+                with self._problem.budget.enforced(grace=0.0):  # After a stop, finer clusters serve nothing.
+                    level = self._level(k)
+                motion, value, _ = self._descend_on(level, motion, least)
             self._least[k] = min(least, value)
             if self.limit or (value > _RIVAL * self._least[k] and self.pairs):
                 return

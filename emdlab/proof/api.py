@@ -1,5 +1,6 @@
 """`prove`: find the best motion with `align`, and then write down why nothing is much better."""
 
+import contextlib
 import math
 import os
 import zipfile
@@ -238,6 +239,10 @@ def prove(
     )
     question.require_provable()
     eps, budget = check_positive("eps", eps), Budget(time_limit, progress, n_jobs)
+    # The masses as exact fractions take a second for 50,000 points, which must not come after a stop. If the
+    # input is bad, the solver below says why more clearly.
+    with contextlib.suppress(ValueError, TypeError):
+        question.statement  # noqa: B018
     if question.under != "none":
         limits = {"max_cells": max_cells, "max_memory": max_memory}
         step = budget.child(value=True, share=_SHARE_OF_ALIGN)

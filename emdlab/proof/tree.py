@@ -22,6 +22,7 @@ from emdlab.proof import checker
 from emdlab.proof.potentials import Solutions, Tables, empty_solutions, new_solver, solve_boxes
 from emdlab.threads import StoppablePool
 from emdlab.transport.scorer import Scorer
+from emdlab.transport.wide import is_wide, wide_basis
 
 _W, _USES_SPREAD = np.tile(W_LEVELS, 2), np.repeat([True, False], len(W_LEVELS))
 """The multipliers of each level: every w with the usual mu, and again with mu = 0.
@@ -162,6 +163,8 @@ class ProofTree:
         solver = self._solvers.get()
         found = empty_solutions(solver, boxes.basis)
         try:
+            if is_wide(*solver.cost.shape):
+                _start_wide_tables(solver, tables, boxes.basis)
             solve_boxes(solver, tables, found)
         finally:
             self._solvers.put(solver)
@@ -244,3 +247,11 @@ class ProofTree:
         step = np.exp2(np.floor(np.log2(np.maximum((bounds[nodes] - least) / 2, checker.TINY))))[:, None]
         leaves[:, 2:] = np.floor(leaves[:, 2:] / step) * step
         return {"splits": splits.astype(np.int8), "leaves": leaves}
+
+
+def _start_wide_tables(solver: Scorer, tables: Tables, bases: NDArray[Any]) -> None:
+    """Give a basis to each box that has none, from the lengths under its central motion."""
+    for box in np.flatnonzero(bases[:, -1] == 0):
+        for row, point in zip(solver.cost[: solver.n], tables.points, strict=True):
+            row[: solver.m] = checker.norm(tables.moved[box] - point[:, None]) / tables.unit
+        bases[box] = np.concatenate(wide_basis(solver.basis.supply, solver.cost))

@@ -45,3 +45,10 @@ def test_a_search_finds_the_same_bracket_from_a_wide_basis(options, turned, monk
     monkeypatch.setattr("emdlab.transport.wide._LEAST_COLUMNS", 0)
     wide = emdlab.align(*sets, "translation", **options)
     assert wide.status == "converged" and wide.lower <= usual.value and usual.lower <= wide.value
+
+
+def test_a_proof_that_starts_from_a_wide_basis_checks(monkeypatch):
+    monkeypatch.setattr("emdlab.transport.wide._LEAST_COLUMNS", 0)
+    rng = np.random.default_rng(2)
+    proof = emdlab.prove(rng.random((2, 2)), rng.random((200, 2)), "translation", eps=0.05)
+    assert proof.status == "converged" and proof.check()
