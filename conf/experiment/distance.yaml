@@ -2,7 +2,7 @@ title: The plain EMD
 description: Plans and estimates for two point sets where they lie, against the exact EMD.
 reproduce: true
 axes:
-  algorithm: [exact, pot_exact, approximate, sinkhorn, sliced, greedy, quadtree, quadtree_flow]
+  algorithm: [exact, pot_exact, approximate, sinkhorn, sliced, bsp, greedy, quadtree, quadtree_flow]
   dataset: [uniform, subspace, images]
   under: none
   n: 900

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emdlab.choices import Status
-from emdlab.compiled import kernel
+from emdlab.compiled import helper, kernel, paced
 from emdlab.geometry.arrays import Floats, Ints
 from emdlab.geometry.norms import norm
 from emdlab.limits import Budget, LimitReached, heed
@@ -23,7 +23,8 @@ from emdlab.transport.solved import GOOD_GAP, SolvedTransport, known
 
 _PIVOTS_PER_CALL = 20_000
 _BLOCK = 2**21
-_LOPSIDED, _SAMPLE_STEP = 12, 4
+_MANY_DIMENSIONS, _MANY_TERMS = 64, 2_000_000
+_LOPSIDED, _SAMPLE_STEP = 24, 4
 _QUICK_WORK = 4_000_000
 """In entries of a square table. Up to here no step between two looks at the budget is worth abandoning."""
 
@@ -112,7 +113,16 @@ def _table(
 ) -> tuple[Floats, float, float]:
     """The costs, their unit, and a bound on those of the allowed pairs."""
     n, m, cost = len(points), len(others), np.zeros((masses.rows, masses.columns))
-    unit, diameter = _scaled_distances(cost, points, others, p)
+    if p == 2 and points.shape[1] >= _MANY_DIMENSIONS and n * points.shape[1] * m >= _MANY_TERMS:
+        corners = np.array(
+            [extreme(side, axis=0) for side in (points, others) for extreme in (np.min, np.max)]
+        )
+        reach = float(np.abs(corners - points[0]).max())
+        unit = _unit_for(reach)
+        diameter = 2 * reach / unit * math.sqrt(points.shape[1])
+        _fill_in_many_dimensions(cost, points, others, 1 / unit)
+    else:
+        unit, diameter = _scaled_distances(cost, points, others, p)
     if squared:
         unit, diameter = unit**2, diameter**2
     cost[n:, m:] = forbidden = 2 * diameter or 1.0
@@ -213,6 +223,36 @@ def _made_feasible(basis: Basis, cost: Floats, columns: Floats) -> tuple[float, 
     return float((basis.supply * potential).sum() - rounding), potential
 
 
+@helper
+def _unit_for(reach: float) -> float:
+    """A power of two in which squares stay in range, for coordinates that differ by up to twice `reach`."""
+    return math.ldexp(1.0, min(max(math.frexp(reach)[1] - 400, -900), 900))
+
+
+@kernel(allocates=False, forceinline=True, fastmath=False)
+def _square(x: float, y: float, scale: float) -> float:
+    """Compiled apart, so that the freedom to reorder a sum cannot reorder these steps and overflow."""
+    gap = (x - y) * scale
+    return gap * gap
+
+
+@kernel(allocates=False, fastmath={"reassoc"})
+def _fill_in_many_dimensions(out: Floats, points: Floats, others: Floats, scale: float) -> None:
+    """L_2 distances, times `scale`, for four rows at a time, whose sums stay in registers."""
+    last, work = len(points) - 1, 0
+    for i in range(0, last + 1, 4):
+        j, k, m, work = min(i + 1, last), min(i + 2, last), min(i + 3, last), paced(work + others.size)
+        first, second, third, fourth = points[i], points[j], points[k], points[m]
+        for column in range(len(others)):
+            other, a, b, c, d = others[column], 0.0, 0.0, 0.0, 0.0
+            for axis in range(len(other)):
+                x = other[axis]
+                a, b = a + _square(first[axis], x, scale), b + _square(second[axis], x, scale)
+                c, d = c + _square(third[axis], x, scale), d + _square(fourth[axis], x, scale)
+            out[i, column], out[j, column] = math.sqrt(a), math.sqrt(b)
+            out[k, column], out[m, column] = math.sqrt(c), math.sqrt(d)
+
+
 @kernel
 def _scaled_distances(out: Floats, points: Floats, others: Floats, p: float) -> tuple[float, float]:
     """Distances in a unit, a power of two, in which squares stay in range. Returns it and a bound on them."""
@@ -222,7 +262,7 @@ def _scaled_distances(out: Floats, points: Floats, others: Floats, p: float) -> 
         for row in block:
             for axis in range(dim):
                 reach = max(reach, abs(row[axis] - points[0, axis]))
-    unit = math.ldexp(1.0, min(max(math.frexp(reach)[1] - 400, -900), 900))
+    unit = _unit_for(reach)
     scaled, turned = np.zeros(points.shape), np.zeros((dim, len(others)))
     for axis in range(dim):
         # A coordinate that is huge beside the sets' extent would overflow, but its offsets are exact.

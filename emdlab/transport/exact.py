@@ -21,7 +21,7 @@ EXACT = Guarantee(1.0, theorem="exact, to rounding")
 _DENSE_ENTRIES = 1_200_000
 """Up to about here the whole table is the quicker, and in more than three dimensions up to half of it."""
 _DENSE_POINTS = 6_000
-_DENSE_POWERS, _FEW_POINTS = 900_000, 100
+_DENSE_POWERS, _FEW_POINTS = 4_000_000, 100
 """Other norms take a power for each coordinate of each pair. With few points most pairs matter anyway."""
 
 

@@ -146,14 +146,23 @@ def _measured(n: int) -> dict[str, tuple[float, float]]:
     return times
 
 
-def _warm_up() -> None:
+def warm_up() -> None:
     for n in (100, 1200):
-        for name in ("like clouds", "clouds 1 apart", "images", "1D", "10D", "20D, L∞"):
+        for name in (
+            "like clouds",
+            "clouds 1 apart",
+            "images",
+            "1D",
+            "10D",
+            "20D, L∞",
+            "100D, p = 1.5",
+            "1,000D",
+        ):
             by_emdlab(families(n)[name])
 
 
 def run() -> Iterator[Row]:
-    _warm_up()
+    warm_up()
     for n in SIZES:
         times = _measured(n)
         ratios = {name: theirs / ours for name, (ours, theirs) in times.items()}
@@ -170,7 +179,7 @@ def run() -> Iterator[Row]:
 
 def print_table(sizes: list[int]) -> None:
     """How many times as fast as POT we are, in Markdown."""
-    _warm_up()
+    warm_up()
     columns = [{name: theirs / ours for name, (ours, theirs) in _measured(n).items()} for n in sizes]
     print("| family |", " | ".join(f"n = {n:,}" for n in sizes), "|\n| --- |" + " ---: |" * len(sizes))
     for name in columns[0]:

@@ -123,6 +123,23 @@ def test_sliced_is_exact_on_a_line(p):
     assert baselines.sliced(a, b, np.random.default_rng(0), p) == pytest.approx(by_pot(a, b))
 
 
+@pytest.mark.skipif(not hasattr(ot, "bsp"), reason="this POT has no BSP-OT")
+@pytest.mark.parametrize(("dim", "p", "unit"), [(2, 2, 1), (3, 1.5, 1e150), (80, np.inf, 1)])
+def test_bsp_gives_a_matching_that_is_close_for_sets_that_lie_apart(dim, p, unit, capsys):
+    rng = np.random.default_rng(0)
+    a, b = (PointSet(unit * (rng.random((60, dim)) + shift)) for shift in (0, 9))
+    score = problem.score(a, b, baselines.bsp(a, b, rng, p), norm=p)
+    assert score.feasible and 1 - 1e-12 <= score.value / emdlab.emd(a, b, p=p).value < 1.02
+    assert not capsys.readouterr().out
+    assert evaluate("bsp", "uniform", n=200, dim=2)["ratio_upper"] < 1.5  # A random matching has 6.
+
+
+def test_bsp_is_skipped_for_weights_and_by_a_pot_without_it(monkeypatch):
+    assert evaluate("bsp", (A, B))["status"] == "skipped"
+    monkeypatch.delattr(ot, "bsp", raising=False)
+    assert evaluate("bsp", "uniform", n=5)["status"] == "skipped"
+
+
 def test_greedy_takes_the_shortest_pair_first():
     a, b = PointSet([0, 19]), PointSet([10, 29])
     assert problem.score(a, b, baselines.greedy(a, b)).value == (9 + 29) / 2

@@ -12,8 +12,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from emdlab import InputError, PointSet, emd, ptd
+from emdlab.geometry.norms import norm
 from emdlab.transport.sparse import engine
 from emdlab.transport.sparse.lattice import lattice_of, stencil_for
+from emdlab.transport.sparse.powers import distance_floors
 from tests.oracles import distances, pot_emd
 
 
@@ -51,6 +53,53 @@ def test_clouds_agree_with_pot(dim, p):
     result = emd(a, b, p=p)
     assert (result.value, result.lower) == pytest.approx((pot_emd(a, b, p),) * 2, rel=1e-10)
     assert_proves_itself(pickle.loads(pickle.dumps(result)), a, b, p)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize(
+    ("scale", "shift", "p"), [(1, 1, 2), (1, 1e4, 2), (1e-4, 0, 2), (4, 0, 2), (1, 2, 3)]
+)
+def test_mass_that_travels_far(dim, scale, shift, p):
+    a, b = clouds(dim)
+    b = PointSet(scale * b.points + shift, b.weights)
+    result = emd(a, b, p=p)
+    assert (result.value, result.lower) == pytest.approx((pot_emd(a, b, p),) * 2, rel=1e-10)
+    assert_proves_itself(result, a, b, p)
+
+
+@pytest.mark.parametrize("p", [1 + 1e-9, 1.5, 3, 17.3, 100, 1e4])
+@pytest.mark.parametrize("dim", [1, 4, 300])
+def test_quick_floors_lie_just_under_the_distances(p, dim):
+    rng = np.random.default_rng(0)
+    a, b = rng.uniform(-1, 1, (2, 60, dim)) * 10.0 ** -rng.integers(0, 25, (60, 1))
+    a[0], a[1], b[1] = b[0], 1, -1
+    exact, floors = norm(a[:, None] - b, p), distance_floors(a, b.T.copy(), p, 1.0)
+    assert (floors <= exact).all()
+    in_range = (exact / 2) ** min(p, 1e3) > 1e-20 if p <= 100 else False
+    assert (floors >= exact * (1 - 2e-4))[in_range].all() and (floors >= 0.999 * exact / dim ** (1 / p)).all()
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_potentials_when_one_set_is_at_one_place(shared):
+    cloud = clouds(2)[0]
+    heap = PointSet(np.tile(cloud.points[0] + (not shared), (300, 1)))
+    assert_proves_itself(emd(cloud, heap), cloud, heap)
+    assert_proves_itself(emd(heap, cloud), heap, cloud)
+
+
+@pytest.mark.parametrize("sizes", [(1500, 4), (3, 1200)])
+@pytest.mark.parametrize("factor", [1, 0.6, 2])
+def test_lopsided_sizes_on_the_whole_table(sizes, factor):
+    a, b = clouds(2, *sizes)
+    b = PointSet(b.points, factor * b.weights)
+    result = emd(a, b)
+    assert result.lower == pytest.approx(result.value, rel=1e-10)
+    assert_proves_itself(result, a, b)
+
+
+def test_many_dimensions_on_the_whole_table():
+    a, b = clouds(700, 67, 50)
+    assert emd(a, b).value == pytest.approx(pot_emd(a, b), rel=1e-12)
 
 
 @pytest.mark.parametrize(("dim", "factor"), [(1, 0.5), (2, 0.5), (2, 3), (30, 3)])

@@ -144,6 +144,32 @@ def sliced(a: PointSet, b: PointSet, rng: Generator, norm: float = 2.0, projecti
     )
 
 
+def bsp(a: PointSet, b: PointSet, rng: Generator, norm: float = 2.0, matchings: int = 64) -> Any:
+    """POT's BSP-OT: several matchings, each from one random partition of space, merged into a cheaper one.
+
+    It proves nothing. POT merges by the sum of |x|^p over the coordinates, for a whole p, or by the largest
+    |x|. So under L_2 it aims at squared lengths, and the lab then costs its plan with the lengths.
+    """
+    if type(matchings) is not int or matchings < 1:
+        raise InputError(f"matchings must be a whole number of 1 or more, not {matchings!r}")
+    if not hasattr(ot, "bsp"):
+        raise Skip(f"BSP-OT needs POT 0.9.7 or later, and this is POT {ot.__version__}")
+    require_equal_totals(a, b)
+    if len(a) != len(b) or np.ptp(a.weights) or np.ptp(b.weights):
+        raise Skip("the algorithm needs equally many points, all of one weight")
+    first, second = a.points - a.points[0], b.points - a.points[0]
+    unit = max(np.abs(first).max(), np.abs(second).max()) or 1.0  # POT's powers must stay in range.
+    partners = ot.bsp.compute_bspot_bijection(
+        np.ascontiguousarray(first / unit),
+        np.ascontiguousarray(second / unit),
+        n_plans=matchings,
+        p=-1 if norm == math.inf else round(norm),
+        gaussian_slicing=a.dim <= 64,  # POT's own rule, by which it would also print a notice.
+        seed=int(rng.integers(2**31)),
+    )[1]
+    return coo_array((a.shares, (np.arange(len(a)), partners)), shape=(len(a), len(b)))
+
+
 def greedy(a: PointSet, b: PointSet, norm: float = 2.0) -> Any:
     """Move as much as possible along the shortest pair that can still carry mass, and repeat.
 

@@ -77,7 +77,9 @@ def _climb(
     # Under L_1 and L_inf mass follows no rays, and for a rough answer square cells are good enough.
     has_rays = 1 < p < np.inf and 2 <= a.points.shape[1] <= 3 and eps < _COARSE_EPS
     carriage, swap = _carriage(a, b, p), _swap_cost(a, b, p)
-    along_rays = has_rays and carriage > useful * float(a.masses.sum())
+    if carriage <= useful * float(a.masses.sum()):  # The centres are no farther apart than by chance.
+        carriage = 0.0
+    along_rays = has_rays and carriage > 0
     levels = (
         _levels(a, b, p, np.inf, _COARSEST_ALONG_RAYS) if along_rays else _levels(a, b, p, useful, _COARSEST)
     )

@@ -19,7 +19,7 @@ Stop = Callable[[], object]
 """Asked several times a second. Once it returns something true, the best answer so far is returned."""
 
 _QUERIES_PER_CALL = 2048
-_LEAF_SIZE = 16
+_LEAF_SIZE, _RAY_LEAF_SIZE = 16, 32
 _GRACE_SECONDS, _GRACE_PER_POINT = 0.5, 2e-6
 """A pass that is told to stop may take this long to finish, since half a pass proves little."""
 
@@ -53,12 +53,12 @@ class _RaySearcher:
         self.points, self.sinks, self.step = in_space(points), sinks, _QUERIES_PER_CALL
         self._is_fixed = falls is not None
         if falls is not None:
-            self._tree = build_ray_tree(sinks, falls, _LEAF_SIZE)
+            self._tree = build_ray_tree(sinks, falls, _RAY_LEAF_SIZE)
 
     def aim(self, g: Floats) -> None:
         if not self._is_fixed:
             falls = _fitted_falls(spatial_order(self.sinks, _LEAF_SIZE), self.sinks, g)
-            self._tree = build_ray_tree(self.sinks, falls, _LEAF_SIZE)
+            self._tree = build_ray_tree(self.sinks, falls, _RAY_LEAF_SIZE)
         set_potentials(self._tree, np.ascontiguousarray(g))
         self._slack = TOLERANCE / 2 * np.abs(g).max()
 

@@ -4,7 +4,7 @@ Where mass travels far, a point's partner depends on which ray it lies on, and h
 ray. So cells that are long in that direction and thin across it predict the plan far better than square ones,
 and a search for a partner crosses few of them. Each cell has its own frame, whose first axis is its ray.
 
-Points of the plane get a third coordinate of 0. docs/exact-emd.md has the argument for the tree's floors.
+Points of the plane get a third coordinate of 0. docs/lower-bounds.md has the argument for the tree's floors.
 """
 
 from typing import NamedTuple

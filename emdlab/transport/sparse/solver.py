@@ -28,7 +28,7 @@ _NEW_ARCS, _KEPT_ARCS = 5, 12
 """For each source."""
 _NEIGHBOURS = 4
 _SAMPLE = 32
-_BLOCK = 16
+_BLOCK = 8
 _RUN = 16
 """Arcs that save something turn up beside the last ones, so runs of this many sources are asked again."""
 
@@ -131,7 +131,7 @@ def _neighbours(points: Floats, along_rays: bool) -> Ints:
         return (np.arange(len(points))[:, None] + [-2, -1, 1, 2]) % len(points)
     from scipy.spatial import KDTree
 
-    return KDTree(points).query(points, _NEIGHBOURS + 1)[1][:, 1:]
+    return np.asarray(KDTree(points).query(points, _NEIGHBOURS + 1)[1], dtype=np.int64)[:, 1:]
 
 
 def _distinct(rows: Ints, columns: Ints) -> tuple[Ints, Ints]:

@@ -98,7 +98,8 @@ def masses(rng, n, m):
 def limits(rng):
     """Thresholds under which tiny problems take the paths of large ones, a step at a time."""
     chosen = {"dense._PIVOTS_PER_CALL": 1, "potentials._SMALL": pick(rng, (0, 10**6))}
-    chosen["dense._LOPSIDED"] = pick(rng, (0.3, 12))
+    chosen["dense._MANY_DIMENSIONS"], chosen["dense._MANY_TERMS"] = pick(rng, (1, 64, 64)), 0
+    chosen["dense._LOPSIDED"] = pick(rng, (0.3, 24))
     if rng.random() < 0.7:
         chosen["exact._DENSE_POINTS"] = 0
         chosen["sparse.multiscale._COARSEST"] = pick(rng, (1, 2, 64))
@@ -109,7 +110,7 @@ def limits(rng):
         chosen["sparse.grid._ARCS_PER_POINT"] = pick(rng, (0, 128, 128, 128))
         chosen["sparse.scan._KEPT_ENTRIES"] = pick(rng, (0, 10**6))
         chosen["sparse.scan._BLOCK_ROWS"] = 3
-        chosen["sparse.pricing._LEAF_SIZE"] = 2
+        chosen["sparse.pricing._LEAF_SIZE"] = chosen["sparse.pricing._RAY_LEAF_SIZE"] = 2
         chosen["sparse.pricing._QUERIES_PER_CALL"] = pick(rng, (2, 64))
         chosen["sparse.pricing._GRACE_SECONDS"] = pick(rng, (-1, np.inf))
     stack = contextlib.ExitStack()
