@@ -72,11 +72,15 @@ def automatic_plates(experiment: str, runs: pd.DataFrame) -> Iterator[Plate]:
         yield Plate(f"{file_stem(experiment)}_worst_instance", (experiment,), caption, worst_instance)
 
 
-def finding_plates(experiment: str, results: Results) -> Iterator[Plate]:
-    """What every experiment gets, whatever its other figures: profiles, and violated claims' worst runs."""
-    stem = file_stem(experiment)
+def profile_plates(experiment: str, results: Results) -> Iterator[Plate]:
+    """The performance profiles, if two of the experiment's algorithms share an instance."""
     if not comparable(results).empty:
-        yield Plate(f"{stem}_profile", (experiment,), PROFILE_CAPTION, profile_figure)
+        yield Plate(f"{file_stem(experiment)}_profile", (experiment,), PROFILE_CAPTION, profile_figure)
+
+
+def violation_plates(experiment: str, results: Results) -> Iterator[Plate]:
+    """The worst run of each violated claim."""
+    stem = file_stem(experiment)
     for at, (claim, run) in enumerate(_violations(results).items()):
         name = f"{stem}_worst_instance" + f"_{file_stem(claim)}" * bool(at)
         caption = f"The worst run of the violated claim {claim}. `emdlab show DIR {run}` opens it."

@@ -17,7 +17,7 @@ from emdlab.lab.store import Store
 from emdlab.lab.store.fingerprint import Fingerprints, digest
 from emdlab.lab.tables import Tables, read_tables, write_csv, write_file, write_tables
 from emdlab.report import style
-from emdlab.report.automatic import automatic_plates, chosen_plates, finding_plates
+from emdlab.report.automatic import automatic_plates, chosen_plates, profile_plates, violation_plates
 from emdlab.report.findings import write_findings
 from emdlab.report.gallery import Plate, registered
 from emdlab.report.markup import Picture
@@ -141,9 +141,11 @@ def _plates(results: Results, experiments: Mapping[str, Any]) -> Iterator[Plate]
     for name in present:
         notes = experiments.get(name, {})
         own = list(chosen_plates(name, notes.get("figures") or {}))
-        if notes.get("generic_figures", True) and not (notes.get("reproduce") and name in illustrated):
-            own += automatic_plates(name, results.within([name]).attempts)
-        own += finding_plates(name, results.within([name]))
+        within = results.within([name])
+        if not (notes.get("reproduce") and name in illustrated):  # Those have figures made for them.
+            own += automatic_plates(name, within.attempts) if notes.get("generic_figures", True) else ()
+            own += profile_plates(name, within)
+        own += violation_plates(name, within)
         for plate in own:
             plates.setdefault(plate.name, plate)
     return iter(plates.values())

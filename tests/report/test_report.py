@@ -123,7 +123,8 @@ def test_registered_figures_see_stored_objects_and_one_failure_spares_the_rest(s
     gallery.registered()
     monkeypatch.setattr(gallery, "_PLATES", {})
     monkeypatch.setattr("emdlab.report.publish.automatic_plates", lambda *_: [])
-    monkeypatch.setattr("emdlab.report.publish.finding_plates", lambda *_: [])
+    for plates in ("profile_plates", "violation_plates"):
+        monkeypatch.setattr(f"emdlab.report.publish.{plates}", lambda *_: [])
     seen = []
 
     @gallery.figure("broken", experiments=["toy"], caption="")
