@@ -16,8 +16,8 @@ from emdlab.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
-IN_PROCESS = ("tutorial.md", "findings.md", "figures.md")
-"""These pages' commands need no shell, and share one import of the libraries."""
+NEEDS_A_SHELL = re.compile(r"[|<>*$&]|\.venv")
+"""The other commands run in this process, and share one import of the libraries."""
 
 
 def examples(page):
@@ -51,8 +51,8 @@ def run_examples(page, tmp_path, monkeypatch):
             file.write_text(code, "utf-8")
         elif language == "python":
             exec(compile(code, page_name(page), "exec"), namespace)
-        elif page.name in IN_PROCESS:
-            assert main(shlex.split(code)[1:]) == 0, code
+        elif not NEEDS_A_SHELL.search(code):
+            assert main(shlex.split(code, comments=True)[1:]) == 0, code
         else:
             done = subprocess.run(code.replace(".venv/bin/", ""), shell=True, capture_output=True, text=True)
             assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
