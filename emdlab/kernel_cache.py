@@ -8,10 +8,8 @@ and a file that is damaged or missing is only compiled again. No failure of the 
 import contextlib
 import functools
 import hashlib
-import multiprocessing
 import os
 import pickle
-import tempfile
 import time
 import uuid
 import warnings
@@ -22,43 +20,13 @@ from typing import Any
 from numba.core import caching, compiler, serialize, sigutils
 from numba.core.compiler_lock import global_compiler_lock
 
+from emdlab.cache_folder import cache_root
 from emdlab.kernel_key import describe, describe_type, digest, toolchain
 
 _LONGEST_WAIT = 120.0
 """Seconds to wait for another process's compiling. It may have been suspended."""
 _FIRST_SEEN: dict[Any, str] = {}
 """Each function's digest when this process first came to it, and so perhaps compiled it."""
-
-
-def _can_keep(folder: Path, *, private: bool) -> bool:
-    """Whether files can be made in `folder`. A cache is code, so in a shared place it must be ours alone."""
-    try:
-        folder.mkdir(0o700 if private else 0o777, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        status = folder.lstat()
-    except OSError:
-        return False
-    return not private or os.name != "posix" or (status.st_uid == os.getuid() and not status.st_mode & 0o077)
-
-
-@functools.cache
-def _cache_root() -> Path | None:
-    """The user's cache folder; if that is read-only, one among the temporary files; or else none."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    wanted = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "emdlab"
-    if _can_keep(wanted, private=False):
-        return wanted
-    spare = None
-    with contextlib.suppress(OSError):
-        folder = Path(tempfile.gettempdir(), f"emdlab-kernels-{os.getuid() if os.name == 'posix' else 0}")
-        spare = folder if _can_keep(folder, private=True) else None
-    if multiprocessing.parent_process() is None:  # A sweep's workers would each say it again.
-        instead = f"is kept in {spare}" if spare else "is not kept, and every run compiles again"
-        warnings.warn(
-            f"{wanted} cannot be written, so compiled code {instead}; set NUMBA_CACHE_DIR to choose a folder",
-            stacklevel=1,
-        )
-    return spare
 
 
 class KernelCache(caching.NullCache):
@@ -71,10 +39,10 @@ class KernelCache(caching.NullCache):
 
     @property
     def cache_path(self) -> str | None:
-        return None if _cache_root() is None else str(_cache_root())
+        return None if cache_root() is None else str(cache_root())
 
     def has_entries(self) -> bool:
-        root = _cache_root()
+        root = cache_root()
         return root is not None and any(root.glob(f"{self._stem(_FIRST_SEEN)}-*.nbc"))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -114,7 +82,7 @@ class KernelCache(caching.NullCache):
     def _path(self, sig: Any) -> Path | None:
         arguments, result = sigutils.normalize_signature(sig)
         signature = digest([describe_type(kind) for kind in (*arguments, result)])
-        root = _cache_root()
+        root = cache_root()
         return root and root / f"{self._stem(_FIRST_SEEN)}-{signature}.nbc"
 
     def _compile_in_turn(self, sig: Any) -> Any:

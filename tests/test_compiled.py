@@ -9,7 +9,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from emdlab import kernel_cache, kernel_key
+from emdlab import cache_folder, kernel_cache, kernel_key
 from emdlab.compiled import needs_compiling
 
 SOURCES = {
@@ -32,7 +32,7 @@ def fresh(tmp_path, monkeypatch):
     (tmp_path / "cache").mkdir()
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr(kernel_cache, "_cache_root", lambda: tmp_path / "cache")
+    monkeypatch.setattr(kernel_cache, "cache_root", lambda: tmp_path / "cache")
 
     def forget():
         for name in ("tiny", *(f"tiny.{name}" for name in SOURCES)):
@@ -134,12 +134,12 @@ def test_a_key_covers_the_ends_of_a_constant_slice():
 def test_a_cache_that_cannot_be_written_falls_back_and_says_so(tmp_path, monkeypatch):
     (tmp_path / "home").write_text("a file, so not even root can make a folder in it")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "home"))
-    monkeypatch.setattr(kernel_cache.tempfile, "gettempdir", lambda: str(tmp_path))
-    monkeypatch.setattr(kernel_cache.multiprocessing, "parent_process", lambda: None)
+    monkeypatch.setattr(cache_folder.tempfile, "gettempdir", lambda: str(tmp_path))
+    monkeypatch.setattr(cache_folder.multiprocessing, "parent_process", lambda: None)
     with pytest.warns(UserWarning, match="cannot be written, so compiled code is kept in .*NUMBA_CACHE_DIR"):
-        spare = kernel_cache._cache_root.__wrapped__()
+        spare = cache_folder.cache_root.__wrapped__()
     assert spare.parent == tmp_path
 
     spare.chmod(0o777)  # Others could put code there.
     with pytest.warns(UserWarning, match="is not kept"):
-        assert kernel_cache._cache_root.__wrapped__() is None
+        assert cache_folder.cache_root.__wrapped__() is None

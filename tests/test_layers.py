@@ -9,7 +9,7 @@ import emdlab
 PACKAGE = Path(emdlab.__file__).parent
 LAYERS = [
     {"version", "digits", "linking", "frame_reader", "errors", "choices", "progress"},
-    {"kernel_key", "replacing"},
+    {"cache_folder", "kernel_key", "replacing"},
     {"kernel_cache", "limits"},
     {"compiled", "threads", "claims"},
     {"geometry"},

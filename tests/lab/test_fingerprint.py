@@ -8,6 +8,7 @@ import pytest
 
 import emdlab
 from emdlab.lab.api import Evaluator
+from emdlab.lab.store import source_parts
 from emdlab.lab.store.fingerprint import Fingerprints
 
 
@@ -146,3 +147,20 @@ def test_every_function_that_a_real_run_calls_is_in_its_digests(algorithm, datas
     }
     assert len(prunable) > 20 and prunable <= covered
     assert {module for module, _ in definitions} <= {module for module, _ in covered}
+
+
+def test_parts_that_are_kept_on_disk_are_the_same_follow_an_edit_and_survive_damage(tmp_path, monkeypatch):
+    monkeypatch.setattr(source_parts, "cache_root", lambda: tmp_path)
+    file = tmp_path / "norms.py"
+    file.write_text("import numpy as np\ndef f(x): return np.abs(x)")
+
+    def read():
+        return source_parts.read_source.__wrapped__("emdlab.norms", file)
+
+    first = read()
+    (entry,) = (tmp_path / "sources").iterdir()
+    assert read() == first
+    entry.write_bytes(entry.read_bytes()[:-9])
+    assert read() == first
+    file.write_text("import numpy as np\ndef f(x): return np.sign(x)")
+    assert read().parts != first.parts

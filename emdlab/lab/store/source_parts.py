@@ -6,16 +6,22 @@ effect when the module is imported, and always matters. Where there is doubt, a 
 """
 
 import ast
+import contextlib
 import functools
 import hashlib
+import json
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.util import resolve_name
 from pathlib import Path
+from typing import Any
 
 import emdlab
+from emdlab.cache_folder import cache_root
+from emdlab.errors import InputError
+from emdlab.replacing import replacing
 
 _QUIET_IMPORTS = {"emdlab", "numpy", "scipy", "numba", *sys.stdlib_module_names} - {"__future__"}
 """Importing these changes nothing for code that does not name them."""
@@ -74,9 +80,41 @@ class ModuleSource:
 
 @functools.cache
 def read_source(module: str, file: Path, *_version: int) -> ModuleSource:
-    """`_version`, the file's time and size, only tells the cache when to read again."""
+    """A module's parts. `_version`, the file's time and size, only tells this process when to read again.
+
+    Splitting all that a run can reach takes seconds, so the parts of emdlab's own modules are kept on disk.
+    """
     source = file.read_bytes()
     verbatim = hashlib.sha256(source).hexdigest()
+    # What an import by a computed name may mean depends on the other files of the folder too.
+    if not is_emdlabs(module) or b"import_module" in source or (root := cache_root()) is None:
+        return _split(module, file, source, verbatim)
+    key = repr((module, file.name, verbatim, _version_of_the_analysis()))
+    entry = root / "sources" / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"
+    with contextlib.suppress(OSError, ValueError, TypeError):  # Not there yet, or damaged.
+        return ModuleSource(tuple(map(_part_from, json.loads(entry.read_bytes()))), verbatim)
+    found = _split(module, file, source, verbatim)
+    with contextlib.suppress(OSError, InputError):
+        entry.parent.mkdir(exist_ok=True)
+        with replacing(entry) as draft:
+            draft.write_text(json.dumps([[*vars(part).values()] for part in found.parts], default=sorted))
+    return found
+
+
+@functools.cache
+def _version_of_the_analysis() -> str:
+    """All that the parts of one of emdlab's modules depend on, other than that module's own text."""
+    return hashlib.sha256(
+        Path(__file__).read_bytes() + repr((sys.version, emdlab._HOMES)).encode()
+    ).hexdigest()
+
+
+def _part_from(fields: list[Any]) -> Part:
+    values: list[Any] = [frozenset(each) if isinstance(each, list) else each for each in fields]
+    return Part(*values)
+
+
+def _split(module: str, file: Path, source: bytes, verbatim: str) -> ModuleSource:
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):  # The run that imports this file will report it.
