@@ -1,7 +1,6 @@
-"""Performance profiles for the shipped experiments that set methods against each other."""
+"""The performance profiles of the experiment that sets every method of alignment against the others."""
 
 from emdlab.report.comparisons import PROFILE_CAPTION, profile_figure
 from emdlab.report.gallery import figure
 
-for _experiment in ("distance", "dx_methods"):
-    figure(f"{_experiment}_profile", experiments=[_experiment], caption=PROFILE_CAPTION)(profile_figure)
+figure("dx_methods_profile", experiments=["dx_methods"], caption=PROFILE_CAPTION)(profile_figure)
