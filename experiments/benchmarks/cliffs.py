@@ -11,12 +11,11 @@ import numpy as np
 import ot
 
 import emdlab
-from emdlab.geometry.arrays import Floats
 from experiments.benchmarks.families import Pair, by_emdlab, by_pot, cpu_timed, families, warm_up
-from experiments.benchmarks.harness import Row, alone, timed, versus
+from experiments.benchmarks.harness import Row, alone, versus
 
 _BESIDE_POT = (("squares 1e4 apart", 3000), ("L∞, blob, circle", 3000), ("100D, p = 1.5", 1500))
-_MATCHINGS = (1, 4, 16, 64)
+_MATCHINGS = (1, 64)
 
 
 def _clouds(n: int) -> dict[str, Pair]:
@@ -38,7 +37,12 @@ def _potentials_of_duplicates(n: int) -> Row:
     return alone(f"potentials, one set at one place, n={n:,}", seconds, note=note)
 
 
-def _by_bsp(a: Floats, b: Floats, matchings: int, p: int) -> float:
+def _approximately(eps: float, pair: Pair) -> float:
+    return emdlab.emd(pair.a, pair.b, method="approximate", eps=eps).value
+
+
+def _by_bsp(matchings: int, p: int, pair: Pair) -> float:
+    a, b = pair.a, pair.b
     partners = ot.bsp.compute_bspot_bijection(a, b, matchings, p)[1]
     return float(np.linalg.norm(a - b[partners], axis=1).mean())
 
@@ -46,12 +50,12 @@ def _by_bsp(a: Floats, b: Floats, matchings: int, p: int) -> float:
 def _beside_bsp(name: str, pair: Pair, optimum: float) -> Iterator[Row]:
     """BSP-OT gets the better of its two costs for free. We must prove the error that it happens to have."""
     for matchings in _MATCHINGS:
-        tries = (timed(partial(_by_bsp, pair.a, pair.b, matchings, p)) for p in (1, 2))
+        tries = (cpu_timed(partial(_by_bsp, matchings, p), pair) for p in (1, 2))
         peer_seconds, theirs = min(tries, key=lambda found: found[1])
         eps = theirs / optimum - 1
-        seconds, ours = timed(partial(emdlab.emd, pair.a, pair.b, method="approximate", eps=eps))
-        note = f"BSP-OT is {eps:.2%} too high, and we are {ours.value / optimum - 1:.2%}"
-        job, peer = f"EMD, {name}, n={len(pair.a):,}, eps={eps:.2g}", f"BSP-OT, {matchings} matchings"
+        seconds, ours = cpu_timed(partial(_approximately, eps), pair)
+        note = f"BSP-OT is {eps:.2%} too high, and we are {ours / optimum - 1:.2%}"
+        job, peer = f"EMD, {name}, n={len(pair.a):,}, eps={eps:.2g}", f"BSP-OT, n_plans={matchings}"
         yield versus(job, seconds, peer, peer_seconds, proof="emdlab", note=note)
 
 

@@ -103,7 +103,7 @@ def _climb(
         if witness[0] is finest:
             return solution
         settled = abs(cost - last_cost) < eps * cost / 2 and next_trial <= size <= len(finest.a.masses) / 3
-        if stopped or settled:
+        if stopped or (settled and level.blur <= cost):  # Cells wider than the moves prove too little.
             whole = _extended(solution.flow, levels[number:], *witness, p, partial(report, 0.0, np.inf))
             lower, value = _proved(finest, whole), flow_cost(finest.a, finest.b, whole.flow, p)
             if report(lower, value) or value <= (1 + eps) * lower:

@@ -17,6 +17,8 @@ from emdlab.transport.sparse.tree import insert, select
 
 # The columns of a cell's row. The first four are vectors, and take three columns each.
 _ORIGIN, _MIRROR, _CENTER, _HALF, _SLOPE, _HEIGHT, _COLUMNS = 0, 3, 6, 9, 12, 13, 14
+_LEAST_SLOPE_IN_SPACE = 0.8
+"""Below this mean slope a node's rays disagree, and turning its box would only make the box larger."""
 _LONGEST = 3.0
 """A cell for pairing is cut across its ray only if it is this many times as long as its mass travels."""
 
@@ -53,13 +55,16 @@ def order_along(points: Floats, moves: Floats) -> Ints:
 
 def build_ray_tree(points: Floats, falls: Floats, leaf_size: int) -> RayTree:
     """`falls` estimates the potentials' slope downwards at each point. It affects speed only."""
+    least = _LEAST_SLOPE_IN_SPACE if points.shape[1] == 3 else 0.0
     count, points, falls = len(points), in_space(points), in_space(falls)
     leaves = 1 << ((count - 1) // max(leaf_size, 2)).bit_length()
     order, cells = np.arange(count), np.zeros((2 * leaves, _COLUMNS))
     for groups in 1 << np.arange(leaves.bit_length()):
         starts = np.arange(groups + 1) * count // groups
         slopes = np.add.reduceat(falls.take(order, 0), starts[:-1]) / np.diff(starts)[:, None]
-        spreads = np.sqrt(np.abs(1 - np.einsum("kd,kd->k", slopes, slopes)))
+        squares = np.einsum("kd,kd->k", slopes, slopes)
+        slopes[squares < least**2] = 0.0
+        spreads = np.sqrt(np.abs(1 - squares))
         _halve(points, order, slopes, spreads, np.full(groups, np.inf), cells[groups : 2 * groups])
     return RayTree(order, cells, points[order], np.empty(count))
 
