@@ -164,7 +164,7 @@ def bsp(a: PointSet, b: PointSet, rng: Generator, norm: float = 2.0, matchings: 
         np.ascontiguousarray(second / unit),
         n_plans=matchings,
         p=-1 if norm == math.inf else round(norm),
-        gaussian_slicing=a.dim <= 64,  # POT's own rule, by which it would also print a notice.
+        gaussian_slicing=a.dim <= 3,  # In more dimensions this heuristic is slower and no closer.
         seed=int(rng.integers(2**31)),
     )[1]
     return coo_array((a.shares, (np.arange(len(a)), partners)), shape=(len(a), len(b)))

@@ -27,6 +27,7 @@ and must be returned from then on."""
 _NEW_ARCS, _KEPT_ARCS = 5, 12
 """For each source."""
 _NEIGHBOURS = 4
+_NEXT_IN_ORDER: Ints = np.array([-2, -1, 1, 2])
 _SAMPLE = 32
 _BLOCK = 8
 _RUN = 16
@@ -128,7 +129,7 @@ def _arcs_beside(flow: Flow, a: Floats, b: Floats, along_rays: bool) -> tuple[In
 def _neighbours(points: Floats, along_rays: bool) -> Ints:
     """For each point, those nearest in the given order or else in space."""
     if along_rays:
-        return (np.arange(len(points))[:, None] + [-2, -1, 1, 2]) % len(points)
+        return (np.arange(len(points))[:, None] + _NEXT_IN_ORDER) % len(points)
     from scipy.spatial import KDTree
 
     return np.asarray(KDTree(points).query(points, _NEIGHBOURS + 1)[1], dtype=np.int64)[:, 1:]
