@@ -30,6 +30,8 @@ from experiments.benchmarks.harness import Row, alone
 
 _PATIENCE = 2.5
 """A forced search is stopped after this many times the seconds of the chosen tiers."""
+_MOST_SECONDS = 10.0
+"""No search takes longer. Those that are stopped are compared by the bounds that they have reached."""
 _FINISHERS = ("table_simplex", "listed_simplex", "listed_auction")
 """The tiers that can bound a box however small it is, and so can come last."""
 
@@ -66,8 +68,9 @@ CASES = {
 SLOW_CASES = {
     "huge": TierCase(partial(noisy_copy, 2000, 2), {"eps": 1e-2}),
     "huge_weighted": TierCase(partial(weighted_copy, 2000, 2), {"eps": 1e-2}),
+    "huge_curves": TierCase(partial(two_curves, 5000), {"eps": 1e-2}),
 }
-"""These take minutes, and run only when they are named."""
+"""These take a minute each, and run only when they are named."""
 
 
 def variants(problem: Problem, chosen: list[TierChoice]) -> Iterator[tuple[str, list[TierChoice]]]:
@@ -99,14 +102,14 @@ def measured(name: str) -> Iterator[Row]:
     known = CASES | SLOW_CASES
     sets, options = known[check_choice("case", name, known)]
     a, b = (side if isinstance(side, PointSet) else PointSet(side) for side in sets())
-    best, problem = emdlab.align(a, b, **options), pose(a, b, **options)
+    best, problem = emdlab.align(a, b, time_limit=_MOST_SECONDS, **options), pose(a, b, **options)
     motion, value = problem.from_caller(best.transform), best.value / problem.value_unit
-    chosen, most_seconds = choose_tiers(problem, value), np.inf
+    chosen, most_seconds = choose_tiers(problem, value), _MOST_SECONDS
     names = " + ".join(dict.fromkeys(tier.name for tier in chosen))
     for label, tiers in [(f"{regime_of(problem, value)}: {names}", chosen), *variants(problem, chosen)]:
         seconds, search, status = proof_time(problem, motion, value, tiers, most_seconds)
-        most_seconds = _PATIENCE * seconds if tiers is chosen else most_seconds
-        ending = "" if status == "converged" else ", stopped"
+        most_seconds = min(_PATIENCE * seconds, _MOST_SECONDS) if tiers is chosen else most_seconds
+        ending = "" if status == "converged" else f", stopped at lower / value {search.lower / value:.3f}"
         yield alone(f"tiers, {name}, {label}", seconds, note=f"{search.cells:,} boxes{ending}")
 
 
