@@ -11,8 +11,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from emdlab.choices import Status
 from emdlab.errors import InputError, Keyword, Wording, check_positive
 
@@ -45,7 +43,8 @@ ProgressCallback = Callable[[Progress], bool | None]
 
 def asks_to_stop(reply: object) -> bool:
     """Whether `progress` returned True, be it NumPy's. Other values, such as a count from `write`, do not."""
-    return reply is True or reply is np.True_
+    numpy = sys.modules.get("numpy")  # Importing it here would slow down every `--help`.
+    return reply is True or (numpy is not None and reply is numpy.True_)
 
 
 class LimitReached(BaseException):

@@ -241,7 +241,8 @@ def _fill_in_many_dimensions(out: Floats, points: Floats, others: Floats, scale:
     """L_2 distances, times `scale`, for four rows at a time, whose sums stay in registers."""
     last, work = len(points) - 1, 0
     for i in range(0, last + 1, 4):
-        j, k, m, work = min(i + 1, last), min(i + 2, last), min(i + 3, last), paced(work + others.size)
+        work = paced(work + 4 * others.size)
+        j, k, m = min(i + 1, last), min(i + 2, last), min(i + 3, last)
         first, second, third, fourth = points[i], points[j], points[k], points[m]
         for column in range(len(others)):
             other, a, b, c, d = others[column], 0.0, 0.0, 0.0, 0.0
