@@ -160,15 +160,21 @@ def _boxes(rng):
         assert len(holding)
         boxes = boxes.taken(holding).halved(int(np.argmax(boxes.half * odds)))
 
-    # A box's corners are the rotations furthest from its centre. A copy of b has its optimum at each in turn.
-    copy = StandardForm(pose(b, b, cost="w2"))
+    _corners(rng, b)
+    _corners(rng, PointSet(np.r_[np.eye(3), -np.eye(3)]))  # Every turn moves this set alike, so it is tight.
+
+
+def _corners(rng, b):
+    """A box's corners are the rotations furthest from its centre. A copy of b has its optimum at each."""
+    problem = pose(b, b, cost="w2")
+    copy = StandardForm(problem)
     space, ys = RotationSpace(copy, problem.orientations), copy.b.points
     half, center = (
         space.whole.half * 10 ** rng.uniform(-2, -0.5) * [1, 1, 0.25],
         space.whole.half * rng.uniform(-0.6, 0.6, 3),
     )
     places = center + half * np.array([(0, 0, 0), *itertools.product((-1, 1), repeat=3)])
-    turns = space.rotations(boxes._replace(frames=np.zeros(9, int), centers=places))
+    turns = space.rotations(space.whole._replace(frames=np.zeros(9, int), centers=places))
     rises = ((ys @ (turns[1:] - turns[0]).transpose(0, 2, 1)) ** 2).sum(axis=2) @ copy.b.shares
     assert rises.max() <= space.excess(half, center[1:2], 0.0)[0] + 1e-15
 
