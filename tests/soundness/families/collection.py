@@ -30,6 +30,14 @@ PLANTS = [
 
 def check(rng):
     (_shared_part if rng.random() < 0.2 else _any_case)(rng)
+    _mirror_image(rng)
+
+
+def _mirror_image(rng):
+    """With reflections allowed, a set is at distance 0 from its mirror image."""
+    a = rng.normal(size=(4, 2))
+    bounds = Bounds(Comparison.of("rigid", reflections=True), Item("a", PointSet(a)))
+    assert bounds.quick(Item("b", PointSet(a * [1, -1] @ rotation(rng, 2)))) <= 1e-9
 
 
 def _shared_part(rng):
